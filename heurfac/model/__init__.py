@@ -1,0 +1,1 @@
+"""The problem, its distributions, the criteria and the result. Needs only numpy."""

@@ -1,0 +1,1 @@
+"""The second stage: what a plan loses in each scenario."""

@@ -1,0 +1,161 @@
+"""Every open set at once, by subset transforms.
+
+A vector is indexed by the set of *closed* sites. `bit` gives each site its place in that index,
+or says that it is always open (OPEN) or never (SHUT).
+"""
+
+import numpy as np
+
+from heurfac.model.checks import Array
+from heurfac.recourse.kernels.gains import ix, scenario_rows
+from heurfac.recourse.kernels.layout import Table
+from heurfac.runtime.jit import inner, kernel
+
+OPEN, SHUT = -1, -2
+CACHED_BITS = 12  # The passes over a block of this size stay in the first-level cache.
+
+
+@inner
+def _combine(low: Array, high: Array, cost: float, least: bool) -> None:
+    if least:
+        for k in range(len(low)):
+            other = low[k] + cost
+            high[k] = other if other < high[k] else high[k]
+    else:
+        for k in range(len(low)):
+            high[k] += low[k]
+
+
+@inner
+def _pass(vector: Array, b: int, cost: float, least: bool) -> None:
+    half = 1 << b
+    if b >= 4:
+        for begin in range(0, len(vector), 2 * half):
+            _combine(vector[begin : begin + half], vector[begin + half : begin + 2 * half], cost, least)
+        return
+    for k in range(len(vector) // 2):  # Runs this short are quicker as one flat loop.
+        low = k + (k & -half)
+        without, within = vector[ix(low)], vector[ix(low + half)]
+        vector[ix(low + half)] = min(within, without + cost) if least else within + without
+
+
+@inner
+def transform(vector: Array, bits: int, costs: Array, least: bool) -> None:
+    """Sum over subsets; or, if `least`, take the least over subsets plus the cost of the difference."""
+    cached = min(bits, CACHED_BITS)
+    for begin in range(0, len(vector), 1 << cached):
+        for b in range(cached):
+            if not least or costs[b] < np.inf:
+                _pass(vector[begin : begin + (1 << cached)], b, costs[b], least)
+    for b in range(cached, bits):
+        if not least or costs[b] < np.inf:
+            _pass(vector, b, costs[b], least)
+
+
+@inner
+def minus_revenue(table: Table, scenario: int, bit: Array, bits: int, costs: Array, vector: Array) -> None:
+    """Each step down a ranking changes the income if all the sites before it are closed."""
+    value, demand = scenario_rows(table, scenario)
+    for k in range(len(vector)):
+        vector[k] = 0.0
+    for j in range(len(demand)):
+        closed, before = 0, 0.0
+        for e in range(table.start[j], table.start[j + 1]):
+            place = bit[table.site[e]]
+            if place != SHUT:
+                vector[ix(closed)] -= demand[j] * (value[e] - before)
+                if place == OPEN:
+                    break
+                closed, before = closed | 1 << place, value[e]
+    transform(vector, bits, costs, np.bool_(False))
+
+
+@kernel
+def tabulate_plans(
+    table: Table, bit: Array, costs: Array, vector: Array, scenarios: Array, plans: Array, out: Array
+) -> None:
+    """Write out[p, v]: the loss of each listed plan, but for its first cost, under the best recourse."""
+    for v in scenarios:
+        minus_revenue(table, v, bit, len(costs), costs, vector)
+        transform(vector, len(costs), costs, np.bool_(True))
+        for p in range(len(plans)):
+            out[p, v] = vector[plans[p]]
+
+
+@inner
+def _shortlist(table: Table, scenario: int, plan: Array, bit: Array, most: Array) -> int:
+    """Number the sites that could pay for opening late, whatever else opens. Return how many."""
+    value, demand = scenario_rows(table, scenario)
+    for i in range(len(plan)):
+        bit[i] = OPEN if plan[i] else 0 if table.late_cost[i] < np.inf else SHUT
+    bit[len(plan)] = OPEN
+    while True:
+        for i in range(len(plan)):
+            most[i] = 0.0
+        for j in range(len(demand)):
+            base = end = np.int64(table.start[j])
+            while bit[table.site[ix(end)]] != OPEN:
+                end += 1
+            worst = value[ix(end)]  # The least that this customer brings in without the site.
+            for e in range(end - 1, base - 1, -1):
+                i = table.site[ix(e)]
+                if bit[i] != SHUT:
+                    most[i] += demand[j] * max(value[ix(e)] - worst, 0.0)
+                    worst = min(worst, value[ix(e)])
+        count, dropped = 0, False
+        for i in range(len(plan)):
+            if bit[i] >= 0 and most[i] <= table.late_cost[i]:
+                bit[i], dropped = SHUT, True
+            elif bit[i] >= 0:
+                bit[i], count = count, count + 1
+        if not dropped:
+            return count
+
+
+@inner
+def _cheapest(vector: Array, bits: int, costs: Array) -> int:
+    """Add the open sites' costs and return the least entry's index. Ties leave sites closed."""
+    low_bits = min(bits, 6)
+    best, least = 0, np.inf
+    shared = costs[len(costs) - 64 :]  # The cost of every pattern of the low bits.
+    for k in range(1 << low_bits):
+        shared[k] = 0.0
+        for b in range(low_bits):
+            shared[k] += 0.0 if k >> b & 1 else costs[b]
+    for begin in range(0, len(vector), 1 << low_bits):
+        cost = 0.0
+        for b in range(low_bits, bits):
+            cost += 0.0 if begin >> b & 1 else costs[b]
+        for k in range(1 << low_bits):
+            if vector[ix(begin + k)] + shared[k] + cost <= least:
+                best, least = begin + k, vector[ix(begin + k)] + shared[k] + cost
+    vector[best] = least
+    return best
+
+
+@kernel
+def best_recourse(
+    table: Table,
+    bit: Array,
+    scratch: Array,
+    vector: Array,
+    plan: Array,
+    late: Array,
+    losses: Array,
+    scenarios: Array,
+    paid: float,
+) -> bool:
+    """Write the best recourse and its loss. Give up, with False, at a shortlist too long for `vector`."""
+    for v in scenarios:
+        bits = _shortlist(table, v, plan, bit, scratch)
+        if bits > 40 or 1 << bits > len(vector):
+            return False
+        for i in range(len(plan)):
+            if bit[i] >= 0:
+                scratch[bit[i]] = table.late_cost[i]
+        minus_revenue(table, v, bit, bits, scratch, vector[: 1 << bits])
+        closed = _cheapest(vector[: 1 << bits], bits, scratch)
+        for i in range(len(plan)):
+            late[v, i] = bit[i] >= 0 and not closed >> bit[i] & 1
+        losses[v] = paid + vector[closed]
+    return True

@@ -1,0 +1,1 @@
+"""What every method runs on: compiled kernels, the clock and the worker threads."""

@@ -1,0 +1,83 @@
+"""The time limit, and Ctrl-C as a request to finish."""
+
+from __future__ import annotations
+
+import copy
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, ClassVar
+
+
+class Clock:
+    compiling: ClassVar[float] = 0.0  # Seconds that this process has spent compiling kernels.
+
+    def __init__(self, limit: float | None = None, began: float | None = None) -> None:
+        self.limit = math.inf if limit is None else limit
+        self._began = time.perf_counter() if began is None else began
+        self._compiled_before = Clock.compiling
+        self._interrupt = threading.Event()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def used(self) -> float:
+        """The seconds that count against the limit: all but compilation."""
+        return self.seconds - (Clock.compiling - self._compiled_before)
+
+    @property
+    def left(self) -> float:
+        return 0.0 if self.interrupted else max(self.limit - self.used, 0.0)
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupt.is_set()
+
+    @property
+    def expired(self) -> bool:
+        return self.left <= 0
+
+    @property
+    def reason(self) -> str:
+        return "interrupt" if self.interrupted else "time_limit"
+
+    def until(self, limit: float) -> Clock:
+        """The same clock with another limit."""
+        other = copy.copy(self)
+        other.limit = limit
+        return other
+
+    def share(self, part: float) -> Clock:
+        """A clock that expires after this part of the time that is left."""
+        return self.until(self.used + part * self.left)
+
+    def grace(self, seconds: float) -> Clock:
+        """A clock for finishing: it runs `seconds` past this one, also after an interrupt."""
+        return Clock(max(self.left + seconds - max(self.used - self.limit, 0), 0))
+
+    @contextmanager
+    def catching_signals(self) -> Iterator[None]:
+        """Let the first SIGINT or SIGTERM expire the clock. A second one acts as usual."""
+        previous: dict[int, Any] = {}
+
+        def restore() -> None:
+            for number, handler in previous.items():
+                signal.signal(number, handler)
+
+        def interrupt(*_: Any) -> None:
+            self._interrupt.set()
+            restore()
+
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                if signal.getsignal(number) is not None:  # None: set outside Python, so not restorable.
+                    previous[number] = signal.signal(number, interrupt)
+        try:
+            yield
+        finally:
+            restore()

@@ -1,0 +1,64 @@
+"""How kernels are compiled: without the GIL, without allocation, and cached on disk."""
+
+import hashlib
+import logging
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from heurfac.runtime.clock import Clock
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without numba's runtime (_nrt) no array is reference counted. Those atomic counts on shared arrays
+# cost more than a small move does, and make threads wait for each other. Callers bring all buffers.
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+_SOURCES = sorted(Path(__file__).parents[1].glob("*/kernels/*.py"))
+_EDITION = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:8]
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls."""
+    # numba misses a change to a callee in another file, so the cache is named after all of them.
+    function.__qualname__ += f"_{_EDITION}"
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # No folder is writable: compile in every process.
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only kernels call. Leaving out its Python wrapper saves compile time."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def summing(function: Function) -> Function:
+    """Like `inner`, but free to reorder additions, so that a sum can use vector instructions."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, fastmath={"reassoc"}, **_OPTIONS)(function))
+
+
+class _Compilation(event.Listener):
+    """Announce the first compilation, and keep its time out of every time limit."""
+
+    depth, began, announced = 0, 0.0, False
+
+    def on_start(self, event: Any) -> None:
+        if not self.depth and event.data["dispatcher"].py_func.__module__.startswith("heurfac."):
+            if not self.announced:
+                logging.getLogger("heurfac").info("Compiling kernels. Later runs load them from a cache.")
+            self.announced, self.began, self.depth = True, time.perf_counter(), 1
+        elif self.depth:
+            self.depth += 1
+
+    def on_end(self, event: Any) -> None:
+        if self.depth == 1:
+            Clock.compiling += time.perf_counter() - self.began
+        self.depth = max(self.depth - 1, 0)
+
+
+event.register("numba:compile", _Compilation())

@@ -1,0 +1,49 @@
+"""Threads for kernels that release the GIL."""
+
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+from heurfac.runtime.clock import Clock
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+WORTH_THREADS = 0.04  # Seconds. joblib looks for finished work only every 10 ms.
+
+
+class Workers:
+    """Maps a function over items, in joblib threads if there is enough work to pay for them."""
+
+    def __init__(self, jobs: int | None = None) -> None:
+        self._jobs = jobs
+
+    @property
+    def jobs(self) -> int:
+        if self._jobs is None:
+            from joblib import cpu_count
+
+            self._jobs = cpu_count()
+        return self._jobs
+
+    def map(
+        self, function: Callable[[Item], Answer], items: Iterable[Item], seconds: float = 0.0
+    ) -> list[Answer]:
+        """`seconds` is the expected total on one core. Work that proves longer moves to threads too."""
+        items, clock = list(items), Clock()
+        answers: list[Answer] = []
+        while len(answers) < len(items):
+            left = len(items) - len(answers)
+            if seconds > WORTH_THREADS and left > 1 and self.jobs > 1:
+                return answers + self._threaded(function, items[len(answers) :])
+            answers.append(function(items[len(answers)]))
+            seconds = clock.used / len(answers) * (left - 1)
+        return answers
+
+    def _threaded(self, function: Callable[[Item], Answer], items: list[Item]) -> list[Answer]:
+        from joblib import Parallel, delayed
+
+        parallel = Parallel(min(self.jobs, len(items)), require="sharedmem", batch_size=1, pre_dispatch="all")
+        return list(parallel(delayed(function)(item) for item in items))
+
+
+SERIAL = Workers(1)
