@@ -36,6 +36,12 @@ class Levels:
         ordered, levels = self.sort(losses)
         return float(ordered[rank(levels, alpha)])
 
+    def tail_mean(self, losses: Array, alpha: float) -> float:
+        """The mean of the worst 1 - `alpha` of the probability (CVaR)."""
+        quantile = self.quantile(losses, alpha)
+        excess = float(self.probability @ np.maximum(losses - quantile, 0))
+        return quantile + excess / (1 - alpha) if excess else quantile
+
     def share(self, chosen: Array) -> float:
         """The probability of the scenarios marked True."""
         if self.equal:

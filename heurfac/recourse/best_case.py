@@ -7,7 +7,8 @@ import numpy as np
 from heurfac.model.checks import Array
 from heurfac.model.distributions import Distribution
 from heurfac.model.problem import Problem
-from heurfac.recourse.evaluator import Evaluator, Policy
+from heurfac.recourse.evaluator import Evaluator
+from heurfac.recourse.policy import Policy
 from heurfac.recourse.polish import LUCKY_SITES
 
 EXACT_SITES = 24
@@ -19,6 +20,7 @@ class BestCase:
     loss: float
     source: str  # "given", "distribution" or "scenarios"
     exact: bool
+    bound: float | None = None  # The true best case is not below this.
 
 
 def best_case(evaluator: Evaluator) -> BestCase:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,22 +14,13 @@ from heurfac.recourse.kernels.costing import plan_revenue, policy_losses
 from heurfac.recourse.kernels.layout import make_slots
 from heurfac.recourse.kernels.search import search_recourse
 from heurfac.recourse.kernels.subsets import best_recourse
+from heurfac.recourse.policy import Policy
 from heurfac.recourse.table import make_table, with_late_cost
 from heurfac.runtime.clock import Clock
 from heurfac.runtime.workers import SERIAL, Workers
 
 EXACT_SITES = 20  # With no more sites than this free to open late, reported recourse is exact.
 CALL_SECONDS = 0.02  # Kernel calls stay this short, so that a time limit or Ctrl-C is noticed.
-
-
-@dataclass(eq=False)
-class Policy:
-    """A plan, the sites that it opens late in each scenario, and the losses."""
-
-    plan: Array
-    late: Array
-    losses: Array
-    exact: bool = False
 
 
 class Evaluator:
@@ -93,7 +83,7 @@ class Evaluator:
             search_recourse(self.table, slots, *arrays, chunk, paid, kicks, self.tolerance)
             return True
 
-        return self._in_chunks(run, scenarios, self.search_seconds(policy.plan, kicks))
+        return self.in_chunks(run, scenarios, self.search_seconds(policy.plan, kicks))
 
     def prove(self, policy: Policy, scenarios: Array, most_sites: int) -> Array:
         """Give these scenarios their best recourse, and return those done.
@@ -107,7 +97,7 @@ class Evaluator:
             buffers = np.empty(self.sites + 1, np.int64), np.empty(self.sites + 64), np.empty(1 << bits)
             return best_recourse(self.table, *buffers, *arrays, chunk, paid)
 
-        return self._in_chunks(run, scenarios, self.prove_seconds(policy.plan, bits))
+        return self.in_chunks(run, scenarios, self.prove_seconds(policy.plan, bits))
 
     def recost(self, policy: Policy) -> None:
         """Compute every loss afresh from the plan and the listed recourse alone."""
@@ -120,7 +110,7 @@ class Evaluator:
             return True
 
         scenarios = np.flatnonzero(policy.late.any(axis=1))
-        self.using(clock=Clock())._in_chunks(run, scenarios, self.search_seconds(policy.plan) / 5)
+        self.using(clock=Clock()).in_chunks(run, scenarios, self.search_seconds(policy.plan) / 5)
 
     def search_seconds(self, plan: Array, kicks: int = 0) -> float:
         """A rough cost of one scenario. It shares out work, and never decides a result."""
@@ -131,7 +121,8 @@ class Evaluator:
     def prove_seconds(self, plan: Array, bits: int) -> float:
         return self.search_seconds(plan) / 2 + 4e-9 * 2**bits
 
-    def _in_chunks(self, run: Callable[[Array], bool], scenarios: Array, seconds_each: float) -> Array:
+    def in_chunks(self, run: Callable[[Array], bool], scenarios: Array, seconds_each: float) -> Array:
+        """Share the scenarios out until time ends or `run` gives up. Return those done."""
         size, failed = max(int(CALL_SECONDS / seconds_each), 1), False
 
         def attempt(begin: int) -> Array:

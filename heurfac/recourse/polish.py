@@ -4,10 +4,12 @@ import numpy as np
 
 from heurfac.model.checks import Array
 from heurfac.model.goal import Goal
-from heurfac.recourse.evaluator import EXACT_SITES, Evaluator, Policy
+from heurfac.recourse.evaluator import EXACT_SITES, Evaluator
+from heurfac.recourse.policy import Policy
 
 LUCKY_SITES = 14  # A larger problem is proven too if no scenario has more sites worth opening late.
 EVERYWHERE_KICKS = 60
+SHAKEN_SCENARIOS = 5000  # Further from the quantile than this, descent alone has to do.
 
 
 def thorough_kicks(evaluator: Evaluator) -> int:
@@ -40,22 +42,31 @@ def sharpen(evaluator: Evaluator, goal: Goal, policy: Policy, kicks: int, seed: 
     return shaken
 
 
-def complete(evaluator: Evaluator, goal: Goal, policy: Policy, seed: int, spared: Array | None = None) -> None:
-    """Settle every scenario but the `spared` ones as far as the clock allows, and re-cost them all."""
+def complete(evaluator: Evaluator, goal: Goal, policy: Policy, seed: int, most_sites: int = EXACT_SITES) -> None:
+    """Prove every scenario's recourse if that is affordable, else improve it while time lasts. Re-cost it."""
     nearest = np.argsort(np.abs(policy.losses - pivot(goal, policy)), kind="stable")
-    small = evaluator.free_sites(policy.plan) <= EXACT_SITES
-    proven = evaluator.prove(policy, nearest, EXACT_SITES if small else LUCKY_SITES)
-    policy.exact = len(proven) == len(nearest) or not evaluator.free_sites(policy.plan)
-    if not policy.exact:
-        rest = nearest if spared is None else nearest[~spared[nearest]]
-        if len(evaluator.search(policy, rest, 0, seed)) == len(rest):
-            if spared is None:
-                sharpen(evaluator, goal, policy, thorough_kicks(evaluator), seed)
-            evaluator.search(policy, rest, EVERYWHERE_KICKS, seed + 1)
+    free = evaluator.free_sites(policy.plan)
+    proven = evaluator.prove(policy, nearest, most_sites if free <= most_sites else LUCKY_SITES)
+    policy.exact = len(proven) == len(nearest) or not free
+    if not policy.exact and len(evaluator.search(policy, nearest)) == len(nearest):
+        sharpen(evaluator, goal, policy, thorough_kicks(evaluator), seed)
+        evaluator.search(policy, nearest[:SHAKEN_SCENARIOS], EVERYWHERE_KICKS, seed + 1)
     evaluator.recost(policy)
 
 
-def evaluate_plan(evaluator: Evaluator, goal: Goal, plan: Array, seed: int) -> Policy:
+def completion_seconds(evaluator: Evaluator, plan: Array) -> float:
+    """A rough cost of `complete`, for keeping time in reserve."""
+    free, count = evaluator.free_sites(plan), evaluator.scenarios
+    if not free:
+        return 0.0
+    if free <= EXACT_SITES:
+        return count * evaluator.prove_seconds(plan, min(free, 12))
+    everywhere = min(count, SHAKEN_SCENARIOS) * evaluator.search_seconds(plan, EVERYWHERE_KICKS)
+    seconds = everywhere + 8 * evaluator.search_seconds(plan, thorough_kicks(evaluator))
+    return (seconds + count * evaluator.search_seconds(plan)) / evaluator.workers.jobs / 2
+
+
+def evaluate_plan(evaluator: Evaluator, goal: Goal, plan: Array, seed: int, most_sites: int = EXACT_SITES) -> Policy:
     policy = evaluator.bare_policy(plan)
-    complete(evaluator, goal, policy, seed)
+    complete(evaluator, goal, policy, seed, most_sites)
     return policy

@@ -9,7 +9,10 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, ClassVar
+
+_OUTER: ContextVar[Clock | None] = ContextVar("outer_clock", default=None)
 
 
 class Clock:
@@ -20,6 +23,21 @@ class Clock:
         self._began = time.perf_counter() if began is None else began
         self._compiled_before = Clock.compiling
         self._interrupt = threading.Event()
+
+    @classmethod
+    def for_call(cls, limit: float | None) -> Clock:
+        """The clock of a public call. Inside `counting`, time runs from when that clock began."""
+        outer = _OUTER.get()
+        return cls(limit) if outer is None else outer.until(math.inf if limit is None else limit)
+
+    @contextmanager
+    def counting(self) -> Iterator[None]:
+        """Make calls inside count from this clock's start, so that reading the input counts too."""
+        token = _OUTER.set(self)
+        try:
+            yield
+        finally:
+            _OUTER.reset(token)
 
     @property
     def seconds(self) -> float:
@@ -58,7 +76,14 @@ class Clock:
 
     def grace(self, seconds: float) -> Clock:
         """A clock for finishing: it runs `seconds` past this one, also after an interrupt."""
-        return Clock(max(self.left + seconds - max(self.used - self.limit, 0), 0))
+        other = Clock(max(self.left + seconds - max(self.used - self.limit, 0), 0))
+        if not self.interrupted:
+            other._interrupt = self._interrupt
+        return other
+
+    def finishing(self) -> Clock:
+        """The grace that a reported answer gets, inside the promised 10% + 1 s."""
+        return self.grace(1.0 if self.interrupted else 0.4 + 0.04 * self.limit)
 
     @contextmanager
     def catching_signals(self) -> Iterator[None]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
+from heurfac.model.checks import whole
 from heurfac.runtime.clock import Clock
 
 Item = TypeVar("Item")
@@ -16,6 +17,11 @@ class Workers:
 
     def __init__(self, jobs: int | None = None) -> None:
         self._jobs = jobs
+
+    @classmethod
+    def checked(cls, jobs: int | None) -> "Workers":
+        """None and -1 mean all cores, as in joblib."""
+        return cls(None if jobs is None or jobs == -1 else whole("jobs", jobs, 1))
 
     @property
     def jobs(self) -> int:

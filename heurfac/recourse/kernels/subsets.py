@@ -82,6 +82,19 @@ def tabulate_plans(
             out[p, v] = vector[plans[p]]
 
 
+@kernel
+def count_misses(
+    table: Table, bit: Array, costs: Array, vector: Array, scenarios: Array, weight: Array, room: Array, misses: Array
+) -> None:
+    """Add each scenario's weight to the misses of every plan whose loss, but for its first cost, exceeds `room`."""
+    for v in scenarios:
+        minus_revenue(table, v, bit, len(costs), costs, vector)
+        transform(vector, len(costs), costs, np.bool_(True))
+        units = weight[v]
+        for p in range(len(vector)):
+            misses[p] += units if vector[p] > room[p] else np.uint32(0)
+
+
 @inner
 def _shortlist(table: Table, scenario: int, plan: Array, bit: Array, most: Array) -> int:
     """Number the sites that could pay for opening late, whatever else opens. Return how many."""

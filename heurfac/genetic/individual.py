@@ -1,0 +1,66 @@
+"""The (u, alpha) pair. These classes are module-level because DEAP's `creator` is process-wide state."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from deap import base
+
+from heurfac.model.checks import Array
+from heurfac.recourse.policy import Policy
+
+
+class Fitness(base.Fitness):
+    weights = (-1.0,)
+
+
+@dataclass(eq=False, kw_only=True)
+class Estimate(Policy):
+    """A policy whose losses are real near the quantile, and carried over from a relative elsewhere."""
+
+    saving: Array  # what the recourse gains in each scenario
+    value: float = np.inf  # the quantile at the first feasible level
+    confirmed: bool = False  # the value no longer rests on any loss carried over
+
+
+class Individual(list[int]):
+    """The plan as a list of 0 and 1, so that stock DEAP operators work on it, and a level."""
+
+    def __init__(self, plan: Iterable[int], alpha: float) -> None:
+        super().__init__(np.asarray(plan, int).tolist())
+        self.alpha = alpha
+        self.fitness = Fitness()
+        self.estimate: Estimate | None = None  # Until it is evaluated, its parent's.
+        self.guide: Array | None = None  # The other parent, for the local search to borrow from.
+        self.width = 0  # How many scenarios the local search needed to watch.
+        self.seed = 0
+        self.evaluations = 0
+
+    @property
+    def plan(self) -> Array:
+        return np.array(self, bool)
+
+    @property
+    def key(self) -> bytes:
+        return plan_key(self.plan)
+
+    @property
+    def value(self) -> float:
+        return np.inf if self.estimate is None else self.estimate.value
+
+    def become(self, plan: Array) -> None:
+        self[:] = plan.astype(int).tolist()
+
+    def __deepcopy__(self, memo: Any = None) -> Individual:
+        """Copies share the estimate, which is large and is never changed in place."""
+        twin = Individual.__new__(Individual)
+        twin.extend(self)
+        vars(twin).update(vars(self), fitness=Fitness(self.fitness.values))
+        return twin
+
+
+def plan_key(plan: Array) -> bytes:
+    return np.packbits(plan).tobytes()

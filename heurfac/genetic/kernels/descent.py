@@ -1,0 +1,101 @@
+"""Add/drop/swap descent on the plan. Moves are priced with each scenario's recourse held fixed."""
+
+import numpy as np
+
+from heurfac.genetic.kernels.window import Aim, Window, score, spending, toggle, visit
+from heurfac.recourse.kernels.chance import below
+from heurfac.recourse.kernels.gains import price_swaps
+from heurfac.recourse.kernels.layout import Slots, Table
+from heurfac.runtime.jit import inner
+
+
+@inner
+def descend(table: Table, slots: Slots, window: Window, aim: Aim, current: float, work: int) -> float:
+    """Take improving moves until there is none, or `work` is reached. Return the score."""
+    sites = len(window.plan)
+    while slots.work[0] < work:
+        paid, count = spending(table, window)
+        _price_flips(table, slots, window, paid + aim.offset, current)
+        drop, begin = np.int64(-1), below(slots, sites)
+        move = _best_move(table, slots, window, aim, drop, paid, count, current)
+        for step in range(sites if move < 0 else 0):
+            drop = begin + step if begin + step < sites else begin + step - sites
+            if window.plan[drop] and slots.stale[drop] and window.movable[drop]:
+                slots.stale[drop] = False
+                _price_swaps(table, slots, window, drop, paid + aim.offset, current)
+                move = _best_move(table, slots, window, aim, drop, paid, count, current)
+                if move >= 0:
+                    break
+        if move < 0:
+            break
+        toggle(table, slots, window, move)
+        if drop >= 0:
+            toggle(table, slots, window, drop)
+        previous, current = current, visit(table, slots, window, aim)
+        if current > previous - aim.tolerance:  # The new recourse took the quantile below its floor.
+            break
+    return current
+
+
+@inner
+def _price_flips(table: Table, slots: Slots, window: Window, paid: float, current: float) -> None:
+    """Fill `change`, and `misses`: the probability that a flip leaves a loss at `current` or above."""
+    plan, misses, first_cost, late_cost = window.plan, window.misses, table.first_cost, table.late_cost
+    for i in range(len(plan)):
+        misses[i] = 0.0
+    for s in range(len(window.column)):
+        change, gain, is_open = window.change[s], slots.gain[s], slots.is_open[s]
+        for i in range(len(plan)):
+            late, now, earned = late_cost[i], first_cost[i], gain[i]
+            added = now - (late if is_open[i] else earned)
+            dropped = (late if late < -earned else -earned) - now
+            change[i] = dropped if plan[i] else added
+        room, probability = current - paid - slots.loss[s], window.probability[s]
+        for i in range(len(plan)):
+            misses[i] += probability if change[i] >= room else 0.0
+    slots.work[0] += (len(plan) + 20) * (len(window.column) + 2)
+
+
+@inner
+def _price_swaps(table: Table, slots: Slots, window: Window, drop: int, paid: float, current: float) -> None:
+    """Fill `swapped` and `misses` for every swap that drops this site."""
+    misses, extra, late_cost = window.misses, slots.extra, table.late_cost[drop]
+    for i in range(len(misses)):
+        misses[i] = 0.0
+    for s in range(len(window.column)):
+        price_swaps(table, slots, s, drop)
+        change, swapped, probability = window.change[s], window.swapped[s], window.probability[s]
+        loss, earned = slots.loss[s] + paid - table.first_cost[drop], -slots.gain[s, drop]
+        for i in range(len(misses)):
+            lost = earned - extra[i]
+            after = loss + change[i] + (lost if lost < late_cost else late_cost)
+            swapped[i] = after
+            misses[i] += probability if after >= current else 0.0
+    slots.work[0] += (len(misses) // 2 + 20) * (len(window.column) + 2)
+
+
+@inner
+def _best_move(
+    table: Table, slots: Slots, window: Window, aim: Aim, drop: int, paid: float, count: int, current: float
+) -> int:
+    """The best site to flip, or to swap in for `drop`; -1 if none improves on `current`."""
+    column, misses, plan = window.column, window.misses, window.plan
+    allowed = aim.below - aim.level + 1e-9
+    for probability in window.probability:
+        allowed += probability
+    if drop >= 0:
+        paid, count = paid - table.first_cost[drop], count - 1
+    best, least = -1, current - aim.tolerance
+    for i in range(len(plan)):
+        if misses[i] > allowed or not window.movable[i] or (plan[i] and drop >= 0):
+            continue
+        cost = paid - table.first_cost[i] if plan[i] else paid + table.first_cost[i]
+        if not plan[i] and (count >= aim.max_open or cost > aim.budget):
+            continue
+        for s in range(len(column)):
+            flipped = slots.loss[s] + paid + aim.offset + window.change[s, i]
+            column[s] = window.swapped[s, i] if drop >= 0 else flipped
+        scored = score(slots, window, aim, cost)
+        if scored < least:
+            best, least = i, scored
+    return best

@@ -1,0 +1,22 @@
+"""Who lives on: the fit, and those unlike the rest."""
+
+import numpy as np
+
+from heurfac.genetic.individual import Individual
+from heurfac.genetic.params import GeneticParams
+
+
+def survive(candidates: list[Individual], *, params: GeneticParams, spacing: float) -> list[Individual]:
+    """Take the fittest first, but pass over any within `spacing` flips of one already taken."""
+    ranked = sorted(candidates, key=lambda one: one.fitness.values)
+    if not (params.remove_clones or params.diversity):
+        return ranked[: params.population]
+    plans = np.array([one.plan for one in ranked])
+    nearest, taken = np.full(len(ranked), np.inf), []
+    while len(taken) < params.population and nearest.max() >= params.remove_clones:
+        spaced = nearest > (spacing if params.diversity else 0)
+        chosen = int(spaced.argmax() if spaced.any() else nearest.argmax())
+        taken.append(chosen)
+        nearest = np.minimum(nearest, (plans != plans[chosen]).sum(axis=1))
+        nearest[chosen] = -1
+    return [ranked[i] for i in sorted(taken)]

@@ -1,0 +1,66 @@
+"""Problems as .npz files."""
+
+import math
+import warnings
+import zipfile
+import zlib
+from pathlib import Path
+from tokenize import TokenError
+
+import numpy as np
+
+from heurfac.model.checks import Array, fits_in_memory, frozen
+from heurfac.model.errors import InputError, InputWarning, suggest
+from heurfac.model.problem import Problem
+
+REQUIRED = ("first_cost", "second_cost", "preferences")
+KNOWN = (*REQUIRED, "income", "margin", "demand", "weights", "best_case_loss")
+
+
+def read_arrays(path: Path) -> Problem:
+    arrays: dict = _load(path)
+    for name in REQUIRED:
+        if name not in arrays:
+            raise InputError(f"The array {name!r} is missing. The file needs {', '.join(REQUIRED)}.")
+    if arrays.keys() & {"income", "margin", "demand"} not in ({"income"}, {"margin", "demand"}):
+        raise InputError("The file needs either the array 'income', or both 'margin' and 'demand'.")
+    if "best_case_loss" in arrays:
+        if arrays["best_case_loss"].size != 1:
+            raise InputError("best_case_loss must be one number.")
+        arrays["best_case_loss"] = arrays["best_case_loss"].item()
+    if arrays["preferences"].dtype.kind in "US":
+        raise InputError("preferences must hold site positions, not text.")
+    if "income" in arrays:
+        arrays["incomes"] = arrays.pop("income")
+    return Problem(**arrays)
+
+
+def _load(path: Path) -> dict[str, Array]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = {member.removesuffix(".npy"): member for member in archive.namelist()}
+            for name in members.keys() - KNOWN:
+                _unknown(name, [known for known in KNOWN if known not in members])
+            return {name: _array(archive, members[name], name) for name in KNOWN if name in members}
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, NotImplementedError, TokenError) as error:
+        raise InputError(f"The file is truncated, or is not an .npz ({error}). Write it with numpy.savez.") from None
+
+
+def _unknown(name: str, absent: list[str]) -> None:
+    if hint := suggest(name, absent):
+        raise InputError(f"The file has an unknown array {name!r}.{hint}")
+    warnings.warn(f"The array {name!r} is not used.", InputWarning, stacklevel=2)
+
+
+def _array(archive: zipfile.ZipFile, member: str, name: str) -> Array:
+    with archive.open(member) as file:
+        major, _ = np.lib.format.read_magic(file)
+        header = np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
+        shape, _, dtype = header(file)
+        if dtype.hasobject:
+            raise InputError(f"{name} holds pickled objects, which are never loaded. Save an array of numbers.")
+        fits_in_memory(f"{name}, of shape {shape},", 20 * math.prod(shape), "Use fewer scenarios, or margin x demand.")
+        file.seek(0)
+        return frozen(np.lib.format.read_array(file, allow_pickle=False))

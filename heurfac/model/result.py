@@ -1,0 +1,149 @@
+"""The one result that every method returns. docs/results.md describes each field."""
+
+from __future__ import annotations
+
+import html
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heurfac.model.checks import Array
+from heurfac.model.problem import Problem
+from heurfac.model.summary import summary_lines
+
+FORMAT_VERSION = 1
+
+
+class Progress(NamedTuple):
+    """The search after one generation. `best` is None until a plan has been confirmed feasible."""
+
+    generation: int
+    seconds: float
+    evaluations: int
+    best: float | None
+
+
+@dataclass(frozen=True)
+class MilpReport:
+    """What the solver itself says. `objective` and `tight` are None if it found no solution."""
+
+    formulation: str
+    objective: float | None
+    tight: bool | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Validation:
+    """The plan on scenarios that the search never saw."""
+
+    samples: int
+    quantile: float
+    low: float | None
+    high: float | None
+    coverage: float
+    mean: float
+    tail_mean: float
+    exact_recourse: bool
+    gain_over_average_plan: float | None
+    gain_over_no_second_stage: float | None
+    optimistic: bool
+    samples_needed: int | None
+    suggested_samples: int | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Result:
+    sites: tuple[str, ...]
+    u: tuple[int, ...]
+    criterion: str
+    alpha: float
+    quantile: float
+    mean: float
+    tail_mean: float
+    first_cost: float
+    total_cost: float | None
+    best_case_loss: float | None
+    best_case_source: str | None
+    best_case_exact: bool
+    best_case_bound: float | None
+    method: str
+    seed: int
+    seconds: float
+    stopped_by: str
+    evaluations: int
+    optimal: bool
+    exact_recourse: bool
+    lower_bound: float | None
+    losses: Array
+    late: Array
+    weights: Array | None
+    history: tuple[Progress, ...]
+    milp: MilpReport | None = None
+    validation: Validation | None = None
+    problem: Problem | None = field(default=None)  # The sample that was solved. It is not stored in files.
+
+    @property
+    def open(self) -> list[str]:
+        return [site for site, chosen in zip(self.sites, self.u, strict=True) if chosen]
+
+    @property
+    def scenarios(self) -> int:
+        return len(self.losses)
+
+    @cached_property
+    def recourse(self) -> list[list[str]]:
+        """The ids of the sites opened late in each scenario."""
+        listed: list[list[str]] = [[] for _ in self.losses]
+        for scenario, site in np.argwhere(self.late).tolist():
+            listed[scenario].append(self.sites[site])
+        return listed
+
+    @property
+    def late_chance(self) -> dict[str, float]:
+        """Each site's probability of being opened late."""
+        chance = self.late.mean(axis=0) if self.weights is None else np.average(self.late, 0, self.weights)
+        return dict(zip(self.sites, chance.tolist(), strict=True))
+
+    @property
+    def gap_percent(self) -> float | None:
+        """How far the optimum can lie below the quantile, in percent of the quantile's size."""
+        if self.optimal:
+            return 0.0
+        if self.lower_bound is None or not self.quantile:
+            return None
+        return 100 * (self.quantile - self.lower_bound) / abs(self.quantile)
+
+    def to_dict(self, details: bool = False) -> dict[str, Any]:
+        """The object that `--json` prints; with `details`, also each scenario's loss and recourse."""
+        data = {"format_version": FORMAT_VERSION, "u": list(self.u)}
+        data |= {key: getattr(self, key) for key in _ALWAYS}
+        if self.total_cost is not None:
+            data["total_cost"] = self.total_cost
+        for key in ("milp", "validation"):
+            if getattr(self, key) is not None:
+                data[key] = asdict(getattr(self, key))
+        if details:
+            data |= {"losses": self.losses.tolist(), "recourse": self.recourse}
+        return data
+
+    def __str__(self) -> str:
+        return "\n".join(summary_lines(self))
+
+    def __repr__(self) -> str:
+        plan = f"{sum(self.u)} of {len(self.u)} sites open"
+        return f"<Result: {plan}, alpha {self.alpha:.4g}, quantile {self.quantile:.8g}>"
+
+    def _repr_html_(self) -> str:
+        decision, *rest = map(html.escape, summary_lines(self))
+        items = "".join(f"<li>{line}</li>" for line in rest)
+        return f'<div class="tex2jax_ignore mathjax_ignore"><b>{decision}</b><ul>{items}</ul></div>'
+
+
+_ALWAYS = (
+    *("open", "criterion", "alpha", "quantile", "mean", "tail_mean", "first_cost", "scenarios"),
+    *("best_case_loss", "best_case_source", "best_case_exact", "best_case_bound"),
+    *("method", "seed", "seconds", "stopped_by", "evaluations"),
+    *("optimal", "exact_recourse", "lower_bound", "gap_percent"),
+)

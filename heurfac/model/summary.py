@@ -1,0 +1,138 @@
+"""A result in plain sentences, for the terminal, notebooks and the report."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from heurfac.model.errors import counted, some
+
+if TYPE_CHECKING:
+    from heurfac.model.result import Result, Validation
+
+_SOURCES = {
+    "given": "as given",
+    "distribution": "from the distribution's upper bounds",
+    "scenarios": "from the best scenario",
+}
+_ENDINGS = {
+    "time_limit": ", stopped by the time limit",
+    "interrupt": ", interrupted",
+    "generations": ", stopped at the generation limit",
+    "stagnation": ", stopped when it no longer improved",
+    "target": ", stopped at the target",
+}
+
+
+def summary_lines(result: Result) -> list[str]:
+    lines = [decision(result), guarantee(result)]
+    if result.scenarios > 1:
+        lines.append(_spread(result))
+    lines += [*_late(result), *_best_case(result), _method(result), *evidence(result)]
+    return lines + ([] if result.validation is None else validation_lines(result, result.validation))
+
+
+def money(value: float) -> str:
+    """Two decimals, or three significant digits for small amounts."""
+    size = abs(value)
+    if size and not 1e-4 <= size < 1e15:
+        return f"{value:.4g}"
+    return f"{value + 0.0:,.{2 if size >= 1 or not size else 2 - math.floor(math.log10(size))}f}"
+
+
+def percent(share: float) -> str:
+    text = f"{100 * share:.4g}"
+    return f"{100 * share:.10g}%" if text == "100" else f"{text}%"
+
+
+def decision(result: Result, most: int = 400) -> str:
+    if not result.open:
+        return "Open no site now."
+    count = f"{len(result.open):,} of {counted(len(result.sites), 'site')}"
+    return f"Open {count} now: {some(result.open, most)}."
+
+
+def guarantee(result: Result) -> str:
+    if result.total_cost is not None:
+        return f"The total cost is {money(result.total_cost)}."
+    outcome = "the profit is at least" if result.quantile < 0 else "the loss is at most"
+    chooser = {"fixed": "given", "general": "chosen by G"}.get(result.criterion, f"chosen by {result.criterion}")
+    return (
+        f"With probability {percent(result.alpha)} {outcome} {money(abs(result.quantile))} "
+        f"(alpha {result.alpha:.6g}, {chooser}; loss quantile {money(result.quantile)})."
+    )
+
+
+def evidence(result: Result) -> list[str]:
+    lines = []
+    if result.optimal:
+        lines.append("The plan is proven optimal" + (" for these scenarios." if result.scenarios > 1 else "."))
+    elif result.lower_bound is not None:
+        gap = "" if result.gap_percent is None else f"Certified gap {result.gap_percent:.2f}%: "
+        lines.append(f"{gap}no plan does better than {money(result.lower_bound)} on these scenarios.")
+    elif result.method != "evaluate":
+        lines.append("The plan is the best found, with no proof that none is better.")
+    if not result.exact_recourse:
+        lines.append("The second stage is heuristic: the plan earns these figures, and perhaps more.")
+    if result.milp and result.milp.objective is None:
+        lines.append("The MILP solver found no solution in time, so this plan is only a fallback.")
+    elif result.milp and result.milp.objective is not None:
+        verdict = "holds" if result.milp.tight else "does not hold"
+        lines.append(f"MILP objective {money(result.milp.objective)}; condition (24) {verdict}.")
+    return lines
+
+
+def validation_lines(result: Result, check: Validation) -> list[str]:
+    if check.low is None or check.high is None:
+        needed = f"a 95% interval needs {check.samples_needed:,}" if check.samples_needed else "no interval"
+        interval = f"{needed} at this level"
+    else:
+        interval = f"95% interval {money(check.low)} to {money(check.high)}"
+    lines = [
+        f"On {counted(check.samples, 'fresh scenario')}: quantile {money(check.quantile)} ({interval}), "
+        f"mean {money(check.mean)}, tail mean {money(check.tail_mean)}.",
+        f"The loss stayed at or below {money(result.quantile)} in {percent(check.coverage)} of them.",
+    ]
+    if check.gain_over_average_plan is not None and check.gain_over_no_second_stage is not None:
+        lines.append(
+            f"There the plan gains {money(check.gain_over_average_plan)} over the plan for average demand, "
+            f"and {money(check.gain_over_no_second_stage)} over the best plan found without a second stage."
+        )
+    if check.optimistic:
+        lines.append(optimism(result, check))
+    return lines
+
+
+def optimism(result: Result, check: Validation) -> str:
+    return (
+        f"The in-sample figure is optimistic: it promises {percent(result.alpha)}, and held in "
+        f"{percent(check.coverage)} of fresh scenarios. Solve with about {check.suggested_samples:,} scenarios."
+    )
+
+
+def _spread(result: Result) -> str:
+    tail = "worst loss" if result.alpha == 1 else f"mean of the worst {percent(1 - result.alpha)} (CVaR)"
+    return f"Mean loss {money(result.mean)}; {tail} {money(result.tail_mean)}."
+
+
+def _late(result: Result) -> list[str]:
+    chances = sorted(result.late_chance.items(), key=lambda item: -item[1])
+    listed = [f"{site} ({100 * chance:.3g}%)" for site, chance in chances if chance]
+    return [f"May open later: {some(listed)}."] if listed else []
+
+
+def _best_case(result: Result) -> list[str]:
+    if result.best_case_loss is None:
+        return []
+    note = _SOURCES[str(result.best_case_source)]
+    if result.best_case_source != "given":
+        note += ", exact" if result.best_case_exact else ", heuristic"
+    if result.best_case_bound is not None and not result.best_case_exact:
+        note += f"; the true one is not below {money(result.best_case_bound)}"
+    return [f"Best-case loss {money(result.best_case_loss)} ({note})."]
+
+
+def _method(result: Result) -> str:
+    sample = counted(result.scenarios, "scenario")
+    ending = _ENDINGS.get(result.stopped_by, "")
+    return f"Method {result.method}, {sample}, seed {result.seed}, {result.seconds:.1f} s{ending}."

@@ -1,0 +1,141 @@
+"""The entry points. They check arguments and wire the parts together.
+
+The parts are imported where they are used: numba and DEAP take a second to load, and `--help` needs neither.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+
+from heurfac.genetic.params import DEFAULT_SECONDS, DEFAULT_STAGNATION, GeneticParams, StopRules
+from heurfac.model.checks import Array, real, whole
+from heurfac.model.criteria import Criterion, FixedLevel, W
+from heurfac.model.errors import InputError, InputWarning, suggest
+from heurfac.model.problem import DEFAULT_SAMPLES, Problem
+from heurfac.model.result import Progress, Result
+from heurfac.runtime.clock import Clock
+from heurfac.runtime.workers import Workers
+
+if TYPE_CHECKING:
+    from heurfac.recourse.policy import Outcome, Policy
+    from heurfac.recourse.setting import Setting
+
+METHODS = ("auto", "ga", "exact")
+
+
+def solve(
+    problem: Problem,
+    criterion: Criterion | None = None,
+    *,
+    method: str = "auto",
+    samples: int | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    generations: int | None = None,
+    stagnation: int | None = None,
+    target: float | None = None,
+    jobs: int | None = None,
+    initial: Iterable[Any] | None = None,
+    params: GeneticParams | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Find the plan, and under W (the default) or V the level too. docs/api.md describes every argument."""
+    if method not in METHODS:
+        raise InputError(f"There is no method {method!r}.{suggest(str(method), METHODS)}")
+    if not isinstance(params, GeneticParams | None):
+        raise InputError(f"params must be a GeneticParams, not {type(params).__name__}.")
+    stop, clock = StopRules(generations, stagnation, target), make_clock(time_limit)
+    problem = sampled(problem, samples, seed)
+    start = None if initial is None else allowed_plan(problem, initial, "The initial sites")
+    from heurfac.exact import enumeration
+
+    if method == "auto":
+        method = "exact" if params is None and enumeration.is_quick(problem, clock.left) else "ga"
+    if method == "exact":
+        enumeration.check_size(problem)
+    if method == "ga" and time_limit is None and generations is None and stagnation is None:
+        stop, clock = StopRules(None, DEFAULT_STAGNATION, target), clock.until(DEFAULT_SECONDS)
+    with clock.catching_signals():
+        setting = prepare(problem, criterion, seed, jobs, clock)
+        if method == "ga":
+            outcome = _evolve(setting, params or GeneticParams(), stop, start, progress)
+        else:
+            outcome = enumeration.enumerate_plans(setting.evaluator, setting.goal, lambda: _pilot(setting, start))
+        return setting.result(outcome, method)
+
+
+def evaluate(
+    problem: Problem,
+    open: Iterable[Any],
+    criterion: Criterion | None = None,
+    *,
+    samples: int | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    jobs: int | None = None,
+) -> Result:
+    """Score a plan of your own, given as site ids. Sites that are already open are added to it."""
+    from heurfac.recourse.policy import Outcome
+    from heurfac.recourse.polish import evaluate_plan
+
+    clock = make_clock(time_limit)
+    problem = sampled(problem, samples, seed)
+    plan = allowed_plan(problem, open, "The sites to open")
+    with clock.catching_signals():
+        setting = prepare(problem, criterion, seed, jobs, clock)
+        policy = evaluate_plan(setting.evaluator, setting.goal, plan, seed)
+        return setting.result(Outcome(policy, clock.reason if clock.expired else "complete"), "evaluate")
+
+
+def make_clock(time_limit: float | None) -> Clock:
+    if time_limit is not None and real("time_limit", time_limit) <= 0:
+        raise InputError(f"time_limit must be above 0 seconds, not {time_limit:g}.")
+    return Clock.for_call(time_limit)
+
+
+def sampled(problem: Problem, samples: int | None, seed: int) -> Problem:
+    """Given scenarios are used whole; a distribution is drawn from."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a Problem, not {type(problem).__name__}. Read files with heurfac.read.")
+    whole("seed", seed)
+    if problem.scenarios is None:
+        return problem.sample(DEFAULT_SAMPLES if samples is None else samples, seed)
+    if samples is not None and whole("samples", samples, 1) != problem.scenarios:
+        message = f"samples is ignored: the problem has {problem.scenarios:,} given scenarios, which are used whole."
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return problem
+
+
+def allowed_plan(problem: Problem, sites: Iterable[Any], what: str) -> Array:
+    plan = problem._plan(sites) | problem._limits.required
+    problem._limits.check(plan, what)
+    return plan
+
+
+def prepare(problem: Problem, criterion: Criterion | None, seed: int, jobs: int | None, clock: Clock) -> Setting:
+    from heurfac.recourse.evaluator import Evaluator
+    from heurfac.recourse.setting import Setting
+
+    if not isinstance(criterion, Criterion | None):
+        raise InputError(f"criterion must be FixedLevel(alpha), W(), V() or General(G), not {criterion!r}.")
+    if problem.costs is not None:  # One certain scenario leaves no level to choose.
+        criterion = criterion if isinstance(criterion, FixedLevel) else FixedLevel(1)
+    return Setting.of(Evaluator(problem, Workers.checked(jobs), clock), criterion or W(), int(seed))
+
+
+def _evolve(
+    setting: Setting,
+    params: GeneticParams,
+    stop: StopRules,
+    start: Array | None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Outcome:
+    from heurfac.genetic.run import evolve
+
+    return evolve(setting.evaluator, setting.goal, params, stop, setting.seed, start, progress)
+
+
+def _pilot(setting: Setting, start: Array | None) -> Policy:
+    return _evolve(setting, GeneticParams(population=4), StopRules(generations=1), start).policy
