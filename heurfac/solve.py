@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from heurfac.genetic.params import DEFAULT_SECONDS, DEFAULT_STAGNATION, GeneticParams, StopRules
-from heurfac.model.checks import Array, real, whole
+from heurfac.model.checks import Array, one_of, real, whole
 from heurfac.model.criteria import Criterion, FixedLevel, W
-from heurfac.model.errors import InputError, InputWarning, suggest
+from heurfac.model.errors import InputError, InputWarning
 from heurfac.model.problem import DEFAULT_SAMPLES, Problem
 from heurfac.model.result import Progress, Result
 from heurfac.runtime.clock import Clock
@@ -42,8 +42,7 @@ def solve(
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Find the plan, and under W (the default) or V the level too. docs/api.md describes every argument."""
-    if method not in METHODS:
-        raise InputError(f"There is no method {method!r}.{suggest(str(method), METHODS)}")
+    one_of("method", method, METHODS)
     if not isinstance(params, GeneticParams | None):
         raise InputError(f"params must be a GeneticParams, not {type(params).__name__}.")
     stop, clock = StopRules(generations, stagnation, target), make_clock(time_limit)
@@ -62,7 +61,9 @@ def solve(
         if method == "ga":
             outcome = _evolve(setting, params or GeneticParams(), stop, start, progress)
         else:
-            outcome = enumeration.enumerate_plans(setting.evaluator, setting.goal, lambda: _pilot(setting, start))
+            outcome = enumeration.enumerate_plans(
+                setting.evaluator, setting.goal, lambda: _pilot(setting, start)
+            )
         return setting.result(outcome, method)
 
 
@@ -98,7 +99,9 @@ def make_clock(time_limit: float | None) -> Clock:
 def sampled(problem: Problem, samples: int | None, seed: int) -> Problem:
     """Given scenarios are used whole; a distribution is drawn from."""
     if not isinstance(problem, Problem):
-        raise InputError(f"problem must be a Problem, not {type(problem).__name__}. Read files with heurfac.read.")
+        raise InputError(
+            f"problem must be a Problem, not {type(problem).__name__}. Read files with heurfac.read."
+        )
     whole("seed", seed)
     if problem.scenarios is None:
         return problem.sample(DEFAULT_SAMPLES if samples is None else samples, seed)
@@ -114,7 +117,9 @@ def allowed_plan(problem: Problem, sites: Iterable[Any], what: str) -> Array:
     return plan
 
 
-def prepare(problem: Problem, criterion: Criterion | None, seed: int, jobs: int | None, clock: Clock) -> Setting:
+def prepare(
+    problem: Problem, criterion: Criterion | None, seed: int, jobs: int | None, clock: Clock
+) -> Setting:
     from heurfac.recourse.evaluator import Evaluator
     from heurfac.recourse.setting import Setting
 

@@ -31,7 +31,9 @@ def is_quick(problem: Problem, seconds: float) -> bool:
     free, scenarios = int(problem._limits.free.sum()), problem.scenarios or 1
     if free > MOST_SITES:
         return False
-    needed = scenarios * (transform_seconds(free, problem.preferences.size) + 1e-8 * min(2**free, TABLE_CELLS / scenarios))
+    needed = scenarios * (
+        transform_seconds(free, problem.preferences.size) + 1e-8 * min(2**free, TABLE_CELLS / scenarios)
+    )
     return needed <= max(seconds / 3, 0.05) and (free <= 10 or needed <= 3)
 
 

@@ -56,13 +56,21 @@ class Plans:
         threads, size = evaluator.workers.jobs, max(int(0.02 / self.seconds_each), 1)
 
         def run(thread: int) -> Array:
-            vector, misses, mine = np.empty(self.count), np.zeros(self.count, np.uint32), scenarios[thread::threads]
+            vector, misses, mine = (
+                np.empty(self.count),
+                np.zeros(self.count, np.uint32),
+                scenarios[thread::threads],
+            )
             for begin in range(0, len(mine), size):
                 if not evaluator.clock.expired:
-                    count_misses(*self._layout, vector, mine[begin : begin + size].copy(), weight, room, misses)
+                    count_misses(
+                        *self._layout, vector, mine[begin : begin + size].copy(), weight, room, misses
+                    )
             return misses
 
-        return sum(evaluator.workers.map(run, range(threads), self.seconds_each * len(scenarios)), np.uint32(0))
+        return sum(
+            evaluator.workers.map(run, range(threads), self.seconds_each * len(scenarios)), np.uint32(0)
+        )
 
     def _totals(self, amounts: Array) -> Array:
         totals = np.array([amounts[self.limits.required].sum()], amounts.dtype)

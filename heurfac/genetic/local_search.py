@@ -13,7 +13,10 @@ from heurfac.model.checks import Array
 from heurfac.model.levels import least_level, rank
 from heurfac.recourse.kernels.layout import make_slots
 
-def K(n, d): return float(os.environ.get(n, d))
+
+def K(n, d):
+    return float(os.environ.get(n, d))
+
 
 NARROWEST = int(K("NARROW", 8))
 WINDOW_BYTES = 100e6
@@ -85,13 +88,18 @@ class LocalSearch:
             calls = int(stage.share * work // CALL_WORK) + 1
             for _ in range(calls):
                 if not self.evaluator.clock.expired:
-                    walk(table, slots, window, aim, relinking, int(slots.work[0] + stage.share * work / calls))
+                    walk(
+                        table, slots, window, aim, relinking, int(slots.work[0] + stage.share * work / calls)
+                    )
         late = start.late.copy()
         late[scenarios] = window.best_late
         return window, late
 
     def _stages(self, rng: np.random.Generator) -> list[Stage]:
-        softness, temperature = 10 ** rng.uniform(K("S0", -1.5), K("S1", 0)), 10 ** rng.uniform(K("T0", -2.5), K("T1", -1))
+        softness, temperature = (
+            10 ** rng.uniform(K("S0", -1.5), K("S1", 0)),
+            10 ** rng.uniform(K("T0", -2.5), K("T1", -1)),
+        )
         return [
             Stage(0.5, softness, temperature, min(self.penalty, 1)),
             Stage(0.35, softness / 4, temperature / 4, self.penalty),

@@ -59,7 +59,9 @@ class Evolution:
         rows = [Progress(*map(row.get, Progress._fields)) for row in self.logbook]
         return [row for k, row in enumerate(rows) if k in (0, len(rows) - 1) or row.best != rows[k - 1].best]
 
-    def run(self, starters: list[Individual], stop: StopRules, progress: Callable[[Progress], None] | None) -> str:
+    def run(
+        self, starters: list[Individual], stop: StopRules, progress: Callable[[Progress], None] | None
+    ) -> str:
         """Return the name of the rule that ended the run."""
         clock, population = self.evaluator.clock, starters
         children = self._founders(starters, self.params.population)
@@ -89,7 +91,9 @@ class Evolution:
         seed = int(self.rng.integers(2**62))
         with nullcontext() if self.params.toolbox is None else seeded_globals(seed):
             while len(children) < self.params.offspring:
-                pair = [toolbox.clone(parent) for parent in toolbox.select(population, min(2, len(population)))]
+                pair = [
+                    toolbox.clone(parent) for parent in toolbox.select(population, min(2, len(population)))
+                ]
                 if len(pair) == 2 and self.rng.random() < self.params.crossover:
                     pair = toolbox.mate(*pair)
                 for child in pair:
@@ -125,7 +129,9 @@ class Evolution:
             if individual.value >= self.best - self.goal.tolerance:
                 break
             assert individual.estimate is not None
-            estimate = self.assessor.confirm(individual.estimate, 100 + self.evaluator.sites // 2, individual.seed)
+            estimate = self.assessor.confirm(
+                individual.estimate, 100 + self.evaluator.sites // 2, individual.seed
+            )
             if estimate.confirmed:
                 individual.fitness.values = self.nursery.adopt(individual, estimate)
                 self._fallback = estimate
@@ -148,7 +154,9 @@ class Evolution:
         spacing = K("SPACE", 0.1) * np.mean([sum(one) for one in candidates])
         return survive(candidates, params=self.params, spacing=spacing)
 
-    def _log(self, generation: int, population: list[Individual], progress: Callable[[Progress], None] | None) -> None:
+    def _log(
+        self, generation: int, population: list[Individual], progress: Callable[[Progress], None] | None
+    ) -> None:
         self.logbook.record(
             generation=generation,
             seconds=self.evaluator.clock.seconds,

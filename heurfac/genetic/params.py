@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from heurfac.model.checks import real, whole
+from heurfac.model.checks import one_of, real, whole
 from heurfac.model.errors import InputError
 
 DEFAULT_STAGNATION = 20
@@ -42,6 +42,18 @@ class GeneticParams:
         """The textbook penalised GA: random start, uniform crossover, bit flips, and nothing else."""
         switches = {"local_search": False, "repair_alpha": False, "remove_clones": False, "diversity": False}
         return replace(cls(population=50, offspring=50, mutation=1.0), **(switches | changes))
+
+
+PARAM_NAMES = tuple(field.name for field in fields(GeneticParams) if field.name != "toolbox")
+PRESETS = ("default", "plain")
+
+
+def named_params(preset: str, changes: dict[str, Any]) -> GeneticParams:
+    """Parameters as a command line or a study file names them."""
+    one_of("preset", preset, PRESETS)
+    for name in changes:
+        one_of("parameter", name, PARAM_NAMES)
+    return GeneticParams.plain(**changes) if preset == "plain" else GeneticParams(**changes)
 
 
 @dataclass(frozen=True)

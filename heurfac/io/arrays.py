@@ -9,16 +9,20 @@ from tokenize import TokenError
 
 import numpy as np
 
+from heurfac.io.files import replacing
 from heurfac.model.checks import Array, fits_in_memory, frozen
 from heurfac.model.errors import InputError, InputWarning, suggest
 from heurfac.model.problem import Problem
 
 REQUIRED = ("first_cost", "second_cost", "preferences")
-KNOWN = (*REQUIRED, "income", "margin", "demand", "weights", "best_case_loss")
+KNOWN = (*REQUIRED, "income", "margin", "demand", "weights", "best_case_loss", "format_version")
+FORMAT_VERSION = 1
 
 
 def read_arrays(path: Path) -> Problem:
     arrays: dict = _load(path)
+    if arrays.pop("format_version", np.array(1)).ravel().tolist() != [FORMAT_VERSION]:
+        raise InputError("The file was written by a later version of heurfac. Upgrade to read it.")
     for name in REQUIRED:
         if name not in arrays:
             raise InputError(f"The array {name!r} is missing. The file needs {', '.join(REQUIRED)}.")
@@ -35,6 +39,13 @@ def read_arrays(path: Path) -> Problem:
     return Problem(**arrays)
 
 
+def write_arrays(problem: Problem, path: Path) -> None:
+    arrays: dict = {name: getattr(problem, "incomes" if name == "income" else name, None) for name in KNOWN}
+    arrays["format_version"] = FORMAT_VERSION
+    with replacing(path) as draft:
+        np.savez(draft, **{name: array for name, array in arrays.items() if array is not None})
+
+
 def _load(path: Path) -> dict[str, Array]:
     try:
         with zipfile.ZipFile(path) as archive:
@@ -45,7 +56,9 @@ def _load(path: Path) -> dict[str, Array]:
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, NotImplementedError, TokenError) as error:
-        raise InputError(f"The file is truncated, or is not an .npz ({error}). Write it with numpy.savez.") from None
+        raise InputError(
+            f"The file is truncated, or is not an .npz ({error}). Write it with numpy.savez."
+        ) from None
 
 
 def _unknown(name: str, absent: list[str]) -> None:
@@ -60,7 +73,11 @@ def _array(archive: zipfile.ZipFile, member: str, name: str) -> Array:
         header = np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
         shape, _, dtype = header(file)
         if dtype.hasobject:
-            raise InputError(f"{name} holds pickled objects, which are never loaded. Save an array of numbers.")
-        fits_in_memory(f"{name}, of shape {shape},", 20 * math.prod(shape), "Use fewer scenarios, or margin x demand.")
+            raise InputError(
+                f"{name} holds pickled objects, which are never loaded. Save an array of numbers."
+            )
+        fits_in_memory(
+            f"{name}, of shape {shape},", 20 * math.prod(shape), "Use fewer scenarios, or margin x demand."
+        )
         file.seek(0)
         return frozen(np.lib.format.read_array(file, allow_pickle=False))

@@ -18,6 +18,8 @@ def read(source: str | os.PathLike[str]) -> Problem:
             return paper()
         if FAMILY_NAME.fullmatch(str(source)):
             return generate(str(source))
-        raise InputError(f"There is no file, folder or example named {str(source)!r}.{suggest(str(source), ['paper'])}")
+        raise InputError(
+            f"There is no file, folder or example named {str(source)!r}.{suggest(str(source), ['paper'])}"
+        )
     with naming(path):
         return read_arrays(path) if path.suffix.lower() == ".npz" else read_uflp(path)

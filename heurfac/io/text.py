@@ -19,7 +19,9 @@ def read_text(path: Path) -> str:
     """Decode by the byte-order mark, else as UTF-8, else as Windows-1252. Lines end in a line feed."""
     size = path.stat().st_size
     if size > MAX_BYTES:
-        raise InputError(f"The file has {size / 1e9:.1f} GB, and the limit is {MAX_BYTES / 1e9:g} GB. Use an .npz.")
+        raise InputError(
+            f"The file has {size / 1e9:.1f} GB, and the limit is {MAX_BYTES / 1e9:g} GB. Use an .npz."
+        )
     data = path.read_bytes()
     try:
         text = data.decode(_marked(data) or "utf-8")

@@ -3,7 +3,7 @@
 import math
 import os
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from numbers import Integral, Real
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from heurfac.model.errors import InputError
+from heurfac.model.errors import InputError, suggest
 
 Array = NDArray[Any]
 
@@ -76,6 +76,13 @@ def real(name: str, value: Any, least: float = -math.inf, most: float = math.inf
         span = f"at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
         raise InputError(f"{name} must be {span}, not {value}.")
     return float(value)
+
+
+def one_of(what: str, word: Any, known: Collection[str]) -> str:
+    if not isinstance(word, str) or word not in known:
+        hint = suggest(str(word), known) or f" Use one of: {', '.join(known)}."
+        raise InputError(f"There is no {what} {word!r}.{hint}")
+    return word
 
 
 def ids(name: str, given: Iterable[Any] | None, count: int) -> tuple[str, ...]:

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from heurfac.model.checks import fits_in_memory, frozen
+from heurfac.model.checks import fits_in_memory, frozen, one_of
 from heurfac.model.distributions import Uniform
-from heurfac.model.errors import InputError, suggest
+from heurfac.model.errors import InputError
 from heurfac.model.problem import Problem
 from heurfac.model.rankings import ranked_by
 
@@ -31,9 +31,7 @@ def generate(name: str) -> Problem:
     if not match:
         raise InputError(f"{name!r} is not of the form FAMILY-SITES-CUSTOMERS-SCENARIOS-SEED.")
     family, (sites, customers, scenarios, seed) = match[1], map(int, match.groups()[1:])
-    if family not in _FAMILIES:
-        hint = suggest(family, _FAMILIES) or f" The families are {', '.join(_FAMILIES)}."
-        raise InputError(f"There is no family {family!r}.{hint}")
+    one_of("family", family, _FAMILIES)
     if not (sites and customers and scenarios):
         raise InputError(f"{name} is empty. Ask for at least one site, customer and scenario.")
     cells = scenarios * sites if family == "uniform" else 2 * sites + scenarios
@@ -62,6 +60,8 @@ def _regional(rng: np.random.Generator, sites: int, customers: int, scenarios: i
         preferences=preferences,
         margin=frozen((1 - distance * np.sqrt(sites) / 4).clip(0) * efficiency),
         demand=frozen(demand),
+        site_points=site_points,
+        customer_points=customer_points,
     )
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from heurfac.model.checks import Array, fits_in_memory, frozen, ids, numbers, real, shaped, whole
+from heurfac.model.checks import Array, fits_in_memory, frozen, ids, numbers, one_of, real, shaped, whole
 from heurfac.model.distributions import Distribution, as_distribution
 from heurfac.model.errors import InputError, InputWarning, some, suggest
 from heurfac.model.limits import Limits
@@ -47,7 +47,12 @@ class Problem:
     max_open: int | None
     budget: float | None
     best_case_loss: float | None
+    site_points: Array | None
+    customer_points: Array | None
+    geographic: bool
+    scenario_ids: tuple[str, ...] | None
     _limits: Limits
+    _price: float | None  # Where margins are a price less a cost, so that a study can vary the price.
     _source: Distribution | None  # What the scenarios are, or were, drawn from.
 
     def __init__(
@@ -67,6 +72,10 @@ class Problem:
         max_open: int | None = None,
         budget: float | None = None,
         best_case_loss: float | None = None,
+        site_points: ArrayLike | None = None,
+        customer_points: ArrayLike | None = None,
+        geographic: bool = False,
+        scenario_ids: Iterable[Any] | None = None,
     ) -> None:
         first = shaped("first_cost", numbers("first_cost", first_cost), sites=None)
         if len(first) > MAX_SITES:
@@ -81,6 +90,15 @@ class Problem:
             max_open=None if max_open is None else whole("max_open", max_open),
             budget=None if budget is None else real("budget", budget, 0),
             best_case_loss=None if best_case_loss is None else real("best_case_loss", best_case_loss),
+        )
+        self._set(
+            site_points=_points("site_points", site_points, len(first)),
+            customer_points=_points("customer_points", customer_points, len(self.customers)),
+            geographic=bool(geographic),
+            scenario_ids=None
+            if scenario_ids is None
+            else ids("scenarios", scenario_ids, self.scenarios or 0),
+            _price=None,
         )
         self._set(_limits=Limits.of(first, self.sites, self.status, self.max_open, self.budget))
         if self._source is not None:
@@ -97,9 +115,15 @@ class Problem:
     def replace(self, **changes: Any) -> Problem:
         """Return a checked copy with some arguments changed."""
         given = {name: value for name, value in vars(self).items() if not name.startswith("_")}
-        changed = Problem(**(given | changes))
-        if not changes.keys() & {"incomes", "demand", "costs"}:
-            changed._set(_source=self._source)
+        for name in changes:
+            one_of("argument", name, given)
+        redrawn = changes.keys() & {"incomes", "demand", "costs"}
+        with warnings.catch_warnings():
+            if not changes.keys() & {"first_cost", "second_cost"}:
+                warnings.simplefilter("ignore", InputWarning)  # It was given when this problem was built.
+            changed = Problem(**(given | ({"scenario_ids": None} if redrawn else {}) | changes))
+        changed._set(_source=changed._source if redrawn else self._source)
+        changed._set(_price=None if "margin" in changes else self._price)
         return changed
 
     def sample(self, count: int = DEFAULT_SAMPLES, seed: int = 0) -> Problem:
@@ -107,6 +131,19 @@ class Problem:
         if self.scenarios is not None:
             raise InputError("This problem has given scenarios, and no distribution to draw from.")
         return self._drawn(whole("samples", count, 1), np.random.default_rng(whole("seed", seed)))
+
+    def split(self, count: int, seed: int = 0) -> tuple[Problem, Problem]:
+        """Hold `count` scenarios out at random. Return the problem without them, and the one with only them."""
+        if self.scenarios is None:
+            raise InputError("This problem has a distribution, so fresh scenarios can be drawn instead.")
+        usable = np.arange(self.scenarios) if self.weights is None else np.flatnonzero(self.weights)
+        if whole("The number of scenarios to hold out", count, 1) >= len(usable):
+            raise InputError(
+                f"Cannot hold {count:,} scenarios out of {len(usable):,}: some must be left for the search."
+            )
+        held = np.zeros(self.scenarios, bool)
+        held[np.random.default_rng([whole("seed", seed), 2]).choice(usable, count, replace=False)] = True
+        return self._only(np.flatnonzero(~held)), self._only(np.flatnonzero(held))
 
     def __repr__(self) -> str:
         scenarios = "a distribution" if self.scenarios is None else f"{self.scenarios} scenarios"
@@ -127,6 +164,14 @@ class Problem:
         if self.incomes is None:
             return "demand", customers
         return "incomes", {"sites": len(self.sites), **customers}
+
+    def _only(self, scenarios: Array) -> Problem:
+        name, labels = self._random_part()[0], self.scenario_ids
+        return self._varied(
+            **{name: frozen(getattr(self, name)[scenarios])},
+            weights=None if self.weights is None else frozen(self.weights[scenarios]),
+            scenario_ids=tuple(str(v + 1) if labels is None else labels[v] for v in scenarios),
+        )
 
     def _drawn(self, count: int, rng: np.random.Generator) -> Problem:
         assert self._source is not None
@@ -201,6 +246,16 @@ class Problem:
                 hint = suggest(site, self.sites) or f" The sites are {some(self.sites)}."
                 raise InputError(f"There is no site {site!r}.{hint}")
             if plan[position[site]]:
-                raise InputError(f"Site {site!r} is listed twice. Give each site's id once, not a 0/1 vector.")
+                raise InputError(
+                    f"Site {site!r} is listed twice. Give each site's id once, not a 0/1 vector."
+                )
             plan[position[site]] = True
         return plan
+
+
+def _points(name: str, given: ArrayLike | None, count: int) -> Array | None:
+    return (
+        None
+        if given is None
+        else shaped(name, numbers(name, given, negative=True), points=count, coordinates=2)
+    )

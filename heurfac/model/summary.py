@@ -56,7 +56,9 @@ def guarantee(result: Result) -> str:
     if result.total_cost is not None:
         return f"The total cost is {money(result.total_cost)}."
     outcome = "the profit is at least" if result.quantile < 0 else "the loss is at most"
-    chooser = {"fixed": "given", "general": "chosen by G"}.get(result.criterion, f"chosen by {result.criterion}")
+    chooser = {"fixed": "given", "general": "chosen by G"}.get(
+        result.criterion, f"chosen by {result.criterion}"
+    )
     return (
         f"With probability {percent(result.alpha)} {outcome} {money(abs(result.quantile))} "
         f"(alpha {result.alpha:.6g}, {chooser}; loss quantile {money(result.quantile)})."
@@ -66,7 +68,9 @@ def guarantee(result: Result) -> str:
 def evidence(result: Result) -> list[str]:
     lines = []
     if result.optimal:
-        lines.append("The plan is proven optimal" + (" for these scenarios." if result.scenarios > 1 else "."))
+        lines.append(
+            "The plan is proven optimal" + (" for these scenarios." if result.scenarios > 1 else ".")
+        )
     elif result.lower_bound is not None:
         gap = "" if result.gap_percent is None else f"Certified gap {result.gap_percent:.2f}%: "
         lines.append(f"{gap}no plan does better than {money(result.lower_bound)} on these scenarios.")

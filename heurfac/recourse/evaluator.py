@@ -52,7 +52,8 @@ class Evaluator:
         """One scenario of the sample, as a sample of its own."""
         other, value, demand = copy.copy(self), self.table.value, self.table.demand
         other.table = self.table._replace(
-            value=value[min(scenario, len(value) - 1) :][:1], demand=demand[min(scenario, len(demand) - 1) :][:1]
+            value=value[min(scenario, len(value) - 1) :][:1],
+            demand=demand[min(scenario, len(demand) - 1) :][:1],
         )
         other.scenarios, other.levels, other.everything = 1, Levels(1), np.arange(1)
         return other

@@ -42,7 +42,9 @@ def sharpen(evaluator: Evaluator, goal: Goal, policy: Policy, kicks: int, seed: 
     return shaken
 
 
-def complete(evaluator: Evaluator, goal: Goal, policy: Policy, seed: int, most_sites: int = EXACT_SITES) -> None:
+def complete(
+    evaluator: Evaluator, goal: Goal, policy: Policy, seed: int, most_sites: int = EXACT_SITES
+) -> None:
     """Prove every scenario's recourse if that is affordable, else improve it while time lasts. Re-cost it."""
     nearest = np.argsort(np.abs(policy.losses - pivot(goal, policy)), kind="stable")
     free = evaluator.free_sites(policy.plan)
@@ -66,7 +68,9 @@ def completion_seconds(evaluator: Evaluator, plan: Array) -> float:
     return (seconds + count * evaluator.search_seconds(plan)) / evaluator.workers.jobs / 2
 
 
-def evaluate_plan(evaluator: Evaluator, goal: Goal, plan: Array, seed: int, most_sites: int = EXACT_SITES) -> Policy:
+def evaluate_plan(
+    evaluator: Evaluator, goal: Goal, plan: Array, seed: int, most_sites: int = EXACT_SITES
+) -> Policy:
     policy = evaluator.bare_policy(plan)
     complete(evaluator, goal, policy, seed, most_sites)
     return policy

@@ -30,7 +30,12 @@ class Setting:
         if isinstance(criterion, W | V) or problem.best_case_loss is not None:
             best = best_case(evaluator.using(clock=evaluator.clock.share(0.3)))
         low = None if best is None else best.loss
-        return cls(evaluator, make_goal(criterion, evaluator.levels, problem.first_cost, evaluator.scale, low), best, seed)
+        return cls(
+            evaluator,
+            make_goal(criterion, evaluator.levels, problem.first_cost, evaluator.scale, low),
+            best,
+            seed,
+        )
 
     def result(self, outcome: Outcome, method: str) -> Result:
         problem, levels, policy = self.evaluator.problem, self.evaluator.levels, outcome.policy
@@ -40,7 +45,9 @@ class Setting:
         if value == np.inf:
             raise InputError("G is negative at every level, even 1, for every plan tried. Loosen G.")
         alpha = goal.alpha(losses, value)
-        optimal = policy.exact and outcome.lower_bound is not None and outcome.lower_bound >= value - goal.tolerance
+        optimal = (
+            policy.exact and outcome.lower_bound is not None and outcome.lower_bound >= value - goal.tolerance
+        )
         if problem.costs is not None:
             value = _total_cost(problem, problem.costs, policy)
             losses = np.array([value])
@@ -65,7 +72,11 @@ class Setting:
             evaluations=outcome.evaluations,
             optimal=optimal,
             exact_recourse=policy.exact,
-            lower_bound=value if optimal else None if outcome.lower_bound is None else min(outcome.lower_bound, value),
+            lower_bound=value
+            if optimal
+            else None
+            if outcome.lower_bound is None
+            else min(outcome.lower_bound, value),
             losses=frozen(losses),
             late=frozen(policy.late),
             weights=problem.weights,

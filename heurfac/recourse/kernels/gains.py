@@ -16,7 +16,9 @@ ix: Any = np.uint64
 
 @inner
 def scenario_rows(table: Table, scenario: int) -> tuple[Array, Array]:
-    return table.value[min(scenario, len(table.value) - 1)], table.demand[min(scenario, len(table.demand) - 1)]
+    return table.value[min(scenario, len(table.value) - 1)], table.demand[
+        min(scenario, len(table.demand) - 1)
+    ]
 
 
 @inner

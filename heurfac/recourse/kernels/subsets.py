@@ -84,7 +84,14 @@ def tabulate_plans(
 
 @kernel
 def count_misses(
-    table: Table, bit: Array, costs: Array, vector: Array, scenarios: Array, weight: Array, room: Array, misses: Array
+    table: Table,
+    bit: Array,
+    costs: Array,
+    vector: Array,
+    scenarios: Array,
+    weight: Array,
+    room: Array,
+    misses: Array,
 ) -> None:
     """Add each scenario's weight to the misses of every plan whose loss, but for its first cost, exceeds `room`."""
     for v in scenarios:

@@ -1,0 +1,115 @@
+"""The commands and their flags."""
+
+import argparse
+from typing import Any, NoReturn
+
+from heurfac import __version__
+from heurfac.solve import METHODS
+
+PROBLEM = (
+    "an .npz, a folder of tables, a workbook, a .toml, an OR-Library or UflLib file, "
+    "'paper', or a generated problem such as regional-100-500-500-1"
+)
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)  # Or a new flag could break a script's short form.
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}. See '{self.prog} --help'.\n")
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="heurfac", description="Decide which facilities to open now when demand is uncertain."
+    )
+    parser.add_argument("--version", action="version", version=f"heurfac {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str, *groups: Any) -> None:
+        added = commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
+        for add_group in groups:
+            add_group(added)
+
+    command("solve", "find the best plan", _problem, _criterion, _sample, _effort, _search, _report)
+    command("evaluate", "score a plan of your own", _problem, _plan, _criterion, _sample, _effort, _report)
+    command("example", "write an example to edit", _example)
+    return parser
+
+
+def _problem(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("problem", metavar="PROBLEM", help=PROBLEM)
+    parser.add_argument("--max-open", type=int, metavar="K", help="open at most K sites in the first stage")
+    parser.add_argument("--budget", type=float, metavar="B", help="spend at most B in the first stage")
+    parser.add_argument("--best-case-loss", type=float, metavar="LOW", help="for W and V (default: computed)")
+
+
+def _criterion(parser: argparse.ArgumentParser) -> None:
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument("--alpha", type=float, metavar="A", help="a fixed reliability level, such as 0.9")
+    either.add_argument(
+        "--criterion", type=str.upper, choices=("W", "V"), help="choose the level too (default: W)"
+    )
+
+
+def _sample(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--samples", type=int, metavar="N", help="draws from a distribution (default: 1000)")
+    parser.add_argument(
+        "--seed", type=int, default=0, metavar="S", help="of the sample and the search (default: 0)"
+    )
+
+
+def _effort(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--time-limit", type=float, metavar="SECONDS", help="counted from the start of the process"
+    )
+    _jobs(parser)
+
+
+def _jobs(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--jobs", type=int, metavar="J", help="cores to use (default: all)")
+
+
+def _search(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--method", choices=METHODS, default="auto", help="auto picks exact or ga, the quicker"
+    )
+    parser.add_argument(
+        "--initial", nargs="+", metavar="SITES", help="a plan that the answer must match or beat"
+    )
+    group = parser.add_argument_group(
+        "genetic algorithm",
+        "Without a limit on time or generations it stops after 20 idle generations or 120 s.",
+    )
+    group.add_argument("--generations", type=int, metavar="G", help="stop after G generations")
+    group.add_argument(
+        "--stagnation", type=int, metavar="G", help="stop after G generations without a better plan"
+    )
+    group.add_argument("--target", type=float, metavar="LOSS", help="stop once the quantile is this low")
+    group.add_argument("--preset", choices=("default", "plain"), help="plain is the textbook penalised GA")
+    group.add_argument(
+        "--param", action="append", default=[], metavar="NAME=VALUE", help="such as population=16"
+    )
+
+
+def _plan(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--open", nargs="*", required=True, metavar="SITES", help="ids, split by commas or spaces"
+    )
+
+
+def _json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def _report(parser: argparse.ArgumentParser) -> None:
+    _json(parser)
+    parser.add_argument("--details", action="store_true", help="add each scenario's loss and late openings")
+
+
+def _example(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "name", metavar="NAME", help="depots, paper, or a name such as regional-100-500-500-1"
+    )
+    parser.add_argument("folder", metavar="DIR", help="where to write it; no file is overwritten")

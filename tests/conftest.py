@@ -1,0 +1,26 @@
+import json
+from types import SimpleNamespace
+
+import pytest
+
+from heurfac.cli.main import main
+
+
+def _refuse(constant):
+    raise AssertionError(f"{constant} is not strict JSON")
+
+
+@pytest.fixture
+def cli(capfd):
+    """Run a command in this process, catching what native code prints too."""
+
+    def run(*words):
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+        out, err = capfd.readouterr()
+        data = json.loads(out, parse_constant=_refuse) if "--json" in words and out else None
+        return SimpleNamespace(status=status, out=out, err=err, data=data)
+
+    return run
