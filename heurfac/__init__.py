@@ -1,6 +1,9 @@
 """Two-stage facility location with customer preferences and a quantile criterion."""
 
+from heurfac.analysis.level_sweep import Sweep, sweep
+from heurfac.analysis.validation import validate
 from heurfac.genetic.params import GeneticParams
+from heurfac.io.export import export_milp
 from heurfac.io.read import read
 from heurfac.model.criteria import FixedLevel, General, V, W
 from heurfac.model.distributions import RegionalShocks, Sampler, Uniform
@@ -22,11 +25,15 @@ __all__ = [
     "RegionalShocks",
     "Result",
     "Sampler",
+    "Sweep",
     "Uniform",
     "V",
     "W",
     "evaluate",
+    "export_milp",
     "generate",
     "read",
     "solve",
+    "sweep",
+    "validate",
 ]

@@ -5,6 +5,7 @@ The parts are imported where they are used: numba and DEAP take a second to load
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
@@ -19,10 +20,13 @@ from heurfac.runtime.clock import Clock
 from heurfac.runtime.workers import Workers
 
 if TYPE_CHECKING:
-    from heurfac.recourse.policy import Outcome, Policy
+    from heurfac.recourse.policy import Outcome
     from heurfac.recourse.setting import Setting
 
-METHODS = ("auto", "ga", "exact")
+METHODS = ("auto", "ga", "exact", "milp", "dichotomy")
+FORMULATIONS = ("strong", "paper")
+SEARCH_SHARE = 0.4  # Of a time limit, when a bound is to follow.
+BOUND_SECONDS = 30.0  # For a bound, when there is no time limit.
 
 
 def solve(
@@ -39,32 +43,30 @@ def solve(
     jobs: int | None = None,
     initial: Iterable[Any] | None = None,
     params: GeneticParams | None = None,
+    formulation: str | None = None,
+    bound: bool = False,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Find the plan, and under W (the default) or V the level too. docs/api.md describes every argument."""
-    one_of("method", method, METHODS)
-    if not isinstance(params, GeneticParams | None):
-        raise InputError(f"params must be a GeneticParams, not {type(params).__name__}.")
+    _check_method(method, formulation, params)
     stop, clock = StopRules(generations, stagnation, target), make_clock(time_limit)
     problem = sampled(problem, samples, seed)
     start = None if initial is None else allowed_plan(problem, initial, "The initial sites")
-    from heurfac.exact import enumeration
+    from heurfac.exact.enumeration import is_quick
+    from heurfac.exact.methods import Method
 
     if method == "auto":
-        method = "exact" if params is None and enumeration.is_quick(problem, clock.left) else "ga"
-    if method == "exact":
-        enumeration.check_size(problem)
-    if method == "ga" and time_limit is None and generations is None and stagnation is None:
-        stop, clock = StopRules(None, DEFAULT_STAGNATION, target), clock.until(DEFAULT_SECONDS)
+        method = "exact" if params is None and is_quick(problem, clock.left) else "ga"
+    searching = clock.share(SEARCH_SHARE) if bound and method != "exact" else clock
+    if method == "ga" and generations is None and stagnation is None and (bound or time_limit is None):
+        stop = StopRules(None, DEFAULT_STAGNATION, target)
+        searching = clock.until(DEFAULT_SECONDS) if time_limit is None else searching
+    chosen = Method(method, int(seed), stop, params or GeneticParams(), formulation, progress)
+    chosen.check_size(problem)
     with clock.catching_signals():
-        setting = prepare(problem, criterion, seed, jobs, clock)
-        if method == "ga":
-            outcome = _evolve(setting, params or GeneticParams(), stop, start, progress)
-        else:
-            outcome = enumeration.enumerate_plans(
-                setting.evaluator, setting.goal, lambda: _pilot(setting, start)
-            )
-        return setting.result(outcome, method)
+        setting = prepare(problem, criterion, seed, jobs, searching)
+        outcome = chosen.run(setting.evaluator, setting.goal, start)
+        return _finish(setting, outcome, method, clock if bound else None)
 
 
 def evaluate(
@@ -76,18 +78,21 @@ def evaluate(
     seed: int = 0,
     time_limit: float | None = None,
     jobs: int | None = None,
+    bound: bool = False,
 ) -> Result:
     """Score a plan of your own, given as site ids. Sites that are already open are added to it."""
-    from heurfac.recourse.policy import Outcome
-    from heurfac.recourse.polish import evaluate_plan
-
     clock = make_clock(time_limit)
     problem = sampled(problem, samples, seed)
     plan = allowed_plan(problem, open, "The sites to open")
+    from heurfac.recourse.policy import Outcome
+    from heurfac.recourse.polish import evaluate_plan
+
+    scoring = clock.share(SEARCH_SHARE) if bound else clock
     with clock.catching_signals():
-        setting = prepare(problem, criterion, seed, jobs, clock)
+        setting = prepare(problem, criterion, seed, jobs, scoring)
         policy = evaluate_plan(setting.evaluator, setting.goal, plan, seed)
-        return setting.result(Outcome(policy, clock.reason if clock.expired else "complete"), "evaluate")
+        outcome = Outcome(policy, scoring.reason if scoring.expired else "complete", evaluations=1)
+        return _finish(setting, outcome, "evaluate", clock if bound else None)
 
 
 def make_clock(time_limit: float | None) -> Clock:
@@ -130,17 +135,21 @@ def prepare(
     return Setting.of(Evaluator(problem, Workers.checked(jobs), clock), criterion or W(), int(seed))
 
 
-def _evolve(
-    setting: Setting,
-    params: GeneticParams,
-    stop: StopRules,
-    start: Array | None,
-    progress: Callable[[Progress], None] | None = None,
-) -> Outcome:
-    from heurfac.genetic.run import evolve
-
-    return evolve(setting.evaluator, setting.goal, params, stop, setting.seed, start, progress)
+def _check_method(method: str, formulation: str | None, params: GeneticParams | None) -> None:
+    one_of("method", method, METHODS)
+    if formulation is not None:
+        one_of("formulation", formulation, FORMULATIONS)
+    if not isinstance(params, GeneticParams | None):
+        raise InputError(f"params must be a GeneticParams, not {type(params).__name__}.")
 
 
-def _pilot(setting: Setting, start: Array | None) -> Policy:
-    return _evolve(setting, GeneticParams(population=4), StopRules(generations=1), start).policy
+def _finish(setting: Setting, outcome: Outcome, method: str, bound_clock: Clock | None) -> Result:
+    setting.check_best_case(outcome.policy)
+    if bound_clock is not None:
+        from heurfac.exact.methods import certify
+
+        if bound_clock.limit == math.inf:
+            bound_clock = bound_clock.until(bound_clock.used + BOUND_SECONDS)
+        setting.evaluator = setting.evaluator.using(clock=bound_clock)
+        certify(setting, outcome)
+    return setting.result(outcome, method)

@@ -2,34 +2,47 @@
 
 import json
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import heurfac
+from heurfac.analysis.validation import check_fresh
 from heurfac.cli import options
 from heurfac.cli.progress import search_progress
+from heurfac.model.problem import Problem
 from heurfac.model.result import Result
+
+_COMMON = ("samples", "seed", "time_limit", "jobs")
 
 
 def solve(arguments: Namespace) -> None:
     criterion, params = options.criterion(arguments), options.params(arguments)
-    problem = options.problem(arguments)
-    with search_progress() as progress:
-        result = heurfac.solve(
-            problem,
-            criterion,
-            initial=arguments.initial and options.sites(arguments.initial, problem),
-            params=params,
-            progress=progress,
-            **_passed(arguments, *_COMMON, "method", "generations", "stagnation", "target"),
-        )
-    _show(result, arguments)
+    passed = _passed(arguments, *_COMMON, "bound", "method", "formulation", "generations", "stagnation", "target")
+
+    def run(problem: Problem) -> Result:
+        initial = arguments.initial and options.sites(arguments.initial, problem)
+        with search_progress() as progress:
+            return heurfac.solve(problem, criterion, initial=initial, params=params, progress=progress, **passed)
+
+    _answer(arguments, run)
 
 
 def evaluate(arguments: Namespace) -> None:
-    criterion, problem = options.criterion(arguments), options.problem(arguments)
-    plan = options.sites(arguments.open, problem)
-    _show(heurfac.evaluate(problem, plan, criterion, **_passed(arguments, *_COMMON)), arguments)
+    criterion, passed = options.criterion(arguments), _passed(arguments, *_COMMON, "bound")
+    _answer(arguments, lambda problem: heurfac.evaluate(problem, options.sites(arguments.open, problem), criterion, **passed))
+
+
+def sweep(arguments: Namespace) -> None:
+    found = heurfac.sweep(options.problem(arguments), arguments.levels, **_passed(arguments, *_COMMON))
+    print(json.dumps(found.to_dict(), allow_nan=False) if arguments.json else found)
+
+
+def export(arguments: Namespace) -> None:
+    criterion, passed = options.criterion(arguments), _passed(arguments, "samples", "seed")
+    formulation = arguments.formulation or "strong"
+    heurfac.export_milp(options.problem(arguments), arguments.file, criterion, formulation=formulation, **passed)
+    print(f"Wrote {arguments.file}.")
 
 
 def example(arguments: Namespace) -> None:
@@ -40,11 +53,21 @@ def example(arguments: Namespace) -> None:
     print(f"Next: heurfac solve {written[0] if written[0].suffix == '.npz' else arguments.folder}")
 
 
-_COMMON = ("samples", "seed", "time_limit", "jobs")
-
-
 def _passed(arguments: Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names}
+
+
+def _answer(arguments: Namespace, run: Callable[[Problem], Result]) -> None:
+    problem, fresh = options.problem(arguments), arguments.validate
+    if fresh is not None:
+        problem, fresh = problem.split(fresh, arguments.seed) if problem.scenarios else (problem, fresh)
+        check_fresh(problem, fresh)
+    result = run(problem)
+    try:
+        if fresh is not None and result.stopped_by != "interrupt":
+            result = heurfac.validate(result, fresh, jobs=arguments.jobs)
+    finally:  # A failed or interrupted validation must not cost the user the plan.
+        _show(result, arguments)
 
 
 def _show(result: Result, arguments: Namespace) -> None:
@@ -54,5 +77,5 @@ def _show(result: Result, arguments: Namespace) -> None:
     print(result)
     if arguments.details:
         print("\nscenario\tloss\topened late")
-        for number, (loss, late) in enumerate(zip(result.losses, result.recourse, strict=True), 1):
-            print(f"{number}\t{loss:.10g}\t{', '.join(late)}")
+        for label, loss, late in zip(result.scenario_ids, result.losses, result.recourse, strict=True):
+            print(f"{label}\t{loss:.10g}\t{', '.join(late)}")

@@ -4,7 +4,7 @@ import argparse
 from typing import Any, NoReturn
 
 from heurfac import __version__
-from heurfac.solve import METHODS
+from heurfac.solve import FORMULATIONS, METHODS
 
 PROBLEM = (
     "an .npz, a folder of tables, a workbook, a .toml, an OR-Library or UflLib file, "
@@ -34,6 +34,8 @@ def make_parser() -> argparse.ArgumentParser:
 
     command("solve", "find the best plan", _problem, _criterion, _sample, _effort, _search, _report)
     command("evaluate", "score a plan of your own", _problem, _plan, _criterion, _sample, _effort, _report)
+    command("sweep", "find the best plan at every level", _problem, _sample, _effort, _levels, _json)
+    command("export", "write the MILP for another solver", _problem, _file, _criterion, _sample, _formulation)
     command("example", "write an example to edit", _example)
     return parser
 
@@ -78,6 +80,7 @@ def _search(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--initial", nargs="+", metavar="SITES", help="a plan that the answer must match or beat"
     )
+    _formulation(parser)
     group = parser.add_argument_group(
         "genetic algorithm",
         "Without a limit on time or generations it stops after 20 idle generations or 120 s.",
@@ -93,6 +96,18 @@ def _search(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _formulation(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--formulation", choices=FORMULATIONS, help="of the MILP (default: strong)")
+
+
+def _file(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="ending in .mps or .lp")
+
+
+def _levels(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--levels", type=float, nargs="+", metavar="A", help="default: 0.5, 0.51, ..., 1")
+
+
 def _plan(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--open", nargs="*", required=True, metavar="SITES", help="ids, split by commas or spaces"
@@ -104,6 +119,8 @@ def _json(parser: argparse.ArgumentParser) -> None:
 
 
 def _report(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--bound", action="store_true", help="prove how far from the optimum the plan can be")
+    parser.add_argument("--validate", type=int, metavar="N", help="score the plan on N fresh or held-out scenarios")
     _json(parser)
     parser.add_argument("--details", action="store_true", help="add each scenario's loss and late openings")
 

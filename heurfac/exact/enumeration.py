@@ -45,7 +45,8 @@ def enumerate_plans(evaluator: Evaluator, goal: Goal, pilot: Callable[[], Policy
     tried = len(numbers)
     if len(numbers) > plans.batch:
         incumbent = pilot()
-        ceiling = goal.value(incumbent.plan, incumbent.losses) + 2 * goal.tolerance
+        if incumbent.exact or goal.fixed:  # Under W or V, better recourse can raise a value.
+            ceiling = goal.value(incumbent.plan, incumbent.losses) + 2 * goal.tolerance
         numbers = _survivors(plans, goal, numbers, incumbent.losses, ceiling)
     values = np.full(len(numbers), np.inf)
     for begin in range(0, len(numbers), plans.batch):
@@ -55,15 +56,33 @@ def enumerate_plans(evaluator: Evaluator, goal: Goal, pilot: Callable[[], Policy
             return Outcome(incumbent or pilot(), clock.reason)
         values[begin : begin + len(batch)] = goal.values(plans.masks(batch), losses, ceiling)
         ceiling = min(ceiling, values.min() + goal.tolerance)
-    tied = numbers[values <= values.min() + goal.tolerance]
-    winner = plans.masks(tied[[cheapest(plans.paid[tied])]])[0]
-    policy = evaluate_plan(evaluator.using(clock=clock.finishing()), goal, winner, 0, MOST_SITES)
-    return Outcome(policy, "complete", float(values.min()), tried)
+    winner = plans.masks(np.array([_winner(plans, numbers, values, goal.tolerance)]))[0]
+    if incumbent is None or not incumbent.exact or (incumbent.plan != winner).any():
+        incumbent = evaluate_plan(evaluator, goal, winner, 0, MOST_SITES)
+    return Outcome(incumbent, "complete", float(values.min()), tried)
 
 
-def cheapest(paid: Array) -> int:
+def best_for_each(evaluator: Evaluator, goals: list[Goal]) -> list[Policy] | None:
+    """The best plan and its losses for each goal, without its recourse. None if time runs out."""
+    plans = Plans(evaluator)
+    numbers = np.flatnonzero(plans.allowed)
+    values = np.empty((len(goals), len(numbers)))
+    for begin in range(0, len(numbers), plans.batch):
+        batch = numbers[begin : begin + plans.batch]
+        if (losses := plans.losses(batch)) is None:
+            return None
+        masks, ordered = plans.masks(batch), evaluator.levels.sort(losses)
+        values[:, begin : begin + len(batch)] = [goal.sorted_values(masks, *ordered) for goal in goals]
+    winners, places = np.unique([_winner(plans, numbers, row, evaluator.tolerance) for row in values], return_inverse=True)
+    if (losses := plans.losses(winners)) is None:
+        return None
+    return [Policy(plans.masks(winners)[k], np.zeros((0, 0), bool), losses[k], exact=True) for k in places]
+
+
+def _winner(plans: Plans, numbers: Array, values: Array, tolerance: float) -> int:
     """Ties go to the plan that commits least, and then to the earlier sites, whatever the unit of money."""
-    return int(np.flatnonzero(paid <= paid.min() * (1 + 1e-12))[-1])
+    tied = numbers[values <= values.min() + tolerance]
+    return int(tied[plans.paid[tied] <= plans.paid[tied].min() * (1 + 1e-12)][-1])
 
 
 def _survivors(plans: Plans, goal: Goal, numbers: Array, losses: Array, ceiling: float) -> Array:

@@ -1,6 +1,5 @@
 """Improve a plan on the scenarios near its quantile, then check it on the rest."""
 
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +12,8 @@ from heurfac.model.checks import Array
 from heurfac.model.levels import least_level, rank
 from heurfac.recourse.kernels.layout import make_slots
 
-
-def K(n, d):
-    return float(os.environ.get(n, d))
-
-
-NARROWEST = int(K("NARROW", 8))
+NARROWEST = 8  # Scenarios in the window.
+RELINKING = 0.5  # The share of kicks that copy from the other parent.
 WINDOW_BYTES = 100e6
 CALL_WORK = 100_000_000  # About a tenth of a second between looks at the clock.
 
@@ -39,7 +34,7 @@ class LocalSearch:
         problem = self.evaluator.problem
         self.limits, sites = problem._limits, len(problem.sites)
         self.unit = float(np.median(problem.first_cost)) or self.evaluator.scale / sites / 10
-        self.work = int(K("WORK", 1) * min(150_000 * sites * min(sites / 50, 1), 300e6))
+        self.work = int(min(90_000 * sites * min(sites / 40, 1), 200e6))  # For each child.
         scenario_bytes = 8 * len(problem.customers) + 60 * sites
         self.widest = int(np.clip(WINDOW_BYTES / scenario_bytes, NARROWEST, 512))
 
@@ -69,7 +64,7 @@ class LocalSearch:
         slots = make_slots(table, 2 * len(scenarios), int(rng.integers(2**63)))
         fill(table, slots, window, scenarios, start.late)
         floor = self.goal.floor(start.plan, child.alpha)
-        relinking = 0.0 if child.guide is None else K("RELINK", 0.3)
+        relinking = 0.0 if child.guide is None else RELINKING
         for stage in self._stages(rng):
             aim = Aim(
                 below,
@@ -97,8 +92,8 @@ class LocalSearch:
 
     def _stages(self, rng: np.random.Generator) -> list[Stage]:
         softness, temperature = (
-            10 ** rng.uniform(K("S0", -1.5), K("S1", 0)),
-            10 ** rng.uniform(K("T0", -2.5), K("T1", -1)),
+            10 ** rng.uniform(-1.5, 0),
+            10 ** rng.uniform(-2.5, -1),
         )
         return [
             Stage(0.5, softness, temperature, min(self.penalty, 1)),

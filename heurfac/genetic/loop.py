@@ -8,7 +8,6 @@ from deap import tools
 
 from heurfac.genetic.assess import Assessor
 from heurfac.genetic.individual import Estimate, Individual
-from heurfac.genetic.local_search import K
 from heurfac.genetic.nursery import Nursery
 from heurfac.genetic.params import GeneticParams, StopRules
 from heurfac.genetic.survival import survive
@@ -18,7 +17,8 @@ from heurfac.model.result import Progress
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import Policy
 
-RESTART_AFTER = int(K("RESTART", 12))  # Generations without a better individual in the population.
+RESTART_AFTER = 12  # Generations without a better individual in the population.
+SPACING = 0.1  # Survivors differ in at least this share of the sites that a plan opens.
 FINALISTS = 4
 
 
@@ -50,9 +50,13 @@ class Evolution:
         return starters
 
     def finalists(self) -> list[Estimate]:
-        """The best first. One that time did not allow to confirm may lead."""
-        unconfirmed = [self._fallback] if not self.hall or self._fallback.value < self.best else []
-        return unconfirmed + [one.estimate for one in self.hall]
+        """The best first. A plan that time cut off before it was confirmed gets a last, quick look."""
+        finalists = [one.estimate for one in self.hall]
+        if self._fallback.value < self.best or not finalists:
+            hurried = self.evaluator.using(clock=self.evaluator.clock.finishing().share(0.5))
+            late_comer = Assessor(hurried, self.goal).confirm(self._fallback, kicks=0, seed=0)
+            finalists += [late_comer] if late_comer.confirmed or not finalists else []
+        return sorted(finalists, key=lambda estimate: estimate.value)
 
     def history(self) -> list[Progress]:
         """The generations that improved on the one before, and the last."""
@@ -151,7 +155,7 @@ class Evolution:
     def _survivors(self, candidates: list[Individual]) -> list[Individual]:
         if not candidates:
             return [self.nursery.individual(self._fallback)]
-        spacing = K("SPACE", 0.1) * np.mean([sum(one) for one in candidates])
+        spacing = SPACING * np.mean([sum(one) for one in candidates])
         return survive(candidates, params=self.params, spacing=spacing)
 
     def _log(

@@ -55,6 +55,8 @@ class Nursery:
             order, levels = self.goal.levels.order(relative.losses)
             place = np.clip(rank(levels, alpha) + self.rng.integers(-8, 4), 0, len(order) - 1)
             plan = self.plan_for(order[place])
+            # A better plan than the relative's meets the floor at a higher level.
+            alpha += self.rng.integers(4) * max(1 / len(order), 0.001)
         else:
             plan = self.rng.random(self.evaluator.sites) < self.rng.uniform(0, 0.5)
             alpha = alpha if self.goal.fixed else self.rng.uniform(0.5, 1)

@@ -37,8 +37,11 @@ def flip_sites(individual: Individual, *, flips: float, rng: np.random.Generator
 
 
 def shift_level(individual: Individual, *, goal: Goal, rng: np.random.Generator) -> tuple[Individual]:
-    """Move alpha by a rank or so, more often down: a lower level is better if it can be made feasible."""
+    """Move alpha by a rank or so, in half of the children."""
     if not goal.fixed and rng.random() < 0.5:
-        step = max(1 / len(goal.levels.counted), 0.001) * rng.geometric(0.7)
-        individual.alpha = float(np.clip(individual.alpha + (step if rng.random() < 0.2 else -step), 0.5, 1))
+        step = max(1 / len(goal.levels.counted), 0.001) * rng.geometric(0.6)
+        # A lower level can only help if its floor lies below the value that the parent already has.
+        promising = not goal.violation(individual.plan, max(individual.alpha - step, 0.5), individual.value)
+        down = rng.random() < (0.7 if promising else 0.1)
+        individual.alpha = float(np.clip(individual.alpha + (-step if down else step), 0.5, 1))
     return (individual,)

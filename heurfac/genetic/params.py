@@ -19,7 +19,7 @@ class GeneticParams:
     population: int = 8
     offspring: int = 8
     crossover: float = 0.9
-    mutation: float = 2.0
+    mutation: float = 1.0
     penalty: float = 2.0
     local_search: bool = True
     repair_alpha: bool = True
@@ -41,7 +41,7 @@ class GeneticParams:
     def plain(cls, **changes: Any) -> GeneticParams:
         """The textbook penalised GA: random start, uniform crossover, bit flips, and nothing else."""
         switches = {"local_search": False, "repair_alpha": False, "remove_clones": False, "diversity": False}
-        return replace(cls(population=50, offspring=50, mutation=1.0), **(switches | changes))
+        return replace(cls(population=50, offspring=50), **(switches | changes))
 
 
 PARAM_NAMES = tuple(field.name for field in fields(GeneticParams) if field.name != "toolbox")

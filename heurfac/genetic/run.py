@@ -1,18 +1,17 @@
 """One run of the genetic algorithm, from the first plan to a polished answer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from heurfac.genetic.individual import Estimate
 from heurfac.genetic.loop import Evolution
 from heurfac.genetic.params import GeneticParams, StopRules
-from heurfac.model.checks import Array
 from heurfac.model.goal import Goal
 from heurfac.model.result import Progress
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import Outcome, Policy
-from heurfac.recourse.polish import complete, completion_seconds, evaluate_plan
+from heurfac.recourse.polish import complete, completion_seconds
 
 RESERVE = 0.12  # The most of a time limit that is kept for the polish.
 
@@ -23,19 +22,16 @@ def evolve(
     params: GeneticParams,
     stop: StopRules,
     seed: int,
-    initial: Array | None = None,
+    given: Sequence[Policy] = (),
     progress: Callable[[Progress], None] | None = None,
 ) -> Outcome:
     clock = evaluator.clock
-    given = None if initial is None else evaluate_plan(evaluator, goal, initial, seed)
     searching = clock.until(clock.limit)
     evolution = Evolution(evaluator.using(clock=searching), goal, params, seed)
-    starters = evolution.begin([] if given is None else [given])
+    starters = evolution.begin(given)
     searching.limit -= min(completion_seconds(evaluator, starters[0].plan) + 0.02, RESERVE * clock.left)
     reason = evolution.run(starters, stop, progress)
     policy = polish(evaluator, goal, evolution.finalists(), seed)
-    if given is not None and goal.value(given.plan, given.losses) < goal.value(policy.plan, policy.losses):
-        policy = given
     return Outcome(policy, reason, evaluations=evolution.evaluations, history=evolution.history())
 
 
@@ -46,7 +42,7 @@ def polish(evaluator: Evaluator, goal: Goal, finalists: list[Estimate], seed: in
         if best is not None and (finalist.value >= least - goal.tolerance or evaluator.clock.expired):
             break
         policy = Policy(finalist.plan, finalist.late.copy(), finalist.losses.copy())
-        complete(evaluator.using(clock=evaluator.clock.finishing()), goal, policy, seed)
+        complete(evaluator, goal, policy, seed)
         value = goal.value(policy.plan, policy.losses)
         if best is None or value < least:
             best, least = policy, value

@@ -46,13 +46,20 @@ class Goal:
             slope = 2 * (float(first_cost.sum()) - low) if isinstance(criterion, W) else 0.0
             self._floor = Floor(self._floor.start, low, slope, float(isinstance(criterion, V)))
 
+    def at_level(self, alpha: float) -> "Goal":
+        return Goal(FixedLevel(alpha), self.levels, self.first_cost, self.scale, self.low)
+
     def floor(self, plan: Array, alpha: float) -> Floor:
         """The floor as a formula, true at least near this plan and level."""
         return self._floor
 
     def values(self, plans: Array, losses: Array, ceiling: float = math.inf) -> Array:
         """The value of each row. One above `ceiling` may be given as infinity."""
-        ordered, levels = self.levels.sort(losses)
+        return self.sorted_values(plans, *self.levels.sort(losses))
+
+    def sorted_values(self, plans: Array, ordered: Array, levels: Array) -> Array:
+        if self.fixed and levels.ndim == 1:
+            return ordered[:, rank(levels, self.least_alpha)]
         floors = self._floor.at(levels, (plans @ self.first_cost)[:, None])
         admitted = (levels >= self._floor.start) & (ordered >= floors - self.tolerance)
         admitted[:, -1] = True  # Level 1 is feasible even where `low` is only an estimate.
@@ -61,6 +68,13 @@ class Goal:
     def value(self, plan: Array, losses: Array) -> float:
         """The quantile at the first feasible level; infinity if no level is feasible."""
         return float(self.values(plan[None], losses[None])[0])
+
+    def relaxed_value(self, bounds: Array, paid: float) -> float:
+        """No plan that costs at least `paid`, with losses at least `bounds`, has a lower value."""
+        ordered, levels = self.levels.sort(bounds)
+        floors = self._floor.at(levels, paid) - self.tolerance
+        usable = (levels < 1) & (self._floor.base <= paid)  # Otherwise the floor would rise with the level.
+        return float(np.where(usable, np.maximum(ordered, floors), ordered)[levels >= self._floor.start].min())
 
     def alpha(self, losses: Array, value: float) -> float:
         """The level to report beside a value."""

@@ -165,6 +165,14 @@ class Problem:
             return "demand", customers
         return "incomes", {"sites": len(self.sites), **customers}
 
+    def _incomes(self, scenarios: Array) -> Array:
+        """Scenarios x sites x customers, expanded. A cost counts as a negative income."""
+        if self.costs is not None:
+            return -self.costs[None]
+        if self.margin is None:
+            return np.asarray(self.incomes)[scenarios]
+        return self.margin * np.asarray(self.demand)[scenarios, None]
+
     def _only(self, scenarios: Array) -> Problem:
         name, labels = self._random_part()[0], self.scenario_ids
         return self._varied(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heurfac.model.checks import Array
+from heurfac.model.errors import InputError
 from heurfac.model.problem import Problem
 from heurfac.model.summary import summary_lines
 
@@ -46,8 +48,8 @@ class Validation:
     mean: float
     tail_mean: float
     exact_recourse: bool
-    gain_over_average_plan: float | None
-    gain_over_no_second_stage: float | None
+    gain_over_average_plan: float
+    gain_over_no_second_stage: float
     optimistic: bool
     samples_needed: int | None
     suggested_samples: int | None
@@ -79,6 +81,7 @@ class Result:
     losses: Array
     late: Array
     weights: Array | None
+    scenario_ids: Sequence[str | int]
     history: tuple[Progress, ...]
     milp: MilpReport | None = None
     validation: Validation | None = None
@@ -114,6 +117,11 @@ class Result:
         if self.lower_bound is None or not self.quantile:
             return None
         return 100 * (self.quantile - self.lower_bound) / abs(self.quantile)
+
+    def _solved(self, purpose: str) -> Problem:
+        if self.problem is None:
+            raise InputError(f"{purpose} needs the problem, which a stored result lacks. Evaluate its plan again.")
+        return self.problem
 
     def to_dict(self, details: bool = False) -> dict[str, Any]:
         """The object that `--json` prints; with `details`, also each scenario's loss and recourse."""

@@ -96,15 +96,10 @@ def validation_lines(result: Result, check: Validation) -> list[str]:
         f"On {counted(check.samples, 'fresh scenario')}: quantile {money(check.quantile)} ({interval}), "
         f"mean {money(check.mean)}, tail mean {money(check.tail_mean)}.",
         f"The loss stayed at or below {money(result.quantile)} in {percent(check.coverage)} of them.",
+        f"There the plan gains {money(check.gain_over_average_plan)} over the plan for average demand, "
+        f"and {money(check.gain_over_no_second_stage)} over the best plan found without a second stage.",
     ]
-    if check.gain_over_average_plan is not None and check.gain_over_no_second_stage is not None:
-        lines.append(
-            f"There the plan gains {money(check.gain_over_average_plan)} over the plan for average demand, "
-            f"and {money(check.gain_over_no_second_stage)} over the best plan found without a second stage."
-        )
-    if check.optimistic:
-        lines.append(optimism(result, check))
-    return lines
+    return [*lines, optimism(result, check)] if check.optimistic else lines
 
 
 def optimism(result: Result, check: Validation) -> str:

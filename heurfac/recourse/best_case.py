@@ -56,7 +56,7 @@ def _least_loss(foresight: Evaluator) -> tuple[float, bool]:
         _search(foresight, policy, counted)
     if foresight.sites > EXACT_SITES:
         return float(policy.losses[counted].min()), False
-    doubtful = counted[_loss_bounds(foresight)[counted] <= policy.losses[counted].min()]
+    doubtful = counted[loss_bounds(foresight)[counted] <= policy.losses[counted].min()]
     proven = foresight.prove(policy, doubtful[np.argsort(policy.losses[doubtful])], EXACT_SITES)
     if len(proven) < len(doubtful) and foresight.sites <= LUCKY_SITES:
         _search(foresight, policy, counted)
@@ -66,7 +66,7 @@ def _least_loss(foresight: Evaluator) -> tuple[float, bool]:
 
 def _search(foresight: Evaluator, policy: Policy, counted: Array) -> None:
     """Solve the richest scenario, rank all by its solution, and give ever fewer ever more effort."""
-    richest = counted[[np.argmin(_loss_bounds(foresight)[counted])]]
+    richest = counted[[np.argmin(loss_bounds(foresight)[counted])]]
     foresight.using(clock=foresight.clock.grace(1)).search(policy, richest)
     opened = policy.late[richest[0]].copy()
     policy.late[:] = opened
@@ -78,7 +78,7 @@ def _search(foresight: Evaluator, policy: Policy, counted: Array) -> None:
         foresight.search(policy, leaders, kicks, seed=kicks)
 
 
-def _loss_bounds(foresight: Evaluator) -> Array:
+def loss_bounds(foresight: Evaluator) -> Array:
     """No loss is below minus the revenue of every customer at their most lucrative site."""
     table = foresight.table
     best = np.maximum.reduceat(table.value, table.start[:-1].astype(int), axis=1)

@@ -48,9 +48,10 @@ def complete(
     """Prove every scenario's recourse if that is affordable, else improve it while time lasts. Re-cost it."""
     nearest = np.argsort(np.abs(policy.losses - pivot(goal, policy)), kind="stable")
     free = evaluator.free_sites(policy.plan)
-    proven = evaluator.prove(policy, nearest, most_sites if free <= most_sites else LUCKY_SITES)
+    needed = evaluator.using(clock=evaluator.clock.finishing())  # Kicks are a luxury, and get no grace.
+    proven = needed.prove(policy, nearest, most_sites if free <= most_sites else LUCKY_SITES)
     policy.exact = len(proven) == len(nearest) or not free
-    if not policy.exact and len(evaluator.search(policy, nearest)) == len(nearest):
+    if not policy.exact and len(needed.search(policy, nearest)) == len(nearest):
         sharpen(evaluator, goal, policy, thorough_kicks(evaluator), seed)
         evaluator.search(policy, nearest[:SHAKEN_SCENARIOS], EVERYWHERE_KICKS, seed + 1)
     evaluator.recost(policy)
@@ -63,9 +64,8 @@ def completion_seconds(evaluator: Evaluator, plan: Array) -> float:
         return 0.0
     if free <= EXACT_SITES:
         return count * evaluator.prove_seconds(plan, min(free, 12))
-    everywhere = min(count, SHAKEN_SCENARIOS) * evaluator.search_seconds(plan, EVERYWHERE_KICKS)
-    seconds = everywhere + 8 * evaluator.search_seconds(plan, thorough_kicks(evaluator))
-    return (seconds + count * evaluator.search_seconds(plan)) / evaluator.workers.jobs / 2
+    shaking = 8 * evaluator.search_seconds(plan, thorough_kicks(evaluator))
+    return (shaking + count * evaluator.search_seconds(plan, kicks=5)) / evaluator.workers.jobs / 2
 
 
 def evaluate_plan(
@@ -73,4 +73,15 @@ def evaluate_plan(
 ) -> Policy:
     policy = evaluator.bare_policy(plan)
     complete(evaluator, goal, policy, seed, most_sites)
+    return policy
+
+
+def evaluate_evenly(evaluator: Evaluator, plan: Array) -> Policy:
+    """The same effort for every scenario, so that independent scenarios give independent losses."""
+    policy, free = evaluator.bare_policy(plan), evaluator.free_sites(plan)
+    policy.exact = free <= EXACT_SITES
+    if not policy.exact:
+        evaluator.search(policy, evaluator.everything, 2 * EVERYWHERE_KICKS)
+    elif free:
+        evaluator.prove(policy, evaluator.everything, EXACT_SITES)
     return policy

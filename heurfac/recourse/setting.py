@@ -39,14 +39,14 @@ class Setting:
 
     def result(self, outcome: Outcome, method: str) -> Result:
         problem, levels, policy = self.evaluator.problem, self.evaluator.levels, outcome.policy
-        self._check_best_case(policy)
         goal, best, losses = self.goal, self.best, policy.losses
         value = goal.value(policy.plan, losses)
         if value == np.inf:
             raise InputError("G is negative at every level, even 1, for every plan tried. Loosen G.")
         alpha = goal.alpha(losses, value)
+        met = outcome.lower_bound is not None and outcome.lower_bound >= value - goal.tolerance
         optimal = (
-            policy.exact and outcome.lower_bound is not None and outcome.lower_bound >= value - goal.tolerance
+            met and (policy.exact or goal.fixed)  # Under W or V, better recourse could raise the value.
         )
         if problem.costs is not None:
             value = _total_cost(problem, problem.costs, policy)
@@ -80,12 +80,13 @@ class Setting:
             losses=frozen(losses),
             late=frozen(policy.late),
             weights=problem.weights,
+            scenario_ids=problem.scenario_ids or range(1, len(losses) + 1),
             history=tuple(outcome.history),
             milp=outcome.milp,
             problem=problem,
         )
 
-    def _check_best_case(self, policy: Policy) -> None:
+    def check_best_case(self, policy: Policy) -> None:
         """No loss can lie below the best case. One that does corrects an estimate, or exposes a given value."""
         least = float(policy.losses[self.evaluator.levels.counted].min())
         if self.best is None or least >= self.best.loss - 10 * self.goal.tolerance:

@@ -72,7 +72,7 @@ class Clock:
 
     def share(self, part: float) -> Clock:
         """A clock that expires after this part of the time that is left."""
-        return self.until(self.used + part * self.left)
+        return self.until(self.used + part * self.left if self.left else self.limit)
 
     def grace(self, seconds: float) -> Clock:
         """A clock for finishing: it runs `seconds` past this one, also after an interrupt."""

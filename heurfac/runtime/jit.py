@@ -1,5 +1,6 @@
 """How kernels are compiled: without the GIL, without allocation, and cached on disk."""
 
+import functools
 import hashlib
 import logging
 import time
@@ -18,14 +19,19 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # cost more than a small move does, and make threads wait for each other. Callers bring all buffers.
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
-_SOURCES = sorted(Path(__file__).parents[1].glob("*/kernels/*.py"))
-_EDITION = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:8]
+_SHARED_KERNELS = Path(__file__).parents[1] / "recourse" / "kernels"
+
+
+@functools.cache
+def _edition(folder: Path) -> str:
+    sources = [*sorted(folder.glob("*.py")), *sorted(_SHARED_KERNELS.glob("*.py")), Path(__file__)]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
-    # numba misses a change to a callee in another file, so the cache is named after all of them.
-    function.__qualname__ += f"_{_EDITION}"
+    # numba misses a change to a callee in another file, so the cache is named after all that it may call.
+    function.__qualname__ += f"_{_edition(Path(function.__code__.co_filename).parent)}"
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # No folder is writable: compile in every process.

@@ -1,0 +1,1 @@
+"""Questions that take more than one solve: validation, level sweeps and studies."""

@@ -1,0 +1,72 @@
+"""HiGHS, in a process of its own: there it cannot print into our output, or outlast a limit or Ctrl-C."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from heurfac.exact.linear import LinearModel
+from heurfac.model.checks import Array
+from heurfac.model.errors import InputError
+from heurfac.runtime.clock import Clock
+
+WIDEST = 1e12  # The largest coefficient that HiGHS handles beside ones near 1.
+_SOLVED, _OUT_OF_TIME, _INFEASIBLE = 0, 1, 2
+
+
+class Answer(NamedTuple):
+    values: Array | None
+    bound: float | None
+    complete: bool
+
+
+def run_highs(model: LinearModel, clock: Clock) -> Answer:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        _save(model, folder)
+        if clock.expired or not _run(folder, clock):
+            return Answer(None, None, False)
+        with np.load(folder / "answer.npz") as answer:
+            status, values, bound = int(answer["status"]), answer["values"], float(answer["bound"])
+    if status not in (_SOLVED, _OUT_OF_TIME):
+        verdict = "calls the model infeasible" if status == _INFEASIBLE else "failed"
+        raise InputError(f"HiGHS {verdict}. Check that the limits allow a plan, or use method exact or ga.")
+    return Answer(values if len(values) else None, bound if np.isfinite(bound) else None, status == _SOLVED)
+
+
+def _save(model: LinearModel, folder: Path) -> None:
+    matrix = model.matrix()
+    if np.abs(matrix.data).max() > WIDEST:
+        raise InputError(
+            "The amounts span too many orders of magnitude for a MILP solver. "
+            "Mark a site as closed, or leave a pair out, rather than give it a huge cost."
+        )
+    parts = {name: getattr(matrix, name) for name in ("data", "indices", "indptr")}
+    limits = {"variables": model.variables.limits(), "rows": model.rows.limits()}
+    np.savez(folder / "model.npz", objective=model.objective, **limits, **parts)
+
+
+def _run(folder: Path, clock: Clock) -> bool:
+    script, deadline = Path(__file__).with_name("highs_process.py"), time.time() + 0.98 * clock.left
+    command, patience = [sys.executable, "-P", str(script), str(folder), str(deadline)], clock.finishing()
+    with (
+        (folder / "log").open("wb") as log,
+        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log, start_new_session=True) as child,
+    ):
+        try:
+            while child.poll() is None:
+                if patience.expired:
+                    return False
+                with suppress(subprocess.TimeoutExpired):
+                    child.wait(0.02)
+        finally:
+            child.kill()
+    if child.returncode:
+        last = (folder / "log").read_text(errors="replace").strip().rpartition("\n")[2]
+        raise InputError(f"HiGHS stopped ({last or 'killed, perhaps for memory'}). Use a smaller model, or method ga.")
+    return True
