@@ -5,12 +5,17 @@ from heurfac.analysis.validation import validate
 from heurfac.genetic.params import GeneticParams
 from heurfac.io.export import export_milp
 from heurfac.io.read import read
+from heurfac.io.results import read_result
+from heurfac.io.tables.build import from_tables
 from heurfac.model.criteria import FixedLevel, General, V, W
 from heurfac.model.distributions import RegionalShocks, Sampler, Uniform
 from heurfac.model.errors import InputError, InputWarning
 from heurfac.model.generators import generate
 from heurfac.model.problem import Problem
 from heurfac.model.result import Result
+from heurfac.report.output import write
+from heurfac.report.plots import plot_losses, plot_progress, plot_quantiles
+from heurfac.report.site_map import plot_map
 from heurfac.solve import evaluate, solve
 
 __version__ = "0.1.0"
@@ -31,9 +36,16 @@ __all__ = [
     "W",
     "evaluate",
     "export_milp",
+    "from_tables",
     "generate",
+    "plot_losses",
+    "plot_map",
+    "plot_progress",
+    "plot_quantiles",
     "read",
+    "read_result",
     "solve",
     "sweep",
     "validate",
+    "write",
 ]

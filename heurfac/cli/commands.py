@@ -1,6 +1,7 @@
 """One function per command."""
 
 import json
+import logging
 from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
@@ -10,9 +11,14 @@ import heurfac
 from heurfac.analysis.validation import check_fresh
 from heurfac.cli import options
 from heurfac.cli.progress import search_progress
-from heurfac.model.problem import Problem
+from heurfac.io.check import doubts, facts
+from heurfac.io.examples import write_example
+from heurfac.io.files import writable_folder
+from heurfac.io.read import read_with_notes
+from heurfac.model.problem import DEFAULT_SAMPLES, Problem
 from heurfac.model.result import Result
 
+USUAL_LEVEL = 0.8  # About what W and V choose.
 _COMMON = ("samples", "seed", "time_limit", "jobs")
 
 
@@ -33,6 +39,14 @@ def evaluate(arguments: Namespace) -> None:
     _answer(arguments, lambda problem: heurfac.evaluate(problem, options.sites(arguments.open, problem), criterion, **passed))
 
 
+def check(arguments: Namespace) -> None:
+    criterion, reading = options.criterion(arguments), read_with_notes(arguments.problem)
+    reading = reading._replace(problem=options.limited(reading.problem, arguments))
+    alpha = criterion.alpha if isinstance(criterion, heurfac.FixedLevel) else USUAL_LEVEL
+    found = doubts(reading.problem, alpha, arguments.samples or DEFAULT_SAMPLES)
+    print(*facts(reading), *(f"Warning: {doubt}" for doubt in found), sep="\n")
+
+
 def sweep(arguments: Namespace) -> None:
     found = heurfac.sweep(options.problem(arguments), arguments.levels, **_passed(arguments, *_COMMON))
     print(json.dumps(found.to_dict(), allow_nan=False) if arguments.json else found)
@@ -46,8 +60,6 @@ def export(arguments: Namespace) -> None:
 
 
 def example(arguments: Namespace) -> None:
-    from heurfac.io.examples import write_example
-
     written = write_example(arguments.name, Path(arguments.folder))
     print(f"Wrote {', '.join(path.name for path in written)} to {arguments.folder}.")
     print(f"Next: heurfac solve {written[0] if written[0].suffix == '.npz' else arguments.folder}")
@@ -62,12 +74,19 @@ def _answer(arguments: Namespace, run: Callable[[Problem], Result]) -> None:
     if fresh is not None:
         problem, fresh = problem.split(fresh, arguments.seed) if problem.scenarios else (problem, fresh)
         check_fresh(problem, fresh)
+    if arguments.out is not None:
+        writable_folder(arguments.out)
     result = run(problem)
     try:
         if fresh is not None and result.stopped_by != "interrupt":
             result = heurfac.validate(result, fresh, jobs=arguments.jobs)
     finally:  # A failed or interrupted validation must not cost the user the plan.
-        _show(result, arguments)
+        try:
+            _show(result, arguments)
+        finally:  # Nor a closed pipe the files.
+            if arguments.out is not None:
+                heurfac.write(result, arguments.out)
+                logging.getLogger("heurfac").info("Wrote %s and its tables.", Path(arguments.out, "report.html"))
 
 
 def _show(result: Result, arguments: Namespace) -> None:

@@ -8,7 +8,7 @@ from heurfac.solve import FORMULATIONS, METHODS
 
 PROBLEM = (
     "an .npz, a folder of tables, a workbook, a .toml, an OR-Library or UflLib file, "
-    "'paper', or a generated problem such as regional-100-500-500-1"
+    "'paper', 'depots', or a generated problem such as regional-100-500-500-1"
 )
 
 
@@ -34,6 +34,7 @@ def make_parser() -> argparse.ArgumentParser:
 
     command("solve", "find the best plan", _problem, _criterion, _sample, _effort, _search, _report)
     command("evaluate", "score a plan of your own", _problem, _plan, _criterion, _sample, _effort, _report)
+    command("check", "say what was read, and what looks wrong", _problem, _criterion, _sample)
     command("sweep", "find the best plan at every level", _problem, _sample, _effort, _levels, _json)
     command("export", "write the MILP for another solver", _problem, _file, _criterion, _sample, _formulation)
     command("example", "write an example to edit", _example)
@@ -121,6 +122,7 @@ def _json(parser: argparse.ArgumentParser) -> None:
 def _report(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--bound", action="store_true", help="prove how far from the optimum the plan can be")
     parser.add_argument("--validate", type=int, metavar="N", help="score the plan on N fresh or held-out scenarios")
+    parser.add_argument("--out", metavar="DIR", help="write result.json, CSV tables and report.html there")
     _json(parser)
     parser.add_argument("--details", action="store_true", help="add each scenario's loss and late openings")
 

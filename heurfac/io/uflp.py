@@ -13,7 +13,7 @@ from heurfac.model.problem import Problem
 
 
 def read_uflp(path: Path) -> Problem:
-    text = read_text(path).rstrip("\x1a")
+    text = read_text(path)
     simple = re.match(r"\s*FILE:.*", text)
     if simple:
         text = "\n" * simple[0].count("\n") + text[simple.end() :]

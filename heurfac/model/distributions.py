@@ -16,9 +16,9 @@ class Distribution(ABC):
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
         """Return independent scenarios along the first axis of `shape`."""
 
-    @abstractmethod
     def upper(self) -> Array | None:
         """Return the least upper bound of every entry, or None if there is none."""
+        return None
 
 
 class Uniform(Distribution):
@@ -93,6 +93,43 @@ class Sampler(Distribution):
 
     def upper(self) -> Array | None:
         return self._upper
+
+
+class Scattered(Distribution):
+    """Independent demand around a mean. `spread` is the standard deviation as a share of the mean."""
+
+    def __init__(self, kind: str, mean: Array, spread: float) -> None:
+        self._kind, self._mean, self._spread = kind, mean, spread
+
+    def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        if self._kind == "poisson":
+            return rng.poisson(self._mean, shape)
+        if self._kind == "normal":
+            return self._mean * np.maximum(rng.normal(1, self._spread, shape), 0)
+        variance = np.log1p(self._spread**2)
+        return self._mean * rng.lognormal(-variance / 2, np.sqrt(variance), shape)
+
+
+class Bootstrap(Distribution):
+    """Whole scenarios of a history, drawn with replacement, so that customers keep their correlation."""
+
+    def __init__(self, history: Array, probability: Array | None) -> None:
+        self._history, self._probability = history, probability
+
+    def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        return self._history[rng.choice(len(self._history), shape[0], p=self._probability)]
+
+
+class Scaled(Distribution):
+    def __init__(self, original: Distribution, factor: float) -> None:
+        self._original, self._factor = original, factor
+
+    def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        return self._factor * self._original.draw(rng, shape)
+
+    def upper(self) -> Array | None:
+        upper = self._original.upper()
+        return None if upper is None else self._factor * upper
 
 
 class _Frozen(Distribution):

@@ -29,6 +29,12 @@ class Floor(NamedTuple):
         return floor + (1 - level) / level * (paid - self.base) if self.odds else floor
 
 
+def criterion_floor(criterion: W | V, low: float, sum_of_first_costs: float) -> Floor:
+    if isinstance(criterion, W):
+        return Floor(least_level(0.5), low, slope=2 * (sum_of_first_costs - low))
+    return Floor(least_level(0.5), low, odds=1.0)
+
+
 class Goal:
     """A fixed level, W or V. `scale` is the size of the sums in a loss, which sets its rounding error."""
 
@@ -43,8 +49,7 @@ class Goal:
         self._floor = Floor(least_level(self.least_alpha), -math.inf)
         if isinstance(criterion, W | V):
             assert low is not None
-            slope = 2 * (float(first_cost.sum()) - low) if isinstance(criterion, W) else 0.0
-            self._floor = Floor(self._floor.start, low, slope, float(isinstance(criterion, V)))
+            self._floor = criterion_floor(criterion, low, float(first_cost.sum()))
 
     def at_level(self, alpha: float) -> "Goal":
         return Goal(FixedLevel(alpha), self.levels, self.first_cost, self.scale, self.low)

@@ -65,6 +65,7 @@ class Result:
     mean: float
     tail_mean: float
     first_cost: float
+    sum_of_first_costs: float
     total_cost: float | None
     best_case_loss: float | None
     best_case_source: str | None

@@ -72,7 +72,7 @@ def evidence(result: Result) -> list[str]:
             "The plan is proven optimal" + (" for these scenarios." if result.scenarios > 1 else ".")
         )
     elif result.lower_bound is not None:
-        gap = "" if result.gap_percent is None else f"Certified gap {result.gap_percent:.2f}%: "
+        gap = "" if result.gap_percent is None else f"Certified gap {math.ceil(100 * result.gap_percent) / 100:.2f}%: "
         lines.append(f"{gap}no plan does better than {money(result.lower_bound)} on these scenarios.")
     elif result.method != "evaluate":
         lines.append("The plan is the best found, with no proof that none is better.")

@@ -60,6 +60,7 @@ class Setting:
             mean=float(levels.probability @ losses),
             tail_mean=levels.tail_mean(losses, alpha),
             first_cost=float(problem.first_cost[policy.plan].sum()),
+            sum_of_first_costs=float(problem.first_cost.sum()),
             total_cost=None if problem.costs is None else value,
             best_case_loss=None if best is None else best.loss,
             best_case_source=None if best is None else best.source,

@@ -58,7 +58,7 @@ def test_the_output_shows_both_gaps(cli):
     assert data["gap_percent"] == pytest.approx(100 * (data["lower_bound"] / data["quantile"] - 1))
     assert 0 < data["gap_percent"] < 10
     assert 1.01 * data["best_case_loss"] < data["best_case_bound"] <= data["best_case_loss"]
-    assert f"Certified gap {data['gap_percent']:.2f}%" in cli(*flags).out
+    assert f"Certified gap {np.ceil(100 * data['gap_percent']) / 100:.2f}%" in cli(*flags).out
 
 
 def test_a_small_problem_gets_its_optimum_as_the_bound():
