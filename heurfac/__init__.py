@@ -17,6 +17,7 @@ from heurfac.report.output import write
 from heurfac.report.plots import plot_losses, plot_progress, plot_quantiles
 from heurfac.report.site_map import plot_map
 from heurfac.solve import evaluate, solve
+from heurfac.study.runner import run_study
 
 __version__ = "0.1.0"
 
@@ -44,6 +45,7 @@ __all__ = [
     "plot_quantiles",
     "read",
     "read_result",
+    "run_study",
     "solve",
     "sweep",
     "validate",

@@ -45,10 +45,14 @@ def solve(
     params: GeneticParams | None = None,
     formulation: str | None = None,
     bound: bool = False,
+    islands: int | None = None,
+    scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Find the plan, and under W (the default) or V the level too. docs/api.md describes every argument."""
     _check_method(method, formulation, params)
+    if islands is not None or scheduler is not None:
+        method = _island_method(method, islands)
     stop, clock = StopRules(generations, stagnation, target), make_clock(time_limit)
     problem = sampled(problem, samples, seed)
     start = None if initial is None else allowed_plan(problem, initial, "The initial sites")
@@ -61,7 +65,9 @@ def solve(
     if method == "ga" and generations is None and stagnation is None and (bound or time_limit is None):
         stop = StopRules(None, DEFAULT_STAGNATION, target)
         searching = clock.until(DEFAULT_SECONDS) if time_limit is None else searching
-    chosen = Method(method, int(seed), stop, params or GeneticParams(), formulation, progress)
+    chosen = Method(
+        method, int(seed), stop, params or GeneticParams(), formulation, progress, islands, scheduler
+    )
     chosen.check_size(problem)
     with clock.catching_signals():
         setting = prepare(problem, criterion, seed, jobs, searching)
@@ -141,6 +147,14 @@ def _check_method(method: str, formulation: str | None, params: GeneticParams | 
         one_of("formulation", formulation, FORMULATIONS)
     if not isinstance(params, GeneticParams | None):
         raise InputError(f"params must be a GeneticParams, not {type(params).__name__}.")
+
+
+def _island_method(method: str, islands: int | None) -> str:
+    if islands is not None:
+        whole("islands", islands, 1)
+    if method not in ("auto", "ga"):
+        raise InputError(f"Only method ga runs as islands or on a cluster, not {method}.")
+    return "ga"
 
 
 def _finish(setting: Setting, outcome: Outcome, method: str, bound_clock: Clock | None) -> Result:

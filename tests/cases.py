@@ -1,5 +1,6 @@
 """Seeded random problems with every awkward feature, and paths to sample files."""
 
+import time
 import warnings
 from pathlib import Path
 
@@ -65,3 +66,15 @@ def criteria(problem, seed):
 def close(value, problem):
     """Equal up to rounding, whatever the unit of money."""
     return pytest.approx(value, rel=1e-9, abs=1e-9 * problem.first_cost.sum())
+
+
+def wait_until(condition):
+    for _ in range(12_000):
+        if condition():
+            return
+        time.sleep(0.01)
+    pytest.fail("it never happened")
+
+
+def untimed(rows):
+    return [row | {"seconds": None} for row in rows]

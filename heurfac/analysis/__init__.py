@@ -1,1 +1,1 @@
-"""Questions that take more than one solve: validation, level sweeps and studies."""
+"""Questions beyond one solve: validation, and the sweep over levels."""

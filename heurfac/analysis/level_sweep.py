@@ -59,7 +59,9 @@ class Sweep:
         levels = ", ".join(f"{point.alpha:g}" for point in self.changes)
         lines.append(f"The plan changes at {levels}." if levels else "The plan is the same at every level.")
         for name, point in ("W", self.W), ("V", self.V):
-            lines.append(f"{name} chooses alpha {point.alpha:.4g}, quantile {money(point.quantile)}: {_plan(point)}.")
+            lines.append(
+                f"{name} chooses alpha {point.alpha:.4g}, quantile {money(point.quantile)}: {_plan(point)}."
+            )
         proof = "proven optimal for these scenarios" if self.optimal else "the best found, without proof"
         return "\n".join([*lines, f"Each plan is {proof}."])
 
@@ -74,8 +76,13 @@ def sweep(
     jobs: int | None = None,
 ) -> Sweep:
     """By default the levels are 0.5, 0.51, ..., 1. All of them use the same sample."""
-    alphas = sorted({FixedLevel(alpha).alpha for alpha in (np.arange(50, 101) / 100 if levels is None else levels)})
-    clock, problem = make_clock(DEFAULT_SECONDS if time_limit is None else time_limit), sampled(problem, samples, seed)
+    alphas = sorted(
+        {FixedLevel(alpha).alpha for alpha in (np.arange(50, 101) / 100 if levels is None else levels)}
+    )
+    clock, problem = (
+        make_clock(DEFAULT_SECONDS if time_limit is None else time_limit),
+        sampled(problem, samples, seed),
+    )
     if not alphas or problem.costs is not None:
         raise InputError("A sweep needs at least one level, and a problem with uncertain demand.")
     with clock.catching_signals():
@@ -114,9 +121,13 @@ def _by_search(evaluator: Evaluator, goals: list[Goal], seed: int) -> list[Polic
             break
         short = evaluator.using(clock=evaluator.clock.share(max(1 / (len(order) - turn), 0.08)))
         stop = StopRules(stagnation=6 if turn < 2 else 2)
-        found = evolve(short, goals[k], GeneticParams(population=4, offspring=4), stop, seed + k, best[k : k + 1]).policy
+        found = evolve(
+            short, goals[k], GeneticParams(population=4, offspring=4), stop, seed + k, best[k : k + 1]
+        ).policy
         best = [
-            found if goal.value(found.plan, found.losses) < goal.value(old.plan, old.losses) - goal.tolerance else old
+            found
+            if goal.value(found.plan, found.losses) < goal.value(old.plan, old.losses) - goal.tolerance
+            else old
             for goal, old in zip(goals, best or [found] * len(goals), strict=True)
         ]
     return best

@@ -14,7 +14,7 @@ from heurfac.model.levels import Levels
 from heurfac.model.problem import Problem
 from heurfac.model.result import Result, Validation
 from heurfac.model.summary import optimism
-from heurfac.runtime.clock import Clock
+from heurfac.runtime.clock import standalone
 from heurfac.runtime.workers import Workers
 from heurfac.solve import solve
 
@@ -55,9 +55,13 @@ def validate(result: Result, fresh: int | Problem, *, jobs: int | None = None) -
 def check_fresh(problem: Problem, fresh: int | Problem) -> None:
     if isinstance(fresh, Problem):
         if fresh.scenarios is None or (fresh.sites, fresh.customers) != (problem.sites, problem.customers):
-            raise InputError("Validate on given scenarios of the same sites and customers, as Problem.split returns.")
+            raise InputError(
+                "Validate on given scenarios of the same sites and customers, as Problem.split returns."
+            )
     elif problem._source is None:
-        raise InputError("Given scenarios cannot be drawn afresh. Hold some out with Problem.split before solving.")
+        raise InputError(
+            "Given scenarios cannot be drawn afresh. Hold some out with Problem.split before solving."
+        )
     else:
         fits_in_memory("The validation's losses", 80 * whole("validate", fresh, 1), "Ask for fewer.")
 
@@ -85,7 +89,9 @@ def _chunks(sample: Problem, fresh: int | Problem, seed: int) -> Iterator[Proble
         yield from (fresh._only(numbers[k : k + size])._varied(weights=None) for k in numbers[::size])
     else:
         rng = np.random.default_rng([seed, 3])  # A stream apart from the sample's and the search's.
-        yield from (sample._drawn(min(size, fresh - k), rng)._varied(weights=None) for k in range(0, fresh, size))
+        yield from (
+            sample._drawn(min(size, fresh - k), rng)._varied(weights=None) for k in range(0, fresh, size)
+        )
 
 
 def _losses(plans: list[Array], chunks: Iterator[Problem], jobs: int | None) -> tuple[Array, bool]:
@@ -108,13 +114,11 @@ def _rival_plans(result: Result, sample: Problem, jobs: int | None) -> list[Arra
     name, level = sample._random_part()[0], FixedLevel(result.alpha)
     rigid = sample._varied(second_cost=frozen(np.full(len(sample.sites), np.inf)), best_case_loss=None)
     mean = frozen(np.average(getattr(sample, name), 0, sample.weights)[None])
-    with Clock().counting():
+    with standalone():
         rivals = [
             solve(problem, level, seed=result.seed, generations=3, jobs=jobs, initial=result.open)
             for problem in (rigid._varied(**{name: mean}, weights=None), rigid)
         ]
-    if any(rival.stopped_by == "interrupt" for rival in rivals):
-        raise KeyboardInterrupt
     return [np.array(rival.u, bool) for rival in rivals]
 
 

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import signal
 from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any
 import heurfac
 from heurfac.analysis.validation import check_fresh
 from heurfac.cli import options
-from heurfac.cli.progress import search_progress
+from heurfac.cli.progress import search_progress, study_progress
 from heurfac.io.check import doubts, facts
 from heurfac.io.examples import write_example
 from heurfac.io.files import writable_folder
@@ -24,19 +25,29 @@ _COMMON = ("samples", "seed", "time_limit", "jobs")
 
 def solve(arguments: Namespace) -> None:
     criterion, params = options.criterion(arguments), options.params(arguments)
-    passed = _passed(arguments, *_COMMON, "bound", "method", "formulation", "generations", "stagnation", "target")
+    passed = _passed(
+        arguments, *_COMMON, "bound", "method", "formulation", "generations", "stagnation", "target"
+    )
+    passed |= _passed(arguments, "islands", "scheduler")
 
     def run(problem: Problem) -> Result:
         initial = arguments.initial and options.sites(arguments.initial, problem)
         with search_progress() as progress:
-            return heurfac.solve(problem, criterion, initial=initial, params=params, progress=progress, **passed)
+            return heurfac.solve(
+                problem, criterion, initial=initial, params=params, progress=progress, **passed
+            )
 
     _answer(arguments, run)
 
 
 def evaluate(arguments: Namespace) -> None:
     criterion, passed = options.criterion(arguments), _passed(arguments, *_COMMON, "bound")
-    _answer(arguments, lambda problem: heurfac.evaluate(problem, options.sites(arguments.open, problem), criterion, **passed))
+    _answer(
+        arguments,
+        lambda problem: heurfac.evaluate(
+            problem, options.sites(arguments.open, problem), criterion, **passed
+        ),
+    )
 
 
 def check(arguments: Namespace) -> None:
@@ -55,8 +66,24 @@ def sweep(arguments: Namespace) -> None:
 def export(arguments: Namespace) -> None:
     criterion, passed = options.criterion(arguments), _passed(arguments, "samples", "seed")
     formulation = arguments.formulation or "strong"
-    heurfac.export_milp(options.problem(arguments), arguments.file, criterion, formulation=formulation, **passed)
+    heurfac.export_milp(
+        options.problem(arguments), arguments.file, criterion, formulation=formulation, **passed
+    )
     print(f"Wrote {arguments.file}.")
+
+
+def study(arguments: Namespace) -> None:
+    previous = signal.signal(
+        signal.SIGTERM, signal.default_int_handler
+    )  # So that the workers are stopped too.
+    try:
+        with study_progress() as progress:
+            passed = _passed(arguments, "jobs", "scheduler")
+            print(heurfac.run_study(arguments.study, arguments.out, progress=progress, **passed))
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt("Finished runs are saved, and the same command resumes.") from None
+    finally:
+        signal.signal(signal.SIGTERM, previous)
 
 
 def example(arguments: Namespace) -> None:
@@ -86,7 +113,9 @@ def _answer(arguments: Namespace, run: Callable[[Problem], Result]) -> None:
         finally:  # Nor a closed pipe the files.
             if arguments.out is not None:
                 heurfac.write(result, arguments.out)
-                logging.getLogger("heurfac").info("Wrote %s and its tables.", Path(arguments.out, "report.html"))
+                logging.getLogger("heurfac").info(
+                    "Wrote %s and its tables.", Path(arguments.out, "report.html")
+                )
 
 
 def _show(result: Result, arguments: Namespace) -> None:

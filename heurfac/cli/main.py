@@ -37,8 +37,8 @@ def main(argv: Sequence[str], began: float | None = None) -> int:
         return _fail(str(error), 2)
     except MemoryError:
         return _fail("Memory ran out. Use fewer scenarios or fewer jobs.", 2)
-    except KeyboardInterrupt:
-        return _fail("Interrupted.", 130)
+    except KeyboardInterrupt as interrupt:
+        return _fail(f"Interrupted. {interrupt}".strip(), 130)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

@@ -37,6 +37,7 @@ def make_parser() -> argparse.ArgumentParser:
     command("check", "say what was read, and what looks wrong", _problem, _criterion, _sample)
     command("sweep", "find the best plan at every level", _problem, _sample, _effort, _levels, _json)
     command("export", "write the MILP for another solver", _problem, _file, _criterion, _sample, _formulation)
+    command("study", "run a grid of solves, and compare them", _study, _jobs, _scheduler)
     command("example", "write an example to edit", _example)
     return parser
 
@@ -95,6 +96,21 @@ def _search(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--param", action="append", default=[], metavar="NAME=VALUE", help="such as population=16"
     )
+    group.add_argument(
+        "--islands", type=int, metavar="K", help="populations (default: 1, or a cluster's threads)"
+    )
+    _scheduler(group)
+
+
+def _scheduler(parser: Any) -> None:
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def _study(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("study", metavar="STUDY.toml", help="the problems, the grid and the seeds")
+    parser.add_argument(
+        "--out", required=True, metavar="DIR", help="for the results; the same command resumes"
+    )
 
 
 def _formulation(parser: argparse.ArgumentParser) -> None:
@@ -121,7 +137,9 @@ def _json(parser: argparse.ArgumentParser) -> None:
 
 def _report(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--bound", action="store_true", help="prove how far from the optimum the plan can be")
-    parser.add_argument("--validate", type=int, metavar="N", help="score the plan on N fresh or held-out scenarios")
+    parser.add_argument(
+        "--validate", type=int, metavar="N", help="score the plan on N fresh or held-out scenarios"
+    )
     parser.add_argument("--out", metavar="DIR", help="write result.json, CSV tables and report.html there")
     _json(parser)
     parser.add_argument("--details", action="store_true", help="add each scenario's loss and late openings")

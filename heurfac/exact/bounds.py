@@ -33,7 +33,9 @@ class Foresight:
         self._relaxation = Relaxation(foresight, required, required | policy.late[median])
         self._trees: dict[int, ScenarioTree] = {}
 
-    def tighten(self, measure: Callable[[Array], float], needed: Callable[[float], Array], value: float) -> float:
+    def tighten(
+        self, measure: Callable[[Array], float], needed: Callable[[float], Array], value: float
+    ) -> float:
         """Raise `measure(bounds)` in steps, until little is left to win beside its gap to `value`."""
         while True:
             bound, aim = measure(self.bounds), min(measure(self.ceilings), value)
@@ -45,7 +47,9 @@ class Foresight:
 
     def raise_to(self, target: float, scenarios: Array, visits: int = 30) -> None:
         short = scenarios[self.bounds[scenarios] < np.minimum(target, self.ceilings[scenarios])].tolist()
-        room = WARM_BYTES / 2 / (12 * len(self._relaxation.entries))  # Half for the short ones, half for the rest.
+        room = (
+            WARM_BYTES / 2 / (12 * len(self._relaxation.entries))
+        )  # Half for the short ones, half for the rest.
         for v in self._trees.keys() - set(short):
             self._trees[v].forget(int(room / len(self._trees)))
 
@@ -64,7 +68,10 @@ class Foresight:
 def lower_bound(evaluator: Evaluator, goal: Goal, policy: Policy) -> float:
     """No allowed plan has a lower value on this sample."""
     limits, levels = evaluator.problem._limits, evaluator.levels
-    value, paid = goal.value(policy.plan, policy.losses), limits.first_cost[limits.required].sum(keepdims=True)
+    value, paid = (
+        goal.value(policy.plan, policy.losses),
+        limits.first_cost[limits.required].sum(keepdims=True),
+    )
     typical = int(np.argmin(np.abs(policy.losses - value)))
     foresight = Foresight(_priced_limits(evaluator, typical), limits.required, policy.plan | policy.late)
 
@@ -96,7 +103,9 @@ def _charged(evaluator: Evaluator, charge: Array, refund: float) -> Evaluator:
     """Each site at the lesser of its late cost, and its first cost plus a charge."""
     limits = evaluator.problem._limits
     cost = np.minimum(limits.first_cost + charge, evaluator.table.late_cost[:-1])
-    foresight = evaluator.with_foresight(np.where(limits.barred, np.inf, np.where(limits.required, limits.first_cost, cost)))
+    foresight = evaluator.with_foresight(
+        np.where(limits.barred, np.inf, np.where(limits.required, limits.first_cost, cost))
+    )
     foresight.offset = evaluator.offset - refund
     return foresight
 

@@ -15,7 +15,11 @@ def dichotomy(evaluator: Evaluator, goal: Goal, solve_fixed: Callable[[Evaluator
     if goal.fixed:
         return solve_fixed(evaluator, goal)
     levels, clock, outcomes = goal.levels, evaluator.clock, []
-    finest = len(levels.counted) if levels.equal else min(math.ceil(2 / levels.probability[levels.counted].min()), 2**MOST_STEPS)
+    finest = (
+        len(levels.counted)
+        if levels.equal
+        else min(math.ceil(2 / levels.probability[levels.counted].min()), 2**MOST_STEPS)
+    )
     fails, holds = math.ceil(finest / 2) - 1, finest + 1  # The levels are steps of 1 / finest.
     while holds - fails > 1 and not (outcomes and clock.expired):
         step = (fails + holds) // 2
@@ -27,6 +31,8 @@ def dichotomy(evaluator: Evaluator, goal: Goal, solve_fixed: Callable[[Evaluator
             fails = step
         else:
             holds = step
-    best = min((outcome.policy for outcome in outcomes), key=lambda policy: goal.value(policy.plan, policy.losses))
+    best = min(
+        (outcome.policy for outcome in outcomes), key=lambda policy: goal.value(policy.plan, policy.losses)
+    )
     whole = holds - fails <= 1 and all(outcome.stopped_by == "complete" for outcome in outcomes)
     return Outcome(best, "complete" if whole else clock.reason, evaluations=len(outcomes))

@@ -73,7 +73,9 @@ def best_for_each(evaluator: Evaluator, goals: list[Goal]) -> list[Policy] | Non
             return None
         masks, ordered = plans.masks(batch), evaluator.levels.sort(losses)
         values[:, begin : begin + len(batch)] = [goal.sorted_values(masks, *ordered) for goal in goals]
-    winners, places = np.unique([_winner(plans, numbers, row, evaluator.tolerance) for row in values], return_inverse=True)
+    winners, places = np.unique(
+        [_winner(plans, numbers, row, evaluator.tolerance) for row in values], return_inverse=True
+    )
     if (losses := plans.losses(winners)) is None:
         return None
     return [Policy(plans.masks(winners)[k], np.zeros((0, 0), bool), losses[k], exact=True) for k in places]

@@ -37,8 +37,15 @@ class Formulation:
 
     def __init__(self, evaluator: Evaluator, goal: Goal, kind: str, unit: float | None = None) -> None:
         if isinstance(goal.criterion, General):
-            raise InputError("A G of your own cannot be written as a MILP. Use method dichotomy, exact or ga.")
-        self.evaluator, self.goal, self.problem, self.strong = evaluator, goal, evaluator.problem, kind == "strong"
+            raise InputError(
+                "A G of your own cannot be written as a MILP. Use method dichotomy, exact or ga."
+            )
+        self.evaluator, self.goal, self.problem, self.strong = (
+            evaluator,
+            goal,
+            evaluator.problem,
+            kind == "strong",
+        )
         self.model, self.unit = LinearModel(), unit or _unit(evaluator)
         self.scenarios = evaluator.levels.counted
         self._sites, self._scenarios = _labels(self.problem.sites), [f"s{v + 1}" for v in self.scenarios]
@@ -52,7 +59,9 @@ class Formulation:
         """The (customer, site) pairs, in the order of the rankings, and their incomes."""
         problem, listed = self.problem, self.problem.preferences >= 0
         income = problem._incomes(self.scenarios) / self.unit
-        if self.strong and problem.costs is None:  # Nobody is lost by cutting a ranking after its last income.
+        if (
+            self.strong and problem.costs is None
+        ):  # Nobody is lost by cutting a ranking after its last income.
             income = np.maximum(income, 0)
             earns = listed & np.take_along_axis(income.max(axis=0).T > 0, problem.preferences, axis=1)
             listed = np.logical_or.accumulate(earns[:, ::-1], axis=1)[:, ::-1]
@@ -60,7 +69,10 @@ class Formulation:
         self._site, self._lengths = problem.preferences[listed], listed.sum(axis=1)
         self._income = income[:, self._site, self._customer]
         self._customers = _labels(problem.customers)
-        self._pairs = [f"{self._customers[j]}_at_{self._sites[i]}" for j, i in zip(self._customer, self._site, strict=True)]
+        self._pairs = [
+            f"{self._customers[j]}_at_{self._sites[i]}"
+            for j, i in zip(self._customer, self._site, strict=True)
+        ]
 
     def _first_stage(self) -> None:
         model, limits = self.model, self.problem._limits
@@ -73,14 +85,21 @@ class Formulation:
     def _second_stage(self) -> tuple[Array, Array, Array]:
         """Return the revenue of each scenario as coefficients, their variables, and a constant."""
         late_cost, axes = self.evaluator.table.late_cost[:-1], [self._scenarios, self._sites]
-        possible = late_cost < self.evaluator.scale  # A dearer site can never pay, and would only spoil the scaling.
+        possible = (
+            late_cost < self.evaluator.scale
+        )  # A dearer site can never pay, and would only spoil the scaling.
         self._late_cost = np.where(possible, late_cost, 0) / self.unit
         self.late = self.model.variables.add("late", axes, 0, possible, integer=True)
         return self._passing() if self.strong else self._assignments()
 
     def _assignments(self) -> tuple[Array, Array, Array]:
         """(2) to (4), with a binary for each pair."""
-        model, axes, u, late = self.model, [self._scenarios, self._pairs], self.u[self._site], self.late[:, self._site]
+        model, axes, u, late = (
+            self.model,
+            [self._scenarios, self._pairs],
+            self.u[self._site],
+            self.late[:, self._site],
+        )
         serve = model.variables.add("serve", axes, 0, 1, integer=True)
         everyone = -np.inf if self.problem.costs is None else 1
         once = model.constrain("once", [self._scenarios, self._customers], least=everyone, most=1)
@@ -94,11 +113,18 @@ class Formulation:
 
     def _passing(self) -> tuple[Array, Array, Array]:
         """A continuous variable per pair: does the customer pass this site by? It needs far fewer nonzeros."""
-        model, axes, u, late = self.model, [self._scenarios, self._pairs], self.u[self._site], self.late[:, self._site]
+        model, axes, u, late = (
+            self.model,
+            [self._scenarios, self._pairs],
+            self.u[self._site],
+            self.late[:, self._site],
+        )
         first, last = self._rank == 0, self._rank == self._lengths[self._customer] - 1
         passes = model.variables.add("passes", axes, 0, ~last | (self.problem.costs is None))
         arrives = np.roll(passes, 1, axis=1)  # At a first choice that is the constant 1 instead.
-        model.constrain("is_open", axes, (~first, arrives), (-1, passes), (-1, u), (-1, late), most=-1.0 * first)
+        model.constrain(
+            "is_open", axes, (~first, arrives), (-1, passes), (-1, u), (-1, late), most=-1.0 * first
+        )
         model.constrain("prefers", axes, (1, passes), (1, u), (1, late), most=1)
         model.constrain("in_order", axes, (1, passes), (-1.0 * ~first, arrives), most=first)
         following = np.where(last, 0, np.roll(self._income, -1, axis=1))
@@ -122,7 +148,11 @@ class Formulation:
         self.t = model.variables.add("quantile", [], self._least, np.inf)
         model.objective = int(self.t)
         rows = model.constrain("loss", axes, (-1, self.t), (big, self.counts), most=big + constant)[:, None]
-        for coefficients, term in (self._first_cost, self.u), (self._late_cost, self.late), (-income, variables):
+        for coefficients, term in (
+            (self._first_cost, self.u),
+            (self._late_cost, self.late),
+            (-income, variables),
+        ):
             model.add(rows, coefficients, term)
         if self._least > -np.inf:
             lift = np.maximum(bounds[self.scenarios] / self.unit - self._least, 0)
@@ -136,12 +166,17 @@ class Formulation:
     def _worst_losses(self) -> Array:
         """No allowed plan loses more: it costs at most this, and its customers bring at least their least."""
         limits = self.problem._limits
-        spending = min(np.sort(self._first_cost[~limits.barred])[::-1][: limits.max_open].sum(), limits.budget / self.unit)
+        spending = min(
+            np.sort(self._first_cost[~limits.barred])[::-1][: limits.max_open].sum(),
+            limits.budget / self.unit,
+        )
         if not len(self._site):
             return np.full(len(self.scenarios), spending)
         least = np.minimum.reduceat(self._income, np.flatnonzero(self._rank == 0), axis=1)
         always_served = self._lengths[self._lengths > 0] == len(self._sites)
-        return np.maximum(spending - least[:, always_served].sum(axis=1), 0)  # The empty plan loses at most 0.
+        return np.maximum(
+            spending - least[:, always_served].sum(axis=1), 0
+        )  # The empty plan loses at most 0.
 
     def _level(self) -> None:
         """(20), and W or V. The probability is counted in scenarios, which keeps its coefficients near 1."""
@@ -167,12 +202,19 @@ class Formulation:
         model, count, binaries = self.model, len(weight), self.counts
         labels = self._scenarios
         if self.goal.levels.equal:  # The number of scenarios that count, written in binary.
-            weight, labels = 2.0 ** np.arange(count.bit_length()), [f"b{k}" for k in range(count.bit_length())]
+            weight, labels = (
+                2.0 ** np.arange(count.bit_length()),
+                [f"b{k}" for k in range(count.bit_length())],
+            )
             binaries = model.variables.add("level_bit", [labels], 0, 1, integer=True)
             model.add(model.constrain("level_bits", [], (weight, binaries), least=0, most=0), -1, self.counts)
         most = 2 * (self._greatest - min(low, 0))
         stake = model.variables.add("stake", [], 0, most)
-        model.add(model.constrain("stake_is", [], (1, stake), (-1, self.t), most=-2 * low), -self._first_cost, self.u)
+        model.add(
+            model.constrain("stake_is", [], (1, stake), (-1, self.t), most=-2 * low),
+            -self._first_cost,
+            self.u,
+        )
         product = model.variables.add("product", [labels], 0, most)
         model.constrain("product_off", [labels], (1, product), (-most, binaries), most=0)
         model.constrain("product_on", [labels], (1, product), (-1, stake), most=0)

@@ -56,7 +56,9 @@ def _run(folder: Path, clock: Clock) -> bool:
     command, patience = [sys.executable, "-P", str(script), str(folder), str(deadline)], clock.finishing()
     with (
         (folder / "log").open("wb") as log,
-        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log, start_new_session=True) as child,
+        subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=log, stderr=log, start_new_session=True
+        ) as child,
     ):
         try:
             while child.poll() is None:
@@ -68,5 +70,7 @@ def _run(folder: Path, clock: Clock) -> bool:
             child.kill()
     if child.returncode:
         last = (folder / "log").read_text(errors="replace").strip().rpartition("\n")[2]
-        raise InputError(f"HiGHS stopped ({last or 'killed, perhaps for memory'}). Use a smaller model, or method ga.")
+        raise InputError(
+            f"HiGHS stopped ({last or 'killed, perhaps for memory'}). Use a smaller model, or method ga."
+        )
     return True

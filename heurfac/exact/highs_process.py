@@ -30,7 +30,9 @@ def main(folder: Path, deadline: float) -> None:
     )
     bound = answer.get("mip_dual_bound")
     values = [] if answer.x is None else answer.x
-    np.savez(folder / "answer.npz", status=answer.status, values=values, bound=-np.inf if bound is None else bound)
+    np.savez(
+        folder / "answer.npz", status=answer.status, values=values, bound=-np.inf if bound is None else bound
+    )
 
 
 if __name__ == "__main__":

@@ -26,7 +26,9 @@ class _Lines:
         index = self.count + np.arange(math.prod(shape)).reshape(shape)
         self.count += index.size
         self._blocks.append((name, axes))
-        self._limits.append(np.array([np.broadcast_to(part, shape).ravel() for part in (lower, upper, integer)], float))
+        self._limits.append(
+            np.array([np.broadcast_to(part, shape).ravel() for part in (lower, upper, integer)], float)
+        )
         return index
 
     def limits(self) -> Array:
@@ -34,7 +36,9 @@ class _Lines:
         return np.hstack(self._limits)
 
     def names(self) -> list[str]:
-        return ["_".join([name, *labels]) for name, axes in self._blocks for labels in itertools.product(*axes)]
+        return [
+            "_".join([name, *labels]) for name, axes in self._blocks for labels in itertools.product(*axes)
+        ]
 
 
 class LinearModel:

@@ -23,6 +23,8 @@ class Method:
     params: GeneticParams = field(default_factory=GeneticParams)
     formulation: str | None = None
     progress: Callable[[Progress], None] | None = None
+    islands: int | None = None
+    scheduler: str | None = None
 
     def check_size(self, problem: Problem) -> None:
         if self.name == "exact":
@@ -36,14 +38,23 @@ class Method:
         given = None if initial is None else evaluate_plan(evaluator, goal, initial, self.seed)
         outcome = getattr(self, f"_{self.name}")(evaluator, goal, given)
         found = outcome.policy
-        if given and goal.value(given.plan, given.losses) < goal.value(found.plan, found.losses) - goal.tolerance:
+        if (
+            given
+            and goal.value(given.plan, given.losses) < goal.value(found.plan, found.losses) - goal.tolerance
+        ):
             outcome.policy = given
         return outcome
 
     def _ga(self, evaluator: Evaluator, goal: Goal, given: Policy | None) -> Outcome:
+        from heurfac.genetic.islands import evolve_islands
         from heurfac.genetic.run import evolve
 
-        return evolve(evaluator, goal, self.params, self.stop, self.seed, [given] if given else [], self.progress)
+        common = evaluator, goal, self.params, self.stop, self.seed, [given] if given else [], self.progress
+        return (
+            evolve_islands(*common, self.islands, self.scheduler)
+            if self.islands or self.scheduler
+            else evolve(*common)
+        )
 
     def _exact(self, evaluator: Evaluator, goal: Goal, given: Policy | None) -> Outcome:
         pilot = Method("ga", self.seed, StopRules(generations=0), GeneticParams(population=4))
@@ -57,7 +68,11 @@ class Method:
     def _dichotomy(self, evaluator: Evaluator, goal: Goal, given: Policy | None) -> Outcome:
         from heurfac.exact.dichotomy import dichotomy
 
-        return dichotomy(evaluator, goal, replace(self, name="exact" if self._enumerates(evaluator.problem) else "milp").run)
+        return dichotomy(
+            evaluator,
+            goal,
+            replace(self, name="exact" if self._enumerates(evaluator.problem) else "milp").run,
+        )
 
     def _enumerates(self, problem: Problem) -> bool:
         """The oracle solves a fixed level as the MILP does, and far sooner."""
@@ -72,7 +87,10 @@ def certify(setting: Setting, outcome: Outcome) -> None:
     if best is not None and best.source != "given" and not best.exact:
         hurried = evaluator.using(clock=evaluator.clock.share(0.2))
         setting.best = replace(best, bound=best_case_bound(hurried, best.loss, policy.plan))
-    if outcome.lower_bound is not None and outcome.lower_bound >= goal.value(policy.plan, policy.losses) - goal.tolerance:
+    if (
+        outcome.lower_bound is not None
+        and outcome.lower_bound >= goal.value(policy.plan, policy.losses) - goal.tolerance
+    ):
         return
     bound = None
     if enumeration.is_quick(evaluator.problem, evaluator.clock.left):

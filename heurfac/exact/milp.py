@@ -50,4 +50,6 @@ def _checked(bound: float | None, goal: Goal, policy: Policy, slack: float) -> f
 def _fallback(evaluator: Evaluator) -> Array:
     """Open nothing new; or, where everyone must be served, all that the limits allow."""
     limits = evaluator.problem._limits
-    return limits.repair(np.full(evaluator.sites, evaluator.problem.costs is not None), np.random.default_rng(0))
+    return limits.repair(
+        np.full(evaluator.sites, evaluator.problem.costs is not None), np.random.default_rng(0)
+    )

@@ -21,7 +21,9 @@ class Relaxation:
         self.low, self.high = required.astype(float), np.isfinite(cost).astype(float)
         self.cost = np.where(np.isfinite(cost), cost, 0.0)
         begin = table.start[:-1].astype(np.int64)
-        self.counts = np.minimum(np.diff(table.start) - 2, 6 + 4 * len(cost) // max(int(typical.sum()), 1)) + 1
+        self.counts = (
+            np.minimum(np.diff(table.start) - 2, 6 + 4 * len(cost) // max(int(typical.sum()), 1)) + 1
+        )
         self.counts = self.counts.astype(np.int64)
         self.start = np.concatenate([[0], np.cumsum(self.counts)])
         self.entries = np.arange(self.start[-1]) + np.repeat(begin - self.start[:-1], self.counts)
@@ -38,9 +40,13 @@ class Relaxation:
         first = self.start[:-1]
         spread = np.maximum.reduceat(income, first) - np.minimum.reduceat(income, first)
         usual = float(np.median(spread)) or float(spread.mean()) or 1.0
-        step = np.clip(0.03 * usual, 0.35 * self.opening, 3 * self.opening or None) * np.clip(spread / usual, 0.1, 3)
+        step = np.clip(0.03 * usual, 0.35 * self.opening, 3 * self.opening or None) * np.clip(
+            spread / usual, 0.1, 3
+        )
         pull = np.bincount(self.site, np.repeat(step, self.counts), len(self.cost) + 1)[:-1]
-        return Options(self.start, self.site, income, self.cost, step, 0.5 / (1 + SKIP_RATIO) / (pull + step.min()))
+        return Options(
+            self.start, self.site, income, self.cost, step, 0.5 / (1 + SKIP_RATIO) / (pull + step.min())
+        )
 
     def origin(self) -> Point:
         share, use, skip = np.zeros((3, len(self.entries)), np.float32)
@@ -101,9 +107,15 @@ class ScenarioTree:
         settled = bool((low == high).all())
         bound, self.ceiling = (loss if settled else bound) + offset, min(self.ceiling, loss + offset)
         hopeful = bound - node.bound > 0.25 * (target - bound)  # At this pace it needs no branching.
-        node.bound, node.point, node.patience = max(node.bound, bound), point, node.patience - relaxation.rounds
+        node.bound, node.point, node.patience = (
+            max(node.bound, bound),
+            point,
+            node.patience - relaxation.rounds,
+        )
         if node.bound >= target or node.patience > 0 or hopeful or settled:
             return [node]
         doubt = np.minimum(point.opened, 1 - point.opened) / options.site_step
         site = int(np.argmax(np.where(low == high, -1, doubt)))
-        return [_Node(node.bound, next(self._numbers), (*node.fixed, (site, state)), point) for state in (0, 1)]
+        return [
+            _Node(node.bound, next(self._numbers), (*node.fixed, (site, state)), point) for state in (0, 1)
+        ]

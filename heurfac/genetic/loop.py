@@ -49,6 +49,13 @@ class Evolution:
         self._honour(starters)
         return starters
 
+    def resume(self, population: list[Individual]) -> list[Individual]:
+        """Take in a population that an earlier run left."""
+        population = sorted(map(self.toolbox.clone, population), key=lambda one: one.fitness.values)
+        self._fallback = population[0].estimate
+        self._honour(population)
+        return population
+
     def finalists(self) -> list[Estimate]:
         """The best first. A plan that time cut off before it was confirmed gets a last, quick look."""
         finalists = [one.estimate for one in self.hall]
@@ -64,15 +71,19 @@ class Evolution:
         return [row for k, row in enumerate(rows) if k in (0, len(rows) - 1) or row.best != rows[k - 1].best]
 
     def run(
-        self, starters: list[Individual], stop: StopRules, progress: Callable[[Progress], None] | None
+        self,
+        starters: list[Individual],
+        stop: StopRules,
+        progress: Callable[[Progress], None] | None,
+        founders: bool = True,
     ) -> str:
         """Return the name of the rule that ended the run."""
         clock, population = self.evaluator.clock, starters
-        children = self._founders(starters, self.params.population)
+        children = self._founders(starters, self.params.population * founders)
         generation = idle = stuck = 0
         while True:
             best, fittest = self.best, population[0].fitness.values[0] if population else np.inf
-            population = self._survivors(population + self._evaluated(children))
+            population = self.population = self._survivors(population + self._evaluated(children))
             idle = 0 if self.best < best - self.goal.tolerance else idle + 1
             stuck = 0 if population[0].fitness.values[0] < fittest - self.goal.tolerance else stuck + 1
             self._log(generation, population, progress)

@@ -7,6 +7,7 @@ import numpy as np
 from heurfac.genetic.individual import Estimate
 from heurfac.genetic.loop import Evolution
 from heurfac.genetic.params import GeneticParams, StopRules
+from heurfac.model.checks import Array
 from heurfac.model.goal import Goal
 from heurfac.model.result import Progress
 from heurfac.recourse.evaluator import Evaluator
@@ -29,10 +30,15 @@ def evolve(
     searching = clock.until(clock.limit)
     evolution = Evolution(evaluator.using(clock=searching), goal, params, seed)
     starters = evolution.begin(given)
-    searching.limit -= min(completion_seconds(evaluator, starters[0].plan) + 0.02, RESERVE * clock.left)
+    searching.limit -= reserve(evaluator, starters[0].plan)
     reason = evolution.run(starters, stop, progress)
     policy = polish(evaluator, goal, evolution.finalists(), seed)
     return Outcome(policy, reason, evaluations=evolution.evaluations, history=evolution.history())
+
+
+def reserve(evaluator: Evaluator, plan: Array) -> float:
+    """The seconds to keep for polishing a plan like this one, and for handing it over."""
+    return min(completion_seconds(evaluator, plan) + 0.15, RESERVE * evaluator.clock.left)
 
 
 def polish(evaluator: Evaluator, goal: Goal, finalists: list[Estimate], seed: int) -> Policy:

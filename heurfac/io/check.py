@@ -13,15 +13,24 @@ TAIL_SCENARIOS = 10  # With fewer beyond the quantile, it is mostly noise.
 
 def facts(reading: Reading) -> list[str]:
     problem, limits = reading.problem, reading.problem._limits
-    scenarios = "a distribution to draw from" if problem.scenarios is None else counted(problem.scenarios, "scenario")
-    pairs, late = int((problem.preferences >= 0).sum()), int((np.isfinite(problem.second_cost) & ~limits.barred).sum())
+    scenarios = (
+        "a distribution to draw from" if problem.scenarios is None else counted(problem.scenarios, "scenario")
+    )
+    pairs, late = (
+        int((problem.preferences >= 0).sum()),
+        int((np.isfinite(problem.second_cost) & ~limits.barred).sum()),
+    )
     lines = [
         f"{counted(len(problem.sites), 'site')}, {counted(len(problem.customers), 'customer')}, {scenarios}"
         + ("" if problem.weights is None else " with weights"),
         f"{pairs:,} of {len(problem.sites) * len(problem.customers):,} site-customer pairs are allowed",
         f"sites already open: {limits.required.sum():,}; closed: {limits.barred.sum():,}; able to open late: {late:,}",
     ]
-    given = [f"{name}: {value:g}" for name in ("max_open", "budget", "best_case_loss") if (value := getattr(problem, name)) is not None]
+    given = [
+        f"{name}: {value:g}"
+        for name in ("max_open", "budget", "best_case_loss")
+        if (value := getattr(problem, name)) is not None
+    ]
     return lines + given + reading.notes
 
 
@@ -31,12 +40,16 @@ def doubts(problem: Problem, alpha: float, samples: int) -> list[str]:
     usable = usable[:, :-1].T & ~problem._limits.barred[:, None]
     groups = {
         "No site can serve": np.array(problem.customers)[~usable.any(axis=0)],
-        "No customer would ever go to": np.array(problem.sites)[~usable.any(axis=1) & ~problem._limits.barred],
+        "No customer would ever go to": np.array(problem.sites)[
+            ~usable.any(axis=1) & ~problem._limits.barred
+        ],
     }
     if problem.margin is not None:
         unprofitable = usable.any(axis=0) & ~(usable & (problem.margin > 0)).any(axis=0)
         groups["No site earns anything from"] = np.array(problem.customers)[unprofitable]
-    lines = [f"{what} ({len(names):,}): {some(names.tolist())}." for what, names in groups.items() if len(names)]
+    lines = [
+        f"{what} ({len(names):,}): {some(names.tolist())}." for what, names in groups.items() if len(names)
+    ]
     return lines if problem.costs is not None else lines + _too_few(problem, alpha, samples)
 
 

@@ -38,7 +38,9 @@ def export_milp(
     setting = prepare(problem, criterion, seed, None, Clock())
     highs = highspy.Highs()
     highs.silent()
-    highs.passModel(_as_highs(highspy, Formulation(setting.evaluator, setting.goal, formulation, unit=1.0).model))
+    highs.passModel(
+        _as_highs(highspy, Formulation(setting.evaluator, setting.goal, formulation, unit=1.0).model)
+    )
     with replacing(path) as draft:
         if not highs.getNumCol() or highs.writeModel(str(draft)) == highspy.HighsStatus.kError:
             raise InputError("HiGHS could not write the model. Are some amounts 1e15 or more?")

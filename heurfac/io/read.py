@@ -38,7 +38,9 @@ def read_with_notes(source: str | os.PathLike[str]) -> Reading:
         return Reading(builder.problem(), builder.notes, builder.sources.paths)
     with naming(path):
         if suffix in (".csv", ".tsv"):
-            raise InputError("One table is not a whole problem. Name the folder that holds sites.csv and the others.")
+            raise InputError(
+                "One table is not a whole problem. Name the folder that holds sites.csv and the others."
+            )
         return Reading(read_arrays(path) if suffix == ".npz" else read_uflp(path), [], [path])
 
 

@@ -33,7 +33,9 @@ def decisive(result: Result, problem: Problem) -> Decisive:
     v = int(counted[np.argmin(np.abs(result.losses[counted] - result.quantile))])
     choice = choices(problem.preferences, np.array(result.u, bool) | result.late[v])
     income = np.where(choice >= 0, problem._incomes(np.array([v]))[0, choice, np.arange(len(choice))], 0)
-    return Decisive(v, result.late[v], choice, income, (choice >= 0) & ((income >= 0) | (problem.costs is not None)))
+    return Decisive(
+        v, result.late[v], choice, income, (choice >= 0) & ((income >= 0) | (problem.costs is not None))
+    )
 
 
 def tables(result: Result, problem: Problem) -> dict[str, Rows]:
@@ -61,7 +63,9 @@ def _assignments(problem: Problem, scenario: Decisive) -> Rows:
     }
     if problem.margin is not None:
         columns["demand"] = np.asarray(problem.demand)[scenario.scenario].tolist()
-        columns["margin"] = [None if i < 0 else float(problem.margin[i, j]) for j, i in enumerate(scenario.choice)]
+        columns["margin"] = [
+            None if i < 0 else float(problem.margin[i, j]) for j, i in enumerate(scenario.choice)
+        ]
     earned = np.where(scenario.served, scenario.income, 0)
     columns |= {"income": earned.tolist()} if problem.costs is None else {"cost": (0 - earned).tolist()}
     return list(columns), list(map(list, zip(*columns.values(), strict=True)))
@@ -75,8 +79,17 @@ def breakdown(result: Result, problem: Problem, scenario: Decisive) -> Rows:
     rows = []
     for i in np.flatnonzero(np.array(result.u, bool) | scenario.late):
         when, cost = ("now", problem.first_cost[i]) if result.u[i] else ("late", problem.second_cost[i])
-        rows.append([result.sites[i], when, int(counts[i]), *map(float, (cost, sign * income[i], cost - income[i]))])
-    return ["site", "opened", "customers", "opening_cost", "income" if sign > 0 else "serving_cost", "loss"], rows
+        rows.append(
+            [result.sites[i], when, int(counts[i]), *map(float, (cost, sign * income[i], cost - income[i]))]
+        )
+    return [
+        "site",
+        "opened",
+        "customers",
+        "opening_cost",
+        "income" if sign > 0 else "serving_cost",
+        "loss",
+    ], rows
 
 
 def write_tables(result: Result, problem: Problem, folder: Path) -> None:

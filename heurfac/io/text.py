@@ -21,7 +21,9 @@ MAX_BYTES = 1_000_000_000
 
 def check_size(size: int) -> None:
     if size > MAX_BYTES:
-        raise InputError(f"It holds {size / 1e9:.1f} GB, and the limit is {MAX_BYTES / 1e9:g} GB. Use an .npz.")
+        raise InputError(
+            f"It holds {size / 1e9:.1f} GB, and the limit is {MAX_BYTES / 1e9:g} GB. Use an .npz."
+        )
     fits_in_memory("Reading it", 15 * size, "Use an .npz.")
 
 
@@ -51,7 +53,11 @@ def _as_windows(path: Path, data: bytes) -> str:
             f"Line {line} is neither UTF-8 nor Windows-1252. Save the file as UTF-8, or in problem.toml set "
             f'encoding, perhaps to "{_likely_encoding(data)}".'
         )
-    warnings.warn(f"{path} is not UTF-8, so it is read as Windows-1252. If ids look wrong, set encoding.", InputWarning, stacklevel=2)
+    warnings.warn(
+        f"{path} is not UTF-8, so it is read as Windows-1252. If ids look wrong, set encoding.",
+        InputWarning,
+        stacklevel=2,
+    )
     return text
 
 

@@ -27,17 +27,21 @@ def paper() -> Problem:
 
 def generate(name: str) -> Problem:
     """Build the problem named FAMILY-SITES-CUSTOMERS-SCENARIOS-SEED, such as regional-100-500-500-1."""
-    match = FAMILY_NAME.fullmatch(name)
-    if not match:
-        raise InputError(f"{name!r} is not of the form FAMILY-SITES-CUSTOMERS-SCENARIOS-SEED.")
-    family, (sites, customers, scenarios, seed) = match[1], map(int, match.groups()[1:])
-    one_of("family", family, _FAMILIES)
-    if not (sites and customers and scenarios):
-        raise InputError(f"{name} is empty. Ask for at least one site, customer and scenario.")
+    family, sites, customers, scenarios, seed = parse_name(name)
     cells = scenarios * sites if family == "uniform" else 2 * sites + scenarios
     fits_in_memory(name, 24 * cells * customers, "Ask for a smaller problem.")
     # The order of the draws in each family is part of what a name means. Never change it.
     return _FAMILIES[family](np.random.default_rng([seed, sites, customers]), sites, customers, scenarios)
+
+
+def parse_name(name: str) -> tuple[str, int, int, int, int]:
+    match = FAMILY_NAME.fullmatch(name)
+    if not match:
+        raise InputError(f"{name!r} is not of the form FAMILY-SITES-CUSTOMERS-SCENARIOS-SEED.")
+    sites, customers, scenarios, seed = map(int, match.groups()[1:])
+    if not (sites and customers and scenarios):
+        raise InputError(f"{name} is empty. Ask for at least one site, customer and scenario.")
+    return one_of("family", match[1], _FAMILIES), sites, customers, scenarios, seed
 
 
 def _regional(rng: np.random.Generator, sites: int, customers: int, scenarios: int) -> Problem:

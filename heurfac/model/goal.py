@@ -79,7 +79,9 @@ class Goal:
         ordered, levels = self.levels.sort(bounds)
         floors = self._floor.at(levels, paid) - self.tolerance
         usable = (levels < 1) & (self._floor.base <= paid)  # Otherwise the floor would rise with the level.
-        return float(np.where(usable, np.maximum(ordered, floors), ordered)[levels >= self._floor.start].min())
+        return float(
+            np.where(usable, np.maximum(ordered, floors), ordered)[levels >= self._floor.start].min()
+        )
 
     def alpha(self, losses: Array, value: float) -> float:
         """The level to report beside a value."""

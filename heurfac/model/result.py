@@ -121,7 +121,9 @@ class Result:
 
     def _solved(self, purpose: str) -> Problem:
         if self.problem is None:
-            raise InputError(f"{purpose} needs the problem, which a stored result lacks. Evaluate its plan again.")
+            raise InputError(
+                f"{purpose} needs the problem, which a stored result lacks. Evaluate its plan again."
+            )
         return self.problem
 
     def to_dict(self, details: bool = False) -> dict[str, Any]:

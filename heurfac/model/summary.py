@@ -72,7 +72,11 @@ def evidence(result: Result) -> list[str]:
             "The plan is proven optimal" + (" for these scenarios." if result.scenarios > 1 else ".")
         )
     elif result.lower_bound is not None:
-        gap = "" if result.gap_percent is None else f"Certified gap {math.ceil(100 * result.gap_percent) / 100:.2f}%: "
+        gap = (
+            ""
+            if result.gap_percent is None
+            else f"Certified gap {math.ceil(100 * result.gap_percent) / 100:.2f}%: "
+        )
         lines.append(f"{gap}no plan does better than {money(result.lower_bound)} on these scenarios.")
     elif result.method != "evaluate":
         lines.append("The plan is the best found, with no proof that none is better.")
@@ -96,10 +100,14 @@ def validation_lines(result: Result, check: Validation) -> list[str]:
         f"On {counted(check.samples, 'fresh scenario')}: quantile {money(check.quantile)} ({interval}), "
         f"mean {money(check.mean)}, tail mean {money(check.tail_mean)}.",
         f"The loss stayed at or below {money(result.quantile)} in {percent(check.coverage)} of them.",
-        f"There the plan gains {money(check.gain_over_average_plan)} over the plan for average demand, "
-        f"and {money(check.gain_over_no_second_stage)} over the best plan found without a second stage.",
+        f"There its quantile is {_lead(check.gain_over_average_plan)} that of the plan for average demand, "
+        f"and {_lead(check.gain_over_no_second_stage)} that of the best plan found without a second stage.",
     ]
     return [*lines, optimism(result, check)] if check.optimistic else lines
+
+
+def _lead(gain: float) -> str:
+    return f"{money(abs(gain))} {'better' if gain > 0 else 'worse'} than" if gain else "equal to"
 
 
 def optimism(result: Result, check: Validation) -> str:

@@ -57,7 +57,12 @@ def _charts(result: Result, problem: Problem) -> list[str]:
         note = "There are no coordinates to draw a map from. Customers are counted in the scenario that sets the quantile."
         first = chart("The sites", plot_map, note, (10, 1.6 + 0.2 * min(len(problem.sites), 20)))
     else:
-        first = chart("The map", plot_map, "Lines show who goes where in the scenario that sets the quantile.", (10, 7.5))
+        first = chart(
+            "The map",
+            plot_map,
+            "Lines show who goes where in the scenario that sets the quantile.",
+            (10, 7.5),
+        )
     small = []
     if result.scenarios > 1:
         small.append(chart("The loss", plot_losses, "Orange scenarios lose more than the quantile."))
@@ -88,7 +93,11 @@ def _decisive_scenario(result: Result, problem: Problem) -> str:
 
 
 def _late_sites(result: Result) -> str:
-    rows = [[site, 100 * chance] for site, chance in sorted(result.late_chance.items(), key=lambda item: -item[1]) if chance]
+    rows = [
+        [site, 100 * chance]
+        for site, chance in sorted(result.late_chance.items(), key=lambda item: -item[1])
+        if chance
+    ]
     return _section("Sites that may open later", _table(["site", "chance in percent"], rows)) if rows else ""
 
 
@@ -102,10 +111,18 @@ def _list(lines: Iterable[str]) -> str:
 
 def _table(header: Sequence[str], rows: list[list[Any]]) -> str:
     def cell(tag: str, value: Any, like: Any) -> str:
-        text = summary.money(value) if isinstance(value, float) else f"{value:,}" if isinstance(value, int) else value
+        text = (
+            summary.money(value)
+            if isinstance(value, float)
+            else f"{value:,}"
+            if isinstance(value, int)
+            else value
+        )
         kind = "" if isinstance(like, str) else ' class="number"'
         return f"<{tag}{kind}>{escape(text)}</{tag}>"
 
-    head = "".join(cell("th", name.replace("_", " "), like) for name, like in zip(header, rows[0], strict=True))
+    head = "".join(
+        cell("th", name.replace("_", " "), like) for name, like in zip(header, rows[0], strict=True)
+    )
     body = "\n".join(f"<tr>{''.join(cell('td', value, value) for value in row)}</tr>" for row in rows)
     return f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table></div>'

@@ -21,8 +21,12 @@ def plot_losses(result: Result, ax: Any = None) -> Any:
     # The quantile is an edge, so that no bar is partly within it.
     bars, place = np.unique(np.ceil((losses - result.quantile) / width), return_inverse=True)
     colours = np.where(bars <= 0, BLUE, ORANGE)
-    ax.bar(result.quantile + (bars - 0.5) * width, np.bincount(place, probability), 0.92 * width, color=colours)
-    ax.axvline(result.quantile, color="black", label=f"{percent(result.alpha)} quantile: {money(result.quantile)}")
+    ax.bar(
+        result.quantile + (bars - 0.5) * width, np.bincount(place, probability), 0.92 * width, color=colours
+    )
+    ax.axvline(
+        result.quantile, color="black", label=f"{percent(result.alpha)} quantile: {money(result.quantile)}"
+    )
     ax.axvline(result.mean, color=GREY, linestyle="--", label=f"mean: {money(result.mean)}")
     ax.set(xlabel="loss (negative is profit)", ylabel="probability")
     return _finished(ax, ax.xaxis)
@@ -37,10 +41,14 @@ def plot_quantiles(result: Result, ax: Any = None) -> Any:
     ax.plot(result.alpha, result.quantile, "o", color="black", label=f"level {result.alpha:.4g}", zorder=3)
     if result.criterion in ("W", "V") and result.best_case_loss is not None:
         criterion = W() if result.criterion == "W" else V()
-        floor = criterion_floor(criterion, result.best_case_loss, result.sum_of_first_costs).at(levels, result.first_cost)
+        floor = criterion_floor(criterion, result.best_case_loss, result.sum_of_first_costs).at(
+            levels, result.first_cost
+        )
         limits = ax.get_ylim()
         ax.plot(levels, floor, color=RED, label=f"{result.criterion} boundary")
-        ax.fill_between(levels, np.minimum(floor, limits[0]), floor, color=RED, alpha=0.08, label="not admitted")
+        ax.fill_between(
+            levels, np.minimum(floor, limits[0]), floor, color=RED, alpha=0.08, label="not admitted"
+        )
         ax.set_ylim(limits)
     ax.set(xlabel="reliability level", ylabel="loss quantile")
     return _finished(ax, ax.yaxis)

@@ -25,7 +25,10 @@ def plot_map(result: Result, ax: Any = None) -> Any:
         _sites(ax, result, problem.site_points, chance)
         latitude = np.clip(problem.site_points[:, 1].mean(), -80, 80) if problem.geographic else 0
         ax.set_aspect(1 / np.cos(np.radians(latitude)), adjustable="datalim")
-        ax.set(xlabel="longitude" if problem.geographic else "x", ylabel="latitude" if problem.geographic else "y")
+        ax.set(
+            xlabel="longitude" if problem.geographic else "x",
+            ylabel="latitude" if problem.geographic else "y",
+        )
     if ax.get_legend_handles_labels()[0]:
         ax.legend(frameon=False, fontsize="small", loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
     return ax
@@ -40,18 +43,38 @@ def _customers(ax: Any, problem: Problem, sites: Array, scenario: Decisive) -> N
     many = len(points) > MOST_VECTORS
     trips = np.stack([points[served], sites[scenario.choice[served]]], axis=1)
     colours = np.where(scenario.late[scenario.choice[served]], ORANGE, BLUE)
-    ax.add_collection(LineCollection(list(trips), colors=colours, linewidths=0.25 if many else 0.7, alpha=0.35, rasterized=many))
+    ax.add_collection(
+        LineCollection(
+            list(trips), colors=colours, linewidths=0.25 if many else 0.7, alpha=0.35, rasterized=many
+        )
+    )
     size = float(np.clip(1500 / len(points), 0.6, 12))
     ax.scatter(*points[served].T, s=size, color="#444", linewidths=0, label="customer", rasterized=many)
     if not served.all():
-        ax.scatter(*points[~served].T, s=2 * size, color=GREY, marker="x", linewidths=0.8, label="not served", rasterized=many)
+        ax.scatter(
+            *points[~served].T,
+            s=2 * size,
+            color=GREY,
+            marker="x",
+            linewidths=0.8,
+            label="not served",
+            rasterized=many,
+        )
 
 
 def _sites(ax: Any, result: Result, points: Array, chance: Array) -> None:
     now, size = np.array(result.u, bool), float(np.clip(6000 / len(points), 26, 110))
     groups = (
-        (~now & (chance == 0), "never opened", {"s": size / 4, "marker": "s", "color": "white", "edgecolors": GREY}),
-        (chance > 0, "opened late (larger: more often)", {"s": size * (0.2 + 1.3 * chance[chance > 0]), "color": ORANGE, "edgecolors": "black"}),
+        (
+            ~now & (chance == 0),
+            "never opened",
+            {"s": size / 4, "marker": "s", "color": "white", "edgecolors": GREY},
+        ),
+        (
+            chance > 0,
+            "opened late (larger: more often)",
+            {"s": size * (0.2 + 1.3 * chance[chance > 0]), "color": ORANGE, "edgecolors": "black"},
+        ),
         (now, "open now", {"s": size, "marker": "s", "color": BLUE, "edgecolors": "white"}),
     )
     for chosen, name, style in groups:
@@ -59,9 +82,13 @@ def _sites(ax: Any, result: Result, points: Array, chance: Array) -> None:
             ax.scatter(*points[chosen].T, label=name, linewidths=0.5, zorder=3, **style)
     labelled = np.flatnonzero(now | (chance > 0))
     for i in labelled if len(labelled) <= MOST_LABELS else []:
-        text = literal(result.sites[i], 20) + ("" if now[i] else f" {100 * chance[i]:.2g}%".replace("1e+02", "100"))
+        text = literal(result.sites[i], 20) + (
+            "" if now[i] else f" {100 * chance[i]:.2g}%".replace("1e+02", "100")
+        )
         backing = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
-        ax.annotate(text, points[i], (0, 8), textcoords="offset points", ha="center", fontsize=8, bbox=backing)
+        ax.annotate(
+            text, points[i], (0, 8), textcoords="offset points", ha="center", fontsize=8, bbox=backing
+        )
 
 
 def _bars(ax: Any, result: Result, scenario: Decisive, chance: Array) -> None:
@@ -71,7 +98,10 @@ def _bars(ax: Any, result: Result, scenario: Decisive, chance: Array) -> None:
     order = np.lexsort((-counts, ~now, -opened))
     order = order if len(order) <= MOST_LABELS else order[opened[order] > 0]
     places, few = np.arange(len(order)), len(order) <= MOST_LABELS
-    for chosen, colour, name in (now[order], BLUE, "open now"), (~now[order] & (opened[order] > 0), ORANGE, "opened late"):
+    for chosen, colour, name in (
+        (now[order], BLUE, "open now"),
+        (~now[order] & (opened[order] > 0), ORANGE, "opened late"),
+    ):
         if chosen.any():
             ax.barh(places[chosen], opened[order][chosen], 0.75 if few else 1, color=colour, label=name)
     if few:

@@ -13,6 +13,7 @@ from contextvars import ContextVar
 from typing import Any, ClassVar
 
 _OUTER: ContextVar[Clock | None] = ContextVar("outer_clock", default=None)
+_CATCHING = ContextVar("catching_signals", default=True)
 
 
 class Clock:
@@ -98,7 +99,7 @@ class Clock:
             self._interrupt.set()
             restore()
 
-        if threading.current_thread() is threading.main_thread():
+        if _CATCHING.get() and threading.current_thread() is threading.main_thread():
             for number in (signal.SIGINT, signal.SIGTERM):
                 if signal.getsignal(number) is not None:  # None: set outside Python, so not restorable.
                     previous[number] = signal.signal(number, interrupt)
@@ -106,3 +107,14 @@ class Clock:
             yield
         finally:
             restore()
+
+
+@contextmanager
+def standalone() -> Iterator[None]:
+    """Calls inside time themselves, and let Ctrl-C through: they are parts of a larger job."""
+    outer, catching = _OUTER.set(None), _CATCHING.set(False)
+    try:
+        yield
+    finally:
+        _OUTER.reset(outer)
+        _CATCHING.reset(catching)

@@ -12,5 +12,5 @@ def require(module: str, extra: str, purpose: str) -> Any:
     except ImportError:
         raise InputError(
             f"{purpose} needs {module.partition('.')[0]}, which is not installed. "
-            f"In heurfac's source folder, run: pip install \".[{extra}]\""
+            f'In heurfac\'s source folder, run: pip install ".[{extra}]"'
         ) from None

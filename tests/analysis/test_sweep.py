@@ -22,6 +22,8 @@ def test_every_point_equals_a_solve_of_its_own(seed, searching, monkeypatch):
     problem, levels = awkward(seed, sites=7), [0.5, 0.55, 0.7, 0.9, 1]
     found = hf.sweep(problem, levels)
     assert found.optimal != searching
-    for point, criterion in zip([*found.levels, found.W, found.V], [*map(hf.FixedLevel, levels), hf.W(), hf.V()], strict=True):
+    for point, criterion in zip(
+        [*found.levels, found.W, found.V], [*map(hf.FixedLevel, levels), hf.W(), hf.V()], strict=True
+    ):
         assert point.quantile == close(hf.solve(problem, criterion).quantile, problem)
         assert point.quantile == close(hf.evaluate(problem, point.open, criterion).quantile, problem)

@@ -11,7 +11,10 @@ pytestmark = pytest.mark.filterwarnings("ignore:The in-sample figure")
 
 def test_the_interval_covers_the_true_quantile_at_its_nominal_rate():
     level, true = hf.FixedLevel(0.9), -5.72  # By enumeration on four million scenarios.
-    checks = [hf.validate(hf.evaluate(PAPER, ["3"], level, samples=20, seed=seed), 300).validation for seed in range(400)]
+    checks = [
+        hf.validate(hf.evaluate(PAPER, ["3"], level, samples=20, seed=seed), 300).validation
+        for seed in range(400)
+    ]
     assert 0.93 <= np.mean([check.low <= true <= check.high for check in checks]) <= 0.99
 
 
@@ -38,12 +41,18 @@ def test_held_out_scenarios_are_scored_as_evaluate_scores_them(cli, monkeypatch)
     fresh, check = hf.evaluate(held, data["open"], level), data["validation"]
     assert (data["scenarios"], check["samples"]) == (60, 40)
     assert data["quantile"] == hf.solve(rest, level).quantile
-    assert [check["quantile"], check["mean"], check["tail_mean"]] == pytest.approx([fresh.quantile, fresh.mean, fresh.tail_mean])
+    assert [check["quantile"], check["mean"], check["tail_mean"]] == pytest.approx(
+        [fresh.quantile, fresh.mean, fresh.tail_mean]
+    )
     assert check["coverage"] == np.mean(fresh.losses <= data["quantile"])
 
     average = hf.solve(rest.replace(demand=[rest.demand.mean(axis=0)]), level).open
-    assert check["gain_over_average_plan"] == pytest.approx(hf.evaluate(held, average, level).quantile - fresh.quantile)
-    rigid = hf.evaluate(held.replace(second_cost=None), hf.solve(rest.replace(second_cost=None), level).open, level)
+    assert check["gain_over_average_plan"] == pytest.approx(
+        hf.evaluate(held, average, level).quantile - fresh.quantile
+    )
+    rigid = hf.evaluate(
+        held.replace(second_cost=None), hf.solve(rest.replace(second_cost=None), level).open, level
+    )
     assert check["gain_over_no_second_stage"] == pytest.approx(rigid.quantile - fresh.quantile)
 
 

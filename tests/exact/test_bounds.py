@@ -40,7 +40,9 @@ def test_branching_closes_on_a_scenarios_optimum_from_below(name, cut):
 
 def test_a_limit_on_sites_tightens_the_bound(by_prices):
     problem = hf.generate("regional-20-60-1-1").replace(second_cost=None)
-    free, limited = (hf.solve(one, hf.FixedLevel(1), bound=True) for one in (problem, problem.replace(max_open=2)))
+    free, limited = (
+        hf.solve(one, hf.FixedLevel(1), bound=True) for one in (problem, problem.replace(max_open=2))
+    )
     assert free.quantile < limited.lower_bound <= hf.solve(limited.problem, method="exact").quantile
 
 

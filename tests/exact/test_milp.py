@@ -31,7 +31,13 @@ def rivals(*losses):
     """Free sites of which one may open, each with its own losses. W's floor is -10 + 20 (1 - alpha)."""
     incomes = -np.transpose(losses)[:, :, None]
     sites = range(len(losses))
-    return hf.Problem(first_cost=[0] * len(losses), preferences=[list(sites)], incomes=incomes, max_open=1, best_case_loss=-10)
+    return hf.Problem(
+        first_cost=[0] * len(losses),
+        preferences=[list(sites)],
+        incomes=incomes,
+        max_open=1,
+        best_case_loss=-10,
+    )
 
 
 @pytest.mark.parametrize("formulation", ["strong", "paper"])
@@ -61,11 +67,18 @@ def test_a_cost_only_problem_serves_everyone(formulation):
 def test_a_time_out_without_a_solution_says_so(cli):
     run = cli("solve", "paper", "--method", "milp", "--time-limit", 1e-6, "--json")
     assert "no solution" in run.err
-    assert (run.data["milp"]["objective"], run.data["optimal"], run.data["stopped_by"]) == (None, False, "time_limit")
+    assert (run.data["milp"]["objective"], run.data["optimal"], run.data["stopped_by"]) == (
+        None,
+        False,
+        "time_limit",
+    )
 
 
 def test_the_solver_prints_nothing_into_json(cli):
-    assert cli("solve", "paper", "--samples", 10, "--method", "milp", "--json").data["milp"].keys() >= {"objective", "tight"}
+    assert cli("solve", "paper", "--samples", 10, "--method", "milp", "--json").data["milp"].keys() >= {
+        "objective",
+        "tight",
+    }
 
 
 def test_what_cannot_be_modelled_is_refused():
@@ -92,7 +105,9 @@ def test_dichotomy_is_no_worse_than_the_least_level_whose_solution_meets_w(formu
     assert hf.solve(problem, method="dichotomy", formulation=formulation).quantile <= least.quantile + 1e-9
 
 
-@pytest.mark.parametrize(("name", "goal"), [("m.mps", "--criterion=V"), ("m.lp", "--criterion=W"), ("m.lp", "--alpha=0.8")])
+@pytest.mark.parametrize(
+    ("name", "goal"), [("m.mps", "--criterion=V"), ("m.lp", "--criterion=W"), ("m.lp", "--alpha=0.8")]
+)
 @pytest.mark.parametrize("formulation", ["strong", "paper"])
 def test_an_exported_model_solves_to_the_same_value(cli, tmp_path, name, goal, formulation):
     flags = goal, "--samples=10", f"--formulation={formulation}"

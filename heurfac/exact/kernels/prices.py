@@ -51,7 +51,9 @@ def _threshold(wanted: Array, count: int, level: float) -> float:
 
 
 @inner
-def _step_customer(options: Options, point: Point, j: int, ahead: Array, reduced: Array, wanted: Array) -> None:
+def _step_customer(
+    options: Options, point: Point, j: int, ahead: Array, reduced: Array, wanted: Array
+) -> None:
     begin, count = options.start[j], options.start[j + 1] - options.start[j]
     share, use, skip, step = point.share, point.use, point.skip, options.price_step[j]
     pace, passed = 0.5 / (step * (1 + SKIP_RATIO * count * count / 9)), 0.0

@@ -24,22 +24,32 @@ class Builder:
         self._asked: set[str] = set()
         self._sites, self._customers = sources.table("sites"), sources.table("customers")
         if self._sites is None and not isinstance(self.settings["sites"].get("first_cost"), int | float):
-            self._fail(f"There is no sites table, with the columns site and first_cost. {sources.missing('sites')}")
+            self._fail(
+                f"There is no sites table, with the columns site and first_cost. {sources.missing('sites')}"
+            )
         tables = {"site": self._sites, "customer": self._customers}
-        self._known: dict[str, Known] = {kind: places.listed(table, kind) for kind, table in tables.items() if table}
+        self._known: dict[str, Known] = {
+            kind: places.listed(table, kind) for kind, table in tables.items() if table
+        }
         self._points = places.points(self._sites), places.points(self._customers)
 
     def problem(self) -> Problem:
         fields = places.site_fields(self._sites) if self._sites else {}
         links = self._links()
         sites, customers = self._known["site"], self._known["customer"]
-        constants = {key: [self.settings["sites"].get(key)] * len(sites) for key in ("first_cost", "second_cost")}
+        constants = {
+            key: [self.settings["sites"].get(key)] * len(sites) for key in ("first_cost", "second_cost")
+        }
         demand = {} if "income_high" in links else demand_fields(self.sources, customers, self._customers)
         fields = constants | fields | self._earnings(links, demand) | places.map_fields(*self._points)
         fields |= {key: self.settings.get(key) for key in ("max_open", "budget", "best_case_loss")}
         self.notes[:0] = self.sources.summary()
         for key in sorted({"price", "cost_per_distance"} & self.settings.keys() - self._asked):
-            warnings.warn(f"{self.sources.origin}: {key} is not used, since the links give the amounts.", InputWarning, stacklevel=2)
+            warnings.warn(
+                f"{self.sources.origin}: {key} is not used, since the links give the amounts.",
+                InputWarning,
+                stacklevel=2,
+            )
         with naming(self.sources.origin):
             problem = Problem(sites=sites.ids, customers=customers.ids, **fields)
         return problem._varied(_price=self.settings["price"]) if "price" in self._asked else problem
@@ -50,9 +60,17 @@ class Builder:
     def _links(self) -> dict[str, Array]:
         table = self.sources.table("links")
         if table is None:
-            links = {"distance": self._distances(f"There is no links table. {self.sources.missing('links')} Or")}
+            links = {
+                "distance": self._distances(f"There is no links table. {self.sources.missing('links')} Or")
+            }
         else:
-            likely = "distance" if "cost_per_distance" in self.settings else "cost" if "price" in self.settings else "margin"
+            likely = (
+                "distance"
+                if "cost_per_distance" in self.settings
+                else "cost"
+                if "price" in self.settings
+                else "margin"
+            )
             links = read_links(table, self._known, likely)
         if ranks := self.sources.table("ranks"):
             links["rank"] = read_links(ranks, self._known, "rank")["rank"]
@@ -66,7 +84,9 @@ class Builder:
         if sites is None or customers is None:
             self._fail(f"{need} give the sites and the customers coordinates: lat and lon, or x and y.")
         empty_matrix(self._known)
-        self.notes.append(f"distance: {'great-circle kilometres' if sites.geographic else 'Euclidean'}, from coordinates")
+        self.notes.append(
+            f"distance: {'great-circle kilometres' if sites.geographic else 'Euclidean'}, from coordinates"
+        )
         return places.distances(sites, customers)
 
     def _earnings(self, links: dict[str, Array], demand: dict[str, Any]) -> dict[str, Any]:
@@ -80,14 +100,21 @@ class Builder:
             costs = self._total_costs(self._cost(links), demand)
             if "cost" in links:  # In the classic problem everyone goes where it costs least.
                 links.pop("distance", None)
-            return {"costs": np.where(allowed, costs, np.inf), "preferences": self._ranking(links, allowed, costs)}
+            return {
+                "costs": np.where(allowed, costs, np.inf),
+                "preferences": self._ranking(links, allowed, costs),
+            }
         if not demand:
             self._fail(
                 f"There is no demand. {self.sources.missing('demand')} Or give the customers a demand column. "
                 'If the links hold costs to be minimised, leave out the price, and for a matrix set values = "cost".'
             )
         margin = links["margin"] if "margin" in links else self._setting("price") - self._cost(links)
-        return {"margin": np.where(allowed, margin, 0), "preferences": self._ranking(links, allowed, -margin), **demand}
+        return {
+            "margin": np.where(allowed, margin, 0),
+            "preferences": self._ranking(links, allowed, -margin),
+            **demand,
+        }
 
     def _setting(self, key: str) -> float:
         self._asked.add(key)
@@ -116,12 +143,20 @@ class Builder:
 
     def _ranking(self, links: dict[str, Array], allowed: Array, otherwise: Array) -> Array:
         key = next((column for column in ("rank", "distance") if column in links), None)
-        self.notes.append(f"customers prefer: {f'the least {key}' if key else 'the best margin, or the least cost'}")
+        self.notes.append(
+            f"customers prefer: {f'the least {key}' if key else 'the best margin, or the least cost'}"
+        )
         return ranked_by(np.where(allowed, links[key] if key else otherwise, np.inf))
 
 
 def from_tables(
-    sites: Any, *, customers: Any = None, links: Any = None, ranks: Any = None, demand: Any = None, **settings: Any
+    sites: Any,
+    *,
+    customers: Any = None,
+    links: Any = None,
+    ranks: Any = None,
+    demand: Any = None,
+    **settings: Any,
 ) -> Problem:
     """Build a problem from DataFrames or dicts of columns. `settings` are those of problem.toml.
 

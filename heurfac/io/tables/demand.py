@@ -21,7 +21,9 @@ def demand_fields(sources: Sources, customers: Known, customer_table: Table | No
     kind = sources.settings["demand"].get("distribution")
     if kind not in (None, "bootstrap"):
         if customer_table is None:
-            raise InputError(f"{sources.origin}: a {kind} distribution needs a customers table with a demand column.")
+            raise InputError(
+                f"{sources.origin}: a {kind} distribution needs a customers table with a demand column."
+            )
         return {"demand": _distribution(sources, customer_table)}
     table = sources.table("demand")
     if table is None and kind:
@@ -29,7 +31,11 @@ def demand_fields(sources: Sources, customers: Known, customer_table: Table | No
     if table is None:
         given = customer_table is not None and customer_table.has("demand")
         return {"demand": customer_table.numbers("demand")[None]} if customer_table and given else {}
-    long = table.has("customer") and (table.has("scenario") or table.has("demand")) and "rows" not in table.section
+    long = (
+        table.has("customer")
+        and (table.has("scenario") or table.has("demand"))
+        and "rows" not in table.section
+    )
     ids, demand, weights = _long(table, customers) if long else _wide(table, customers)
     if kind:
         return {"demand": Bootstrap(demand, weights)}
@@ -45,7 +51,9 @@ def _distribution(sources: Sources, customers: Table) -> Distribution:
         wanted = set() if kind == "poisson" else {"spread"}
         if not wanted <= extra or (regions is None and extra != wanted):
             takes = "no spread" if kind == "poisson" else "spread, such as 0.3"
-            raise InputError(f"Under [demand], a {kind} distribution takes {takes}; only regional takes more.")
+            raise InputError(
+                f"Under [demand], a {kind} distribution takes {takes}; only regional takes more."
+            )
         if kind not in ("uniform", "regional"):
             return Scattered(kind, mean, section.get("spread", 0.0))
         spread = real("spread", section["spread"], 0, 1)
@@ -56,12 +64,16 @@ def _distribution(sources: Sources, customers: Table) -> Distribution:
 
 def _long(table: Table, customers: Known) -> tuple[list[str], Array, Array | None]:
     ids, scenario = ["1"], np.zeros(len(table.body), int)
-    remedy = "Keep one. If the rows are different scenarios, under [demand] set scenario to that column's header."
+    remedy = (
+        "Keep one. If the rows are different scenarios, under [demand] set scenario to that column's header."
+    )
     if table.has("scenario"):
         (ids, scenario), remedy = table.labels(table.take("scenario")), "Keep one, or add them up."
     customer = table.lookup(table.take("customer"), customers)
     size = len(ids) * len(customers)
-    fits_in_memory(f"{table.source}: {len(ids):,} scenarios by {len(customers):,} customers", 30 * size, "Check its ids.")
+    fits_in_memory(
+        f"{table.source}: {len(ids):,} scenarios by {len(customers):,} customers", 30 * size, "Check its ids."
+    )
     table.distinct(
         scenario * len(customers) + customer,
         lambda row: f"The demand of {customers.ids[customer[row]]!r} in scenario {ids[scenario[row]]!r}",
@@ -77,7 +89,11 @@ def _long(table: Table, customers: Known) -> tuple[list[str], Array, Array | Non
             int(np.argmax(scenario == v)),
         )
     column = next(filter(table.has, CHANCES), None)
-    return ids, demand, None if column is None else _checked(table, column, _per_scenario(table, column, scenario, ids))
+    return (
+        ids,
+        demand,
+        None if column is None else _checked(table, column, _per_scenario(table, column, scenario, ids)),
+    )
 
 
 def _per_scenario(table: Table, column: str, scenario: Array, ids: list[str]) -> Array:
@@ -87,12 +103,19 @@ def _per_scenario(table: Table, column: str, scenario: Array, ids: list[str]) ->
     chances[scenario[rows]] = given[rows]
     if (wrong := np.isnan(chances[scenario]) | (np.abs(given - chances[scenario]) > 0)).any():
         row = int(wrong.argmax())
-        table.reject(row, table.take(column), f"Give scenario {ids[scenario[row]]!r} one {column}, the same on all its rows.")
+        table.reject(
+            row,
+            table.take(column),
+            f"Give scenario {ids[scenario[row]]!r} one {column}, the same on all its rows.",
+        )
     return chances
 
 
 def _wide(table: Table, customers: Known) -> tuple[list[str], Array, Array | None]:
-    names = {one: {plain(table.section[one])} if one in table.section else set().union(*tiers(one)) for one in CHANCES}
+    names = {
+        one: {plain(table.section[one])} if one in table.section else set().union(*tiers(one))
+        for one in CHANCES
+    }
     aside = set().union(*names.values()) - set(map(plain, customers.ids))
     wide = Wide(table, ("scenario", "customer"), {"customer": customers}, aside)
     ids, positions = wide.ids("scenario"), wide.positions(customers)
@@ -114,5 +137,7 @@ def _checked(table: Table, column: str, chances: Array) -> Array:
     rounding = len(chances) * 0.5 * 10.0**-digits
     allowed = [np.clip(rounding, 1e-3 * whole, 0.05 * whole) >= abs(total - whole) for whole in (1, 100)]
     if not total or (column == "probability" and not any(allowed)):
-        table.fail(f"The {column} of the scenarios sums to {total:.6g}, not 1 or 100. Correct it, or call the column weight.")
+        table.fail(
+            f"The {column} of the scenarios sums to {total:.6g}, not 1 or 100. Correct it, or call the column weight."
+        )
     return chances / total

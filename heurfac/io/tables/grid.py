@@ -71,7 +71,9 @@ def _delimiter(start: str) -> str:
 
     def regularity(delimiter: str) -> int:
         try:
-            rows = list(islice(csv.reader(io.StringIO(start), delimiter=delimiter, skipinitialspace=True), 60))
+            rows = list(
+                islice(csv.reader(io.StringIO(start), delimiter=delimiter, skipinitialspace=True), 60)
+            )
         except csv.Error:
             return 0
         widths = Counter(len(row) for row in rows if len(row) > 1)
@@ -88,10 +90,14 @@ def frame_grid(source: str, frame: Any) -> Grid:
         header, columns = list(frame), [list(column) for column in frame.values()]
         if len(set(map(len, columns))) != 1:
             raise InputError("Give one or more columns, all of the same length.")
-        body = np.array([["" if cell is None or cell != cell else cell for cell in one] for one in columns], object).T
+        body = np.array(
+            [["" if cell is None or cell != cell else cell for cell in one] for one in columns], object
+        ).T
     elif hasattr(frame, "reset_index"):
         frame = frame.to_frame() if frame.ndim == 1 else frame
-        labelled = len(frame.columns) and (is_column_name(frame.columns[0]) or frame.dtypes.iloc[0].kind == "O")
+        labelled = len(frame.columns) and (
+            is_column_name(frame.columns[0]) or frame.dtypes.iloc[0].kind == "O"
+        )
         keyed = labelled or sum(map(is_column_name, frame.columns)) > 1
         if any(frame.index.names) or frame.index.dtype.kind not in "iu" or not keyed:
             names = [name or "" for name in frame.index.names]

@@ -59,7 +59,9 @@ class Known:
         if exact is not None:
             return exact
         alike = self._by_value.get(_value(name), [])
-        numeric = len(alike) == 1 and (isinstance(name, _FromNumber) or isinstance(self.ids[alike[0]], _FromNumber))
+        numeric = len(alike) == 1 and (
+            isinstance(name, _FromNumber) or isinstance(self.ids[alike[0]], _FromNumber)
+        )
         return alike[0] if numeric else -1
 
 

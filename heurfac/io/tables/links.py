@@ -23,7 +23,9 @@ def read_links(table: Table, known: dict[str, Known], likely: str) -> dict[str, 
 
 def empty_matrix(known: dict[str, Known]) -> Array:
     sites, customers = (len(known[kind]) for kind in KINDS)
-    fits_in_memory(f"{sites:,} sites by {customers:,} customers", 80 * sites * customers, "Merge nearby customers.")
+    fits_in_memory(
+        f"{sites:,} sites by {customers:,} customers", 80 * sites * customers, "Merge nearby customers."
+    )
     return np.full((sites, customers), np.nan)
 
 
@@ -36,7 +38,9 @@ def _long(table: Table, known: dict[str, Known]) -> dict[str, Array]:
     blank = empty_matrix(known)
     table.distinct(
         site * blank.shape[1] + customer,
-        lambda row: f"The pair of {known['site'].ids[site[row]]!r} and {known['customer'].ids[customer[row]]!r}",
+        lambda row: (
+            f"The pair of {known['site'].ids[site[row]]!r} and {known['customer'].ids[customer[row]]!r}"
+        ),
     )
     matrices = {}
     for column in _columns(table):
@@ -73,8 +77,11 @@ def _wide(table: Table, known: dict[str, Known], likely: str) -> dict[str, Array
 
 def _meaning(table: Table, likely: str) -> str:
     """What a matrix holds: as set, or as its corner cell or its name says; else what the settings suggest."""
-    named = first_named(table.header[0], MONEY) or first_named(Path(table.source).name.rpartition(", sheet")[2], MONEY)
+    hints = table.header[0], *Path(table.source).name.split(", sheet")[::-1]
+    named = next(filter(None, (first_named(hint, MONEY) for hint in hints)), None)
     meaning = table.section.get("values") or named
     if meaning is None and likely != "distance":
-        table.warn(f'The matrix is read as {likely}s. If it is not, under [links] set values = "distance", "cost" or "margin".')
+        table.warn(
+            f'The matrix is read as {likely}s. If it is not, under [links] set values = "distance", "cost" or "margin".'
+        )
     return meaning or likely

@@ -42,7 +42,7 @@ TABLES = {
     "sites": "sites site facilities warehouses depots candidates",
     "customers": "customers customer clients",
     "links": "links link distances distance costs margins",
-    "ranks": "ranks rankings",
+    "ranks": "ranks rank rankings",
     "demand": "demand demands sales history scenarios",
     "settings": "settings",
 }

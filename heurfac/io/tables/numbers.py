@@ -26,7 +26,9 @@ class BadNumber(Exception):
         self.index, self.remedy = index, remedy
 
 
-def parse(cells: Array, decimal: str | None, guess: Callable[[str], str | None], percent: bool = False) -> Array:
+def parse(
+    cells: Array, decimal: str | None, guess: Callable[[str], str | None], percent: bool = False
+) -> Array:
     """Blank is NaN; `inf` and `forbidden` are infinite. `guess` is asked if both decimal marks would fit."""
     values, is_text = np.empty(len(cells)), np.ones(len(cells), bool)
     kinds = set(map(type, cells))
@@ -71,7 +73,9 @@ def _from_text(text: str, decimal: str | None, guess: Callable[[str], str | None
     fitting = [mark for mark, fault in faults.items() if fault is None]
     if not fitting:
         place = max(fault.start() for fault in faults.values() if fault)
-        raise BadNumber(text.count("\n", 0, place), "Write a number, with the decimal mark of the other rows.")
+        raise BadNumber(
+            text.count("\n", 0, place), "Write a number, with the decimal mark of the other rows."
+        )
     mark = guess(marked[0]) if marked and len(fitting) > 1 else fitting[0]
     if mark is None:
         assert marked

@@ -44,7 +44,9 @@ def _drop_total(table: Table, k: int) -> None:
 def site_fields(table: Table) -> dict:
     fields: dict = {"first_cost": table.numbers("first_cost")}
     if table.has("second_cost"):  # Blank: the site cannot open late.
-        fields["second_cost"] = np.nan_to_num(table.numbers("second_cost", blank=True, infinite=True), nan=np.inf, posinf=np.inf)
+        fields["second_cost"] = np.nan_to_num(
+            table.numbers("second_cost", blank=True, infinite=True), nan=np.inf, posinf=np.inf
+        )
     if table.has("status"):
         k = table.take("status")
         fields["status"] = [label(cell).casefold() or "candidate" for cell in table.body[:, k]]
@@ -57,7 +59,10 @@ def site_fields(table: Table) -> dict:
 def points(table: Table | None) -> Points | None:
     if table is None:
         return None
-    pairs = sorted([("lon", "lat"), ("x", "y")], key=lambda pair: -sum(table.has(one) + (one in table.section) for one in pair))
+    pairs = sorted(
+        [("lon", "lat"), ("x", "y")],
+        key=lambda pair: -sum(table.has(one) + (one in table.section) for one in pair),
+    )
     across, up = pairs[0]
     if not (table.has(across) or table.has(up)):
         return None

@@ -22,7 +22,11 @@ DISTRIBUTIONS = ("normal", "lognormal", "uniform", "poisson", "regional", "boots
 AMOUNTS = ("price", "cost_per_distance", "max_distance", "budget")
 PROBLEM_KEYS = (*AMOUNTS, "max_open", "best_case_loss")
 _FILE_KEYS = ("file", "decimal", "delimiter", "encoding")
-_OWN_KEYS = {"links": ("rows", "values"), "ranks": ("rows",), "demand": ("rows", "distribution", "spread", "noise", "correlation")}
+_OWN_KEYS = {
+    "links": ("rows", "values"),
+    "ranks": ("rows",),
+    "demand": ("rows", "distribution", "spread", "noise", "correlation"),
+}
 _CHOICES = {"decimal": (".", ","), "values": ("margin", "cost", "distance"), "distribution": DISTRIBUTIONS}
 _TEXT_COLUMNS = ("site", "customer", "scenario", "status", "region")
 
@@ -53,7 +57,11 @@ def _section(name: str, section: Any) -> dict[str, Any]:
     for key, value in section.items():
         if key in PROBLEM_KEYS:
             raise InputError(f"{key} is under [{name}]. Move it to the top, before the first section.")
-        one_of(f"[{name}] setting", key, (*COLUMNS[name], *_OWN_KEYS.get(name, ()), *_FILE_KEYS, "sheet", "data", "header_row"))
+        one_of(
+            f"[{name}] setting",
+            key,
+            (*COLUMNS[name], *_OWN_KEYS.get(name, ()), *_FILE_KEYS, "sheet", "data", "header_row"),
+        )
         if key == "rows":
             one_of("choice of rows", value, COLUMNS[name][:2])
         elif key not in COLUMNS[name] or key in _TEXT_COLUMNS:
@@ -81,4 +89,6 @@ def _check(key: str, value: Any) -> None:
             codecs.lookup(value)
             "".encode(value)
         except LookupError:
-            raise InputError(f'There is no encoding {value!r}. Use a name such as "utf-8" or "cp1250".') from None
+            raise InputError(
+                f'There is no encoding {value!r}. Use a name such as "utf-8" or "cp1250".'
+            ) from None

@@ -53,7 +53,11 @@ class Sources:
 
     def _grid(self, name: str) -> Grid | None:
         with naming(f"the {name} table"):
-            return None if self._frames.get(name) is None else frame_grid(f"the {name} table", self._frames[name])
+            return (
+                None
+                if self._frames.get(name) is None
+                else frame_grid(f"the {name} table", self._frames[name])
+            )
 
 
 class Files(Sources):
@@ -70,7 +74,9 @@ class Files(Sources):
                 self.settings = checked(self._sheet_settings(sheet) | self.settings)
 
     def missing(self, name: str) -> str:
-        found = some(entry.name + (entry.path.suffix if entry.sheet is None else "") for entry in self._entries)
+        found = some(
+            entry.name + (entry.path.suffix if entry.sheet is None else "") for entry in self._entries
+        )
         return (
             f"Name a file or a sheet {name!r}, or in problem.toml under [{name}] set file or sheet. "
             f"Found: {found or 'no tables'}."
@@ -99,11 +105,15 @@ class Files(Sources):
     def _named(self, name: str) -> _Entry | None:
         claimed = {self._folder / self.settings[other].get("file", "") for other in COLUMNS}
         sheets = {self.settings[other].get("sheet") for other in COLUMNS} - {None}
-        free = [one for one in self._entries if (one.sheet or one.path not in claimed) and one.sheet not in sheets]
+        free = [
+            one for one in self._entries if (one.sheet or one.path not in claimed) and one.sheet not in sheets
+        ]
         for names in [name], TABLES[name].split():
             found = [entry for entry in free if plain(entry.name) in names]
             if len(found) > 1:
-                raise InputError(f"The {name} table could be {' or '.join(map(str, found))}. Under [{name}] set file or sheet.")
+                raise InputError(
+                    f"The {name} table could be {' or '.join(map(str, found))}. Under [{name}] set file or sheet."
+                )
             if found:
                 return found[0]
         return None
@@ -125,12 +135,16 @@ class Files(Sources):
     def _load(self, name: str, entry: _Entry) -> Grid:
         section, path = self.settings.get(name, {}), entry.path
         if not path.is_file():
-            raise InputError(f"There is no file {path}.{suggest(path.name, [one.path.name for one in self._entries])}")
+            raise InputError(
+                f"There is no file {path}.{suggest(path.name, [one.path.name for one in self._entries])}"
+            )
         self.paths.append(path)
         self._read |= {entry, _Entry(path)}
         if path.suffix.lower() not in workbook.SUFFIXES:
             with naming(path):
-                return text_grid(str(path), read_text(path, section.get("encoding")), section.get("delimiter"))
+                return text_grid(
+                    str(path), read_text(path, section.get("encoding")), section.get("delimiter")
+                )
         with naming(path):
             entry = _Entry(path, _sheet(path, name, entry.sheet))
         self._read.add(entry)

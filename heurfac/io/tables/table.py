@@ -17,7 +17,9 @@ from heurfac.model.checks import LARGEST, Array
 from heurfac.model.errors import InputError, InputWarning, counted, some, suggest
 
 TITLE_ROWS = 30  # The header is looked for among this many rows.
-Place = Callable[[int], tuple[int, int]]  # From a position in some cells to its row (-1: the header) and column.
+Place = Callable[
+    [int], tuple[int, int]
+]  # From a position in some cells to its row (-1: the header) and column.
 
 
 class Table:
@@ -60,7 +62,10 @@ class Table:
         for tier in tiers(column, own_table=self.name == f"{column}s") if given is None else []:
             if found := [k for k, name in enumerate(self.header) if plain(name) in tier - claimed]:
                 return self._only(column, found)
-        return None
+        unnamed_ids = (
+            self.name == f"{column}s" and not self.header[0]
+        )  # A label column, as under an empty A1.
+        return 0 if unnamed_ids else None
 
     def has(self, column: str) -> bool:
         return column in self.section or self.find(column) is not None
@@ -82,7 +87,9 @@ class Table:
             f"[{self.name}] set {column} to your header{constant}."
         )
 
-    def numbers(self, column: str, *, blank: bool = False, infinite: bool = False, negative: bool = False) -> Array:
+    def numbers(
+        self, column: str, *, blank: bool = False, infinite: bool = False, negative: bool = False
+    ) -> Array:
         """A column, or the constant that stands for it. `blank` and `infinite` allow NaN and infinity."""
         given = self.section.get(column)
         if given is not None and not isinstance(given, str):
@@ -93,7 +100,9 @@ class Table:
         k = self.take(column)
         return self.parse(self.body[:, k], lambda row: (row, k), column, blank, infinite, negative)
 
-    def parse(self, cells: Array, place: Place, column: str, blank: bool, infinite: bool, negative: bool) -> Array:
+    def parse(
+        self, cells: Array, place: Place, column: str, blank: bool, infinite: bool, negative: bool
+    ) -> Array:
         def guess(mark: str) -> str | None:
             return mark if column in ("lat", "lon", "probability") else self._guess_mark(mark)
 
@@ -106,6 +115,14 @@ class Table:
             ((np.abs(values) > LARGEST) & ~((values == np.inf) & infinite), "Write a finite number."),
             ((values < 0) & (not negative), "It must not be negative."),
         )
+        if infinite and column not in (
+            "cost",
+            "distance",
+            "second_cost",
+        ):  # An infinite gain is no way to say never.
+            for k in np.flatnonzero(values == np.inf):
+                if plain(cells[k]) != "forbidden":
+                    self.reject(*place(int(k)), "Write a finite number, or forbidden.")
         for bad, remedy in faults:
             if bad.any():
                 self.reject(*place(int(bad.argmax())), remedy)
@@ -131,7 +148,10 @@ class Table:
             k = int(np.argmax(positions < 0))
             near = known.near(names[k])
             hint = f" Did you mean {near[0]!r}?" if len(near) == 1 else suggest(names[k], near)
-            self.fail(f"The {known.kind} {names[k]!r} is not in {known.source}.{hint or ' Add it there.'}", row_of(k))
+            self.fail(
+                f"The {known.kind} {names[k]!r} is not in {known.source}.{hint or ' Add it there.'}",
+                row_of(k),
+            )
         return positions
 
     def lookup(self, k: int, known: Known) -> Array:
@@ -157,7 +177,9 @@ class Table:
         for name in unused:
             if "capacit" in plain(name):
                 self.warn(f"The column {name!r} is ignored: the model has no capacities.")
-            elif not is_column_name(name) and (near := difflib.get_close_matches(name.casefold(), absent, 1, 0.8)):
+            elif not is_column_name(name) and (
+                near := difflib.get_close_matches(name.casefold(), absent, 1, 0.8)
+            ):
                 self.warn(f"The column {name!r} is not used. Did you mean {near[0]!r}?")
         parts = [f"{column}: {origin}" for column, origin in self.used.items()]
         parts += [f"not used: {some(unused)}"] if unused else []
@@ -170,13 +192,19 @@ class Table:
             return min(int(np.searchsorted(grid.rows, self.section["header_row"])), len(grid.rows) - 1)
         if grid.headed:
             return 0
-        given = {plain(self.section[column]) for column in COLUMNS[self.name] if isinstance(self.section.get(column), str)}
+        given = {
+            plain(self.section[column])
+            for column in COLUMNS[self.name]
+            if isinstance(self.section.get(column), str)
+        }
         top = [[cell for cell in row if label(cell)] for row in grid.cells[:TITLE_ROWS]]
         named = [sum(is_column_name(cell) or plain(cell) in given for cell in row) for row in top]
         usual = int(np.percentile([len(row) for row in top], 75, method="higher"))
         full = next(k for k, row in enumerate(top) if len(row) >= max(usual - 1, min(usual, 2)))
         if max(named) > 1:
-            return named.index(max(named[: full + 4])) if max(named[: full + 4]) > 1 else named.index(max(named))
+            return (
+                named.index(max(named[: full + 4])) if max(named[: full + 4]) > 1 else named.index(max(named))
+            )
         return named.index(1) if usual == 1 and 1 in named else full
 
     def _check_overflow(self) -> None:
@@ -202,8 +230,12 @@ class Table:
 
     def _guess_mark(self, seen: str) -> str | None:
         """For a column of numbers like 1.234: the mark that the table's other numbers use."""
-        ids = {self.find(column) for column in ("site", "customer", "scenario") if column in COLUMNS[self.name]}
-        marks = {numbers.sure_mark(self.body[:2000, k]) for k in range(len(self.header)) if k not in ids} - {None}
+        ids = {
+            self.find(column) for column in ("site", "customer", "scenario") if column in COLUMNS[self.name]
+        }
+        marks = {numbers.sure_mark(self.body[:2000, k]) for k in range(len(self.header)) if k not in ids} - {
+            None
+        }
         if marks:
             return marks.pop() if len(marks) == 1 else None
         return "." if seen == "." and self._delimiter in (",", None) else None

@@ -11,11 +11,15 @@ from heurfac.model.checks import Array
 class Wide:
     """`kinds` names the two axes. `aside` lists labels that are no ids, such as a column of probabilities."""
 
-    def __init__(self, table: Table, kinds: tuple[str, str], known: dict[str, Known], aside: set[str]) -> None:
+    def __init__(
+        self, table: Table, kinds: tuple[str, str], known: dict[str, Known], aside: set[str]
+    ) -> None:
         self.table, self.kinds = table, kinds
         down = [label(cell) for cell in table.body[:, 0]]
         self._rows = np.array([k for k, name in enumerate(down) if plain(name) not in aside], int)
-        self._columns = np.array([k for k, name in enumerate(table.header) if k and plain(name) not in aside], int)
+        self._columns = np.array(
+            [k for k, name in enumerate(table.header) if k and plain(name) not in aside], int
+        )
         self._down, self._across = [down[k] for k in self._rows], [table.header[k] for k in self._columns]
         self.row_kind = table.section.get("rows") or self._orientation(known)
         table.labels(0)
@@ -52,10 +56,16 @@ class Wide:
     def margin_values(self, names: set[str], column: str) -> Array | None:
         """A row or a column that was set aside, with a number for each id of the first kind."""
         table, down = self.table, self.row_kind == self.kinds[0]
-        found = [k for k, name in enumerate(table.header if down else table.body[:, 0]) if plain(name) in names]
+        found = [
+            k for k, name in enumerate(table.header if down else table.body[:, 0]) if plain(name) in names
+        ]
         if not found:
             return None
-        places = [(int(row), found[0]) for row in self._rows] if down else [(found[0], int(k)) for k in self._columns]
+        places = (
+            [(int(row), found[0]) for row in self._rows]
+            if down
+            else [(found[0], int(k)) for k in self._columns]
+        )
         cells = table.body[tuple(np.transpose(places))]
         return table.parse(cells, places.__getitem__, column, False, False, False)
 
@@ -80,5 +90,9 @@ class Wide:
 
     def _fit(self, known: dict[str, Known], down: str, across: str) -> float:
         """For each known list, the share of its ids and of the labels that the two have in common."""
-        pairs = [(known[kind], names) for kind, names in ((down, self._down), (across, self._across)) if kind in known]
+        pairs = [
+            (known[kind], names)
+            for kind, names in ((down, self._down), (across, self._across))
+            if kind in known
+        ]
         return sum((ids.positions(names) >= 0).sum() / max(len(ids), len(names)) for ids, names in pairs)

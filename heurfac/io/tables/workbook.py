@@ -63,10 +63,14 @@ def _opened(path: Path, values: bool) -> Iterator[Any]:
         with zipfile.ZipFile(path) as archive:
             check_size(sum(member.file_size for member in archive.infolist()))
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # About styles and other things that we never use.
+            warnings.filterwarnings(
+                "ignore", module="openpyxl"
+            )  # About styles and other things that we never use.
             with closing(openpyxl.load_workbook(path, read_only=True, data_only=values)) as book:
                 yield book
     except (InputError, MemoryError, FileNotFoundError, PermissionError):
         raise
     except Exception as error:  # A damaged workbook can fail anywhere in zipfile, the XML parser or openpyxl.
-        raise InputError(f"The workbook is damaged, encrypted or not an .xlsx ({error}). Save it again.") from None
+        raise InputError(
+            f"The workbook is damaged, encrypted or not an .xlsx ({error}). Save it again."
+        ) from None

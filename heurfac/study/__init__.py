@@ -1,0 +1,1 @@
+"""Many solves, compared: the grid, the runner, the journal and the summary."""

@@ -1,0 +1,158 @@
+"""A study's description, checked and spelt out as runs."""
+
+import hashlib
+import itertools
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from heurfac.genetic.params import PARAM_NAMES, GeneticParams, StopRules, named_params
+from heurfac.model.checks import one_of, real, whole
+from heurfac.model.criteria import Criterion, FixedLevel, V, W
+from heurfac.model.errors import InputError
+from heurfac.solve import FORMULATIONS, METHODS, make_clock
+
+FORMAT_VERSION = 1
+MOST_RUNS = 200_000
+FACTORS = ("first_cost_factor", "second_cost_factor", "price_factor")
+LIMITS = ("max_open", "budget", "best_case_loss")
+QUESTION = ("problem", "criterion", "alpha", "samples", "validate", *FACTORS, *LIMITS)  # What a run is asked.
+SOLVER = ("method", "formulation", "time_limit", "generations", "stagnation", "target", "bound")
+KEYS = (*QUESTION, *SOLVER, "preset", *PARAM_NAMES)
+
+
+@dataclass(frozen=True)
+class Run:
+    settings: dict[str, Any]  # Only those that the study gives.
+    seed: int
+    case: str | None = None
+    fingerprint: str = ""  # Of the problem's data.
+
+    @property
+    def problem(self) -> str:
+        return self.settings["problem"].replace("{seed}", str(self.seed))
+
+    @cached_property
+    def key(self) -> str:
+        """Equal only for the same work on the same data. Stored journals depend on this form."""
+        settings = {
+            key: float(value) if type(value) is int else value for key, value in self.settings.items()
+        }
+        text = json.dumps([settings, self.seed, self.case, self.fingerprint], sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+    @property
+    def criterion(self) -> Criterion:
+        if "alpha" in self.settings:
+            return FixedLevel(self.settings["alpha"])
+        return V() if self.settings.get("criterion") == "V" else W()
+
+    @property
+    def params(self) -> GeneticParams | None:
+        changes = {name: self.settings[name] for name in PARAM_NAMES if name in self.settings}
+        preset = "plain" if self.settings.get("method") == "plain" else self.settings.get("preset")
+        return (
+            named_params("default" if preset is None else preset, changes)
+            if preset is not None or changes
+            else None
+        )
+
+
+def expand(study: Mapping[str, Any]) -> list[Run]:
+    """Every point of the grid, for every case, for every seed."""
+    if study.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+        raise InputError("format_version is not one that this heurfac knows. Upgrade to read the file.")
+    fixed = _settings(study, ("seeds", "grid", "cases", "format_version"))
+    seeds = [whole("A seed", seed) for seed in _choices("seeds", study.get("seeds", [0]))]
+    grid = {
+        one_of("grid key", key, KEYS): _choices(key, values)
+        for key, values in _table("grid", study.get("grid", {})).items()
+    }
+    cases = _cases(study)
+    for key in grid.keys() & {*fixed, *(key for case in cases.values() for key in case)}:
+        raise InputError(f"{key} is set both in the grid and outside it. Keep one.")
+    count = len(seeds) * len(cases) * int(np.prod([float(len(values)) for values in grid.values()]))
+    if count > MOST_RUNS:
+        raise InputError(f"The study has {count:,} runs, and the limit is {MOST_RUNS:,}. Split it.")
+    runs: dict[str, Run] = {}
+    for point, (name, case) in itertools.product(itertools.product(*grid.values()), cases.items()):
+        for settings in _by_criterion(fixed | dict(zip(grid, point, strict=True)) | case, grid):
+            _check(Run(settings, 0))
+            runs |= {run.key: run for run in (Run(settings, seed, name) for seed in seeds)}
+    return list(runs.values())
+
+
+def _table(name: str, given: Any) -> Mapping[str, Any]:
+    if not isinstance(given, Mapping):
+        raise InputError(f"{name} must be a table of settings, not {given!r}.")
+    return given
+
+
+def _settings(table: Mapping[str, Any], others: tuple[str, ...]) -> dict[str, Any]:
+    for key, value in table.items():
+        one_of("study key", key, (*KEYS, *others))
+        if key in KEYS and isinstance(value, list | tuple):
+            raise InputError(f"{key} has several values, so it belongs under [grid].")
+    return {key: _plain(key, value) for key, value in table.items() if key in KEYS}
+
+
+def _plain(key: str, value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    if not isinstance(value, str | int | float):
+        raise InputError(f"{key} must be text, a number, true or false, not {value!r}.")
+    return value
+
+
+def _choices(key: str, values: Any) -> list[Any]:
+    if not isinstance(values, list | tuple | range | np.ndarray) or not len(values):
+        raise InputError(f"{key} must be a list of one or more values, such as [1, 2].")
+    values = [_plain(key, value) for value in values]
+    if len(set(values)) < len(values):
+        raise InputError(f"{key} lists a value twice.")
+    return values
+
+
+def _cases(study: Mapping[str, Any]) -> dict[str | None, dict[str, Any]]:
+    if "cases" not in study:
+        return {None: {}}
+    cases = _table("cases", study["cases"])
+    return {str(name): _settings(_table(f"cases.{name}", case), ()) for name, case in cases.items()} or {
+        None: {}
+    }
+
+
+def _by_criterion(settings: dict[str, Any], grid: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
+    """W and V choose their own level. So criteria and levels are listed side by side, not crossed."""
+    criterion = one_of(
+        "criterion", settings.get("criterion", "fixed" if "alpha" in settings else "W"), ("W", "V", "fixed")
+    )
+    if criterion == "fixed" and "alpha" not in settings:
+        raise InputError("The criterion fixed needs an alpha.")
+    if criterion != "fixed" and "alpha" in settings and not grid.keys() & {"criterion", "alpha"}:
+        raise InputError(f"{criterion} chooses its own level. Remove alpha, or the criterion.")
+    if criterion != "fixed":
+        yield {key: value for key, value in settings.items() if key != "alpha"} | {"criterion": criterion}
+    if "alpha" in settings:
+        yield settings | {"criterion": "fixed"}
+
+
+def _check(run: Run) -> None:
+    settings = run.settings
+    if not isinstance(settings.get("problem"), str):
+        raise InputError('The study needs a problem, such as problem = "paper".')
+    one_of("method", settings.get("method", "auto"), (*METHODS, "plain"))
+    one_of("formulation", settings.get("formulation", "strong"), FORMULATIONS)
+    StopRules(*map(settings.get, ("generations", "stagnation", "target")))
+    make_clock(settings.get("time_limit"))
+    _ = run.criterion, run.params
+    for key, least in ("samples", 1), ("validate", 1), ("max_open", 0):
+        whole(key, settings.get(key, least), least)
+    for key in (*FACTORS, "budget"):
+        real(key, settings.get(key, 0), 0)
+    real("best_case_loss", settings.get("best_case_loss", 0))
+    if not isinstance(settings.get("bound", False), bool):
+        raise InputError("bound must be true or false.")

@@ -1,0 +1,101 @@
+"""A study's problems: read once, fingerprinted, and varied by each run."""
+
+import hashlib
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from heurfac.io.examples import NAMES
+from heurfac.io.read import read_with_notes
+from heurfac.model.distributions import Distribution, Scaled
+from heurfac.model.errors import InputError, InputWarning
+from heurfac.model.generators import FAMILY_NAME, parse_name
+from heurfac.model.problem import Problem
+from heurfac.study.grid import FACTORS, LIMITS, Run
+
+
+def load(runs: list[Run], folder: Path, given: Mapping[str, Problem]) -> tuple[list[Run], dict[str, Problem]]:
+    """Return the runs with their fingerprints, and the problems. Generated ones are left to the workers."""
+    problems, fingerprints = {}, {}
+    for name in dict.fromkeys(run.problem for run in runs):
+        if name in given:
+            problems[name], fingerprints[name] = given[name], _of_data(given[name])
+        elif FAMILY_NAME.fullmatch(name) and not (folder / name).exists():
+            parse_name(name)
+        else:
+            built_in = name in NAMES and not (folder / name).exists()
+            reading = read_with_notes(name if built_in else folder / name)
+            problems[name], fingerprints[name] = reading.problem, _of_files(reading.files)
+    for name in dict.fromkeys(run.problem for run in runs if "samples" in run.settings):
+        if name not in problems or problems[name].scenarios:
+            warnings.warn(
+                f"samples is ignored for {name}: its given scenarios are used whole.",
+                InputWarning,
+                stacklevel=3,
+            )
+    return [replace(run, fingerprint=fingerprints.get(run.problem, "")) for run in runs], problems
+
+
+def varied(problem: Problem, settings: dict[str, Any]) -> Problem:
+    first, second, price = (settings.get(key, 1) for key in FACTORS)
+    changes = {key: settings[key] for key in LIMITS if key in settings}
+    if (first, second, price) != (1, 1, 1):
+        late = np.isfinite(problem.second_cost)
+        costs = {
+            "first_cost": first * problem.first_cost,
+            "second_cost": np.where(late, second, 1) * problem.second_cost,
+        }
+        changes = (
+            costs | _repriced(problem, price) | {"best_case_loss": None} | changes
+        )  # The old best case is void.
+    return problem.replace(**changes) if changes else problem
+
+
+def _repriced(problem: Problem, factor: float) -> dict[str, Any]:
+    """Scale the price where there is one, which leaves the cost of serving alone. Otherwise scale the income."""
+    if factor == 1:
+        return {}
+    if problem.costs is not None:
+        raise InputError("price_factor has no meaning in a cost-only problem.")
+    if problem.margin is not None:
+        price = problem._price
+        return {"margin": factor * problem.margin if price is None else problem.margin + (factor - 1) * price}
+    incomes = problem.incomes
+    return {
+        "incomes": Scaled(incomes, factor)
+        if isinstance(incomes, Distribution)
+        else factor * np.asarray(incomes)
+    }
+
+
+def _of_files(files: list[Path]) -> str:
+    digest = hashlib.sha256()
+    for path in files:
+        with path.open("rb") as file:
+            digest.update(hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()
+
+
+def _of_data(problem: Problem) -> str:
+    if not isinstance(problem, Problem):
+        raise InputError(f"problems must map names to Problem objects, not to {type(problem).__name__}.")
+    sample = problem if problem.scenarios else problem.sample(20)
+    digest = hashlib.sha256(repr([getattr(problem, name) for name in ("sites", "status", *LIMITS)]).encode())
+    for name in (
+        "first_cost",
+        "second_cost",
+        "preferences",
+        "incomes",
+        "margin",
+        "demand",
+        "costs",
+        "weights",
+    ):
+        if (array := getattr(sample, name)) is not None:
+            digest.update(f"{name}{array.shape}".encode())
+            digest.update(np.ascontiguousarray(array).data)
+    return digest.hexdigest()

@@ -1,0 +1,72 @@
+"""A study's tables and plots."""
+
+import importlib.util
+import warnings
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from heurfac.io.files import replacing, write_csv
+from heurfac.model.errors import InputWarning
+from heurfac.report.style import BLUE, axes, literal, new_figure
+from heurfac.study.summary import Row, StudyResult, shown
+
+MOST_GROUPS, MOST_SITES = 100, 40  # In a plot. The tables hold them all.
+
+
+def write_rows(path: Path, rows: list[Row]) -> None:
+    cells = ([";".join(cell) if isinstance(cell, list) else cell for cell in row.values()] for row in rows)
+    write_csv(path, list(rows[0]) if rows else ["site", "share"], cells)
+
+
+def write_summary(result: StudyResult, folder: Path) -> None:
+    write_rows(folder / "summary.csv", result.summary)
+    write_rows(folder / "sites.csv", result.sites)
+    if not importlib.util.find_spec("matplotlib"):
+        warnings.warn(
+            'No plots, because matplotlib is not installed: pip install ".[report]".',
+            InputWarning,
+            stacklevel=2,
+        )
+        return
+    groups = result.summary[:MOST_GROUPS]
+    for name, draw in ("summary.png", _means), ("sites.png", _site_shares):
+        figure = new_figure(12, 1.8 + 0.26 * len(groups))
+        ax = draw(figure, result, groups)
+        ax.set_yticks(range(len(groups)), [literal(_name(result, row), 70) for row in groups], fontsize=8)
+        ax.set_ylim(len(groups) - 0.5, -0.5)
+        with replacing(folder / name) as draft:
+            figure.savefig(draft, dpi=110)
+
+
+def _name(result: StudyResult, row: Row) -> str:
+    keys = [key for key in result.varied if row[key] is not None]
+    return ", ".join(row[key] if isinstance(row[key], str) else f"{key} {shown(row[key])}" for key in keys)
+
+
+def _means(figure: Any, result: StudyResult, groups: list[Row]) -> Any:
+    titles = {"quantile": "loss quantile", "gap_percent": "gap to the best value, %", "seconds": "seconds"}
+    panels = figure.subplots(1, len(titles), sharey=True)
+    for ax, (key, title) in zip(map(axes, panels), titles.items(), strict=True):
+        means, widths = (np.array([row[name] for row in groups], float) for name in (key, f"{key}_interval"))
+        ax.errorbar(means, range(len(groups)), xerr=np.nan_to_num(widths), fmt="o", color=BLUE, markersize=4)
+        ax.set_xlabel(title)
+        ax.locator_params(axis="x", nbins=4)
+        ax.grid(axis="y", alpha=0.3)
+    figure.suptitle("Means over seeds, with 95% intervals", fontsize=11)
+    return panels[0]
+
+
+def _site_shares(figure: Any, result: StudyResult, groups: list[Row]) -> Any:
+    sites = [site for site, _ in Counter(row["site"] for row in result.sites).most_common(MOST_SITES)]
+    shares = {(_name(result, row), row["site"]): row["share"] for row in result.sites}
+    grid = [[shares.get((_name(result, row), site), 0) for site in sites or [""]] for row in groups]
+    ax = figure.subplots()
+    figure.colorbar(ax.imshow(grid, cmap="Blues", vmin=0, vmax=1, aspect="auto"), label="share of runs")
+    ax.set_xticks(
+        range(len(sites)), [literal(site, 14) for site in sites], rotation=60, ha="right", fontsize=8
+    )
+    ax.set_title("How often each site is opened in the first stage", fontsize=11)
+    return ax

@@ -1,0 +1,145 @@
+"""Run a study on local cores or on a cluster, saving each run as it finishes."""
+
+import logging
+import os
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from heurfac.io.files import writable_folder
+from heurfac.io.tables.settings import read_toml
+from heurfac.model.errors import InputWarning, counted, naming
+from heurfac.model.problem import Problem
+from heurfac.runtime.cluster import cluster
+from heurfac.runtime.workers import Workers
+from heurfac.study.grid import Run, expand
+from heurfac.study.inputs import load
+from heurfac.study.journal import Journal, environment
+from heurfac.study.output import write_rows, write_summary
+from heurfac.study.summary import StudyResult, summarise, tidy_rows
+from heurfac.study.worker import Record, execute, failure
+
+
+def run_study(
+    study: Mapping[str, Any] | str | os.PathLike[str],
+    out: str | os.PathLike[str],
+    *,
+    problems: Mapping[str, Problem] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int, float], None] | None = None,
+) -> StudyResult:
+    """Run or resume a study, given as a TOML file or as the same in a dict. docs/studies.md has the keys.
+
+    `problems` gives names to Problem objects. `progress` gets the runs done, all runs, and the seconds left.
+    """
+    path, jobs = None if isinstance(study, Mapping) else Path(study), Workers.checked(jobs).jobs
+    description = study if isinstance(study, Mapping) else read_toml(Path(study))
+    with naming(path or "The study"):
+        runs, loaded = load(expand(description), path.parent if path else Path(), problems or {})
+    with Journal(writable_folder(out), runs) as journal:
+        try:
+            _Sitting(journal, runs, loaded, progress).run(description, jobs, scheduler)
+        finally:
+            _write_results(journal, runs)
+        result = summarise(runs, journal.records)
+        write_summary(result, journal.folder)
+    if failed := [row for row in result.rows if row["status"] == "failed"]:
+        message = (
+            f"{counted(len(failed), 'run')} failed; results.csv says why. The first: {failed[0]['error']}"
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return result
+
+
+def _write_results(journal: Journal, runs: list[Run]) -> None:
+    if journal.records:
+        write_rows(journal.folder / "results.csv", tidy_rows(runs, journal.records))
+
+
+class _Sitting:
+    """One attempt at the runs that are still to do."""
+
+    def __init__(
+        self,
+        journal: Journal,
+        runs: list[Run],
+        problems: dict[str, Problem],
+        progress: Callable[..., None] | None,
+    ) -> None:
+        self.journal, self.runs, self.problems, self.progress = journal, runs, problems, progress
+        self._began, self._done_before, self._next_write = time.perf_counter(), len(journal.records), 0.0
+
+    @property
+    def pending(self) -> list[Run]:
+        return [run for run in self.runs if run.key not in self.journal.records]
+
+    def run(self, description: Mapping[str, Any], jobs: int, scheduler: str | None) -> None:
+        if self._done_before:
+            logging.getLogger("heurfac").info(
+                "Resuming: %d of %d runs are done.", self._done_before, len(self.runs)
+            )
+        if self.pending and scheduler is None:
+            self.journal.note_environment(description, environment() | {"jobs": jobs})
+            while self.pending:
+                self._survive_crashes(min(jobs, len(self.pending)), os.getpid())
+        while self.pending and scheduler is not None:
+            with cluster(scheduler, list(self.problems.values())) as threads:
+                from distributed import get_client
+
+                self.journal.note_environment(
+                    description, environment() | {"workers": get_client().run(environment)}
+                )
+                self._survive_crashes(threads, None)
+
+    def _survive_crashes(self, jobs: int, parent: int | None) -> None:
+        """A worker that dies takes others' runs with it. Repeat those singly, to find the one at fault."""
+        if not self._attempt(self.pending, jobs, parent):
+            for run in self.pending[: 2 * jobs]:
+                if not self._attempt([run], max(jobs, 2), parent, scattered=False):
+                    self._save(failure(run, "Its worker process died, perhaps for lack of memory."))
+
+    def _attempt(self, runs: list[Run], jobs: int, parent: int | None, scattered: bool = True) -> bool:
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", module="joblib")  # That it cancels tasks, after Ctrl-C.
+                with closing(self._records(runs, jobs, parent, scattered)) as records:
+                    for record in records:
+                        self._save(record)
+        except Exception as error:
+            if (
+                not isinstance(error, BrokenExecutor | CancelledError)
+                and type(error).__name__ != "KilledWorker"
+            ):
+                raise
+            return False
+        return True
+
+    def _records(self, runs: list[Run], jobs: int, parent: int | None, scattered: bool) -> Any:
+        from joblib import Parallel, delayed
+
+        # A copy is not the object that was scattered, which may have been lost with its worker.
+        problems = (
+            self.problems if scattered else {name: one._varied() for name, one in self.problems.items()}
+        )
+        parallel = Parallel(jobs if parent else max(jobs, 2), return_as="generator_unordered", batch_size=1)
+        return parallel(delayed(execute)(run, problems.get(run.problem), parent) for run in runs)
+
+    def _save(self, record: Record) -> None:
+        self.journal.add(record)
+        now, done = time.perf_counter(), len(self.journal.records)
+        if (
+            now >= self._next_write
+        ):  # After each run, unless the table is so long that this would slow the study.
+            _write_results(self.journal, self.runs)
+            self._next_write = now + 10 * (time.perf_counter() - now) * (len(self.runs) > 1000)
+        if self.progress is not None:
+            self.progress(
+                done,
+                len(self.runs),
+                (now - self._began) / (done - self._done_before) * (len(self.runs) - done),
+            )
