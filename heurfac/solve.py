@@ -117,7 +117,7 @@ def sampled(problem: Problem, samples: int | None, seed: int) -> Problem:
     if problem.scenarios is None:
         return problem.sample(DEFAULT_SAMPLES if samples is None else samples, seed)
     if samples is not None and whole("samples", samples, 1) != problem.scenarios:
-        message = f"samples is ignored: the problem has {problem.scenarios:,} given scenarios, which are used whole."
+        message = f"samples is ignored: the {problem.scenarios:,} given scenarios are used whole."
         warnings.warn(message, InputWarning, stacklevel=3)
     return problem
 

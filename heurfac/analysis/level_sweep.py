@@ -109,7 +109,7 @@ def _by_enumeration(evaluator: Evaluator, goals: list[Goal]) -> list[Policy] | N
 
 
 def _by_search(evaluator: Evaluator, goals: list[Goal], seed: int) -> list[Policy]:
-    """Each short search starts from the best plan so far for its level, and its answer competes at all levels."""
+    """Each short search starts from its level's best plan so far. Its answer competes at all levels."""
     from heurfac.genetic.run import evolve
 
     best: list[Policy] = []

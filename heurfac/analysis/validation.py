@@ -78,7 +78,7 @@ def interval(losses: Array, alpha: float) -> tuple[float, float] | tuple[None, N
 
 
 def samples_needed(alpha: float) -> int | None:
-    """With fewer, even the extreme losses are too likely to miss the quantile. At level 1 no number is enough."""
+    """With fewer, even the extreme losses may well miss the quantile. At level 1 no number is enough."""
     return None if alpha == 1 else math.floor(math.log(TAIL) / math.log(max(alpha, 1 - alpha))) + 1
 
 
@@ -143,5 +143,5 @@ def _warn(result: Result, check: Validation) -> None:
         cause = "Weighted scenarios" if result.alpha < 1 else "The worst case (level 1) and these scenarios"
         message = f"{cause} give no distribution-free interval."
         if check.samples_needed:
-            message = f"A 95% interval at this level needs {check.samples_needed:,} fresh scenarios, not {check.samples:,}."
+            message = f"A 95% interval at this level needs {check.samples_needed:,} fresh scenarios."
         warnings.warn(message, InputWarning, stacklevel=3)

@@ -111,7 +111,7 @@ def _charged(evaluator: Evaluator, charge: Array, refund: float) -> Evaluator:
 
 
 def _priced_limits(evaluator: Evaluator, scenario: int) -> Evaluator:
-    """Charge for the use of a limit and refund all of it. Any charge is valid; take the best for one scenario."""
+    """Charge for the use of a limit and refund all of it. Any charge is valid: try a range."""
     limits, candidates = evaluator.problem._limits, [_charged(evaluator, np.zeros(evaluator.sites), 0.0)]
     usual = float(np.mean(limits.first_cost)) or evaluator.scale / evaluator.sites / 10
     for use, most in (np.ones(evaluator.sites), limits.max_open), (limits.first_cost, limits.budget):

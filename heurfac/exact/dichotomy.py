@@ -14,7 +14,8 @@ def dichotomy(evaluator: Evaluator, goal: Goal, solve_fixed: Callable[[Evaluator
     """Every plan met is feasible at some level, so the best of them is kept."""
     if goal.fixed:
         return solve_fixed(evaluator, goal)
-    levels, clock, outcomes = goal.levels, evaluator.clock, []
+    levels, clock = goal.levels, evaluator.clock
+    outcomes: list[Outcome] = []
     finest = (
         len(levels.counted)
         if levels.equal

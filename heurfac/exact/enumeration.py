@@ -38,7 +38,7 @@ def is_quick(problem: Problem, seconds: float) -> bool:
 
 
 def enumerate_plans(evaluator: Evaluator, goal: Goal, pilot: Callable[[], Policy]) -> Outcome:
-    """`pilot` gives a good plan. It is asked only if the plans are too many for one table, or time runs out."""
+    """`pilot` gives a good plan. It is asked if the plans overflow one table, or time runs out."""
     plans, clock = Plans(evaluator), evaluator.clock
     incumbent, ceiling = None, np.inf
     numbers = np.flatnonzero(plans.allowed)
@@ -88,7 +88,7 @@ def _winner(plans: Plans, numbers: Array, values: Array, tolerance: float) -> in
 
 
 def _survivors(plans: Plans, goal: Goal, numbers: Array, losses: Array, ceiling: float) -> Array:
-    """Drop plans that exceed the ceiling too often to match it. The incumbent's worst scenarios come first."""
+    """Drop plans that exceed the ceiling too often. The incumbent's worst scenarios come first."""
     if ceiling == np.inf:
         return numbers
     levels = goal.levels

@@ -27,8 +27,8 @@ def check_size(problem: Problem, formulation: str) -> None:
     if nonzeros > MOST_NONZEROS:
         variables = (problem.scenarios or 1) * (lengths.sum() + len(problem.sites) + 1)
         raise InputError(
-            f"The MILP would have about {variables:,.0f} variables and {nonzeros:,.0f} nonzeros, and the limit "
-            f"is {MOST_NONZEROS:,} nonzeros. Use method ga, and ask for a bound."
+            f"The MILP would have about {variables:,.0f} variables and {nonzeros:,.0f} nonzeros, "
+            f"and the limit is {MOST_NONZEROS:,} nonzeros. Use method ga, and ask for a bound."
         )
 
 
@@ -112,7 +112,7 @@ class Formulation:
         return self._income, serve, np.zeros(len(self.scenarios))
 
     def _passing(self) -> tuple[Array, Array, Array]:
-        """A continuous variable per pair: does the customer pass this site by? It needs far fewer nonzeros."""
+        """A continuous variable per pair: does the customer pass this site by? It keeps (4) sparse."""
         model, axes, u, late = (
             self.model,
             [self._scenarios, self._pairs],
@@ -198,7 +198,7 @@ class Formulation:
         model.constrain("W", [], (0.5, self.t), (span, alpha), least=span + low / 2)
 
     def _v(self, weight: Array, low: float) -> None:
-        """alpha s >= f.u - low, with s = t + f.u - 2 low. Alpha is a sum of binaries, so each product is linear."""
+        """alpha s >= f.u - low, with s = t + f.u - 2 low. Alpha, a sum of binaries, makes it linear."""
         model, count, binaries = self.model, len(weight), self.counts
         labels = self._scenarios
         if self.goal.levels.equal:  # The number of scenarios that count, written in binary.

@@ -10,6 +10,7 @@ from heurfac.model.checks import Array
 from heurfac.model.errors import InputWarning
 from heurfac.model.goal import Goal
 from heurfac.model.result import MilpReport
+from heurfac.recourse.best_case import EXACT_SITES
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import Outcome, Policy
 from heurfac.recourse.polish import complete, evaluate_plan
@@ -34,13 +35,16 @@ def solve_milp(evaluator: Evaluator, goal: Goal, kind: str, seed: int) -> Outcom
     complete(evaluator, goal, policy, seed)
     objective = float(answer.values[formulation.t]) * unit
     slack = TOLERANCE * max(abs(objective), 100 * unit)
+    unproven = evaluator.problem.best_case_loss is not None or evaluator.sites > EXACT_SITES
+    if unproven and not goal.fixed and goal.low is not None and objective <= goal.low + slack:
+        bound = None  # The model cannot see a plan that beats a best case which is set too high.
     largest = policy.losses[formulation.scenarios[chosen[formulation.counts]]].max()
     report = MilpReport(kind, objective, bool(abs(objective - largest) <= slack))
     return Outcome(policy, reason, _checked(bound, goal, policy, slack), 1, milp=report)
 
 
 def _checked(bound: float | None, goal: Goal, policy: Policy, slack: float) -> float | None:
-    """A bound within the solver's tolerance of the plan's value meets it. One that the plan beats is wrong."""
+    """A bound within tolerance of the plan's value meets it. One that the plan beats is wrong."""
     value = goal.value(policy.plan, policy.losses)
     if bound is None or bound > value + slack:
         return None

@@ -1,5 +1,7 @@
 """Every first-stage plan, numbered by the set of free sites that it leaves closed."""
 
+import functools
+
 import numpy as np
 
 from heurfac.model.checks import Array
@@ -68,8 +70,8 @@ class Plans:
                     )
             return misses
 
-        return sum(
-            evaluator.workers.map(run, range(threads), self.seconds_each * len(scenarios)), np.uint32(0)
+        return functools.reduce(
+            np.add, evaluator.workers.map(run, range(threads), self.seconds_each * len(scenarios))
         )
 
     def _totals(self, amounts: Array) -> Array:

@@ -67,9 +67,12 @@ class LocalSearch:
         relinking = 0.0 if child.guide is None else RELINKING
         for stage in self._stages(rng):
             aim = Aim(
-                below,
-                least_level(child.alpha),
-                *map(float, floor),
+                below=below,
+                level=least_level(child.alpha),
+                floor_start=float(floor.start),
+                floor_base=float(floor.base),
+                floor_slope=float(floor.slope),
+                floor_odds=float(floor.odds),
                 penalty=float(stage.penalty),
                 softness=stage.softness * self.unit,
                 temperature=stage.temperature * self.unit,

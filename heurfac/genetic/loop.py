@@ -52,6 +52,7 @@ class Evolution:
     def resume(self, population: list[Individual]) -> list[Individual]:
         """Take in a population that an earlier run left."""
         population = sorted(map(self.toolbox.clone, population), key=lambda one: one.fitness.values)
+        assert population[0].estimate is not None
         self._fallback = population[0].estimate
         self._honour(population)
         return population
@@ -102,7 +103,8 @@ class Evolution:
         return [self.nursery.founder(model.estimate, model.alpha) for _ in range(count)]
 
     def _offspring(self, population: list[Individual]) -> list[Individual]:
-        toolbox, children = self.toolbox, []
+        toolbox = self.toolbox
+        children: list[Individual] = []
         seed = int(self.rng.integers(2**62))
         with nullcontext() if self.params.toolbox is None else seeded_globals(seed):
             while len(children) < self.params.offspring:

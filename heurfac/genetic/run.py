@@ -42,7 +42,7 @@ def reserve(evaluator: Evaluator, plan: Array) -> float:
 
 
 def polish(evaluator: Evaluator, goal: Goal, finalists: list[Estimate], seed: int) -> Policy:
-    """Give the best finalist the best recourse we can. Under W and V that can cost it its rank; then try the next."""
+    """Complete the best finalist. Under W and V better recourse can cost it a rank: then try the next."""
     best, least = None, np.inf
     for finalist in finalists:
         if best is not None and (finalist.value >= least - goal.tolerance or evaluator.clock.expired):

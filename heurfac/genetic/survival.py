@@ -12,7 +12,8 @@ def survive(candidates: list[Individual], *, params: GeneticParams, spacing: flo
     if not (params.remove_clones or params.diversity):
         return ranked[: params.population]
     plans = np.array([one.plan for one in ranked])
-    nearest, taken = np.full(len(ranked), np.inf), []
+    nearest = np.full(len(ranked), np.inf)
+    taken: list[int] = []
     while len(taken) < params.population and nearest.max() >= params.remove_clones:
         spaced = nearest > (spacing if params.diversity else 0)
         chosen = int(spaced.argmax() if spaced.any() else nearest.argmax())

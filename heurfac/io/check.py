@@ -24,7 +24,8 @@ def facts(reading: Reading) -> list[str]:
         f"{counted(len(problem.sites), 'site')}, {counted(len(problem.customers), 'customer')}, {scenarios}"
         + ("" if problem.weights is None else " with weights"),
         f"{pairs:,} of {len(problem.sites) * len(problem.customers):,} site-customer pairs are allowed",
-        f"sites already open: {limits.required.sum():,}; closed: {limits.barred.sum():,}; able to open late: {late:,}",
+        f"sites already open: {limits.required.sum():,}; closed: {limits.barred.sum():,}; "
+        f"able to open late: {late:,}",
     ]
     given = [
         f"{name}: {value:g}"
@@ -59,6 +60,7 @@ def _too_few(problem: Problem, alpha: float, samples: int) -> list[str]:
     if count >= needed:
         return []
     return [
-        f"Too few scenarios for level {alpha:g}: of {count:,}, only {math.floor(count * (1 - alpha) + 1e-9):,} lie "
-        f"beyond the quantile. About {needed:,} or more would steady it."
+        f"Too few scenarios for level {alpha:g}: of {count:,}, "
+        f"only {math.floor(count * (1 - alpha) + 1e-9):,} lie beyond the quantile. "
+        f"About {needed:,} or more would steady it."
     ]

@@ -25,7 +25,7 @@ def export_milp(
     seed: int = 0,
     formulation: str = "strong",
 ) -> None:
-    """Write an .mps or .lp file, in the problem's own money, on the sample that `solve` draws for this seed."""
+    """Write an .mps or .lp file, in the problem's own money, on the sample that `solve` would use."""
     from heurfac.exact.formulation import Formulation, check_size
 
     path = Path(path)

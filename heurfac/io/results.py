@@ -56,5 +56,5 @@ def _result(data: dict[str, Any]) -> Result:
         "total_cost": data.get("total_cost"),
         "problem": None,
     }
-    stored = data | rebuilt
+    stored: dict[str, Any] = data | rebuilt
     return Result(**{field.name: stored[field.name] for field in fields(Result)})

@@ -133,7 +133,7 @@ class Problem:
         return self._drawn(whole("samples", count, 1), np.random.default_rng(whole("seed", seed)))
 
     def split(self, count: int, seed: int = 0) -> tuple[Problem, Problem]:
-        """Hold `count` scenarios out at random. Return the problem without them, and the one with only them."""
+        """Hold `count` scenarios out at random. Return the problem without them, and with only them."""
         if self.scenarios is None:
             raise InputError("This problem has a distribution, so fresh scenarios can be drawn instead.")
         usable = np.arange(self.scenarios) if self.weights is None else np.flatnonzero(self.weights)

@@ -113,7 +113,8 @@ def _lead(gain: float) -> str:
 def optimism(result: Result, check: Validation) -> str:
     return (
         f"The in-sample figure is optimistic: it promises {percent(result.alpha)}, and held in "
-        f"{percent(check.coverage)} of fresh scenarios. Solve with about {check.suggested_samples:,} scenarios."
+        f"{percent(check.coverage)} of fresh scenarios. "
+        f"Solve with about {check.suggested_samples:,} scenarios."
     )
 
 

@@ -88,7 +88,7 @@ class Setting:
         )
 
     def check_best_case(self, policy: Policy) -> None:
-        """No loss can lie below the best case. One that does corrects an estimate, or exposes a given value."""
+        """A loss below the best case corrects an estimate, or exposes a given value."""
         least = float(policy.losses[self.evaluator.levels.counted].min())
         if self.best is None or least >= self.best.loss - 10 * self.goal.tolerance:
             return

@@ -78,7 +78,7 @@ def _serving_price(problem: Problem, costs: Array) -> Array:
     dearest = costs.max(axis=0, where=usable, initial=-np.inf)
     spread = dearest - costs.min(axis=0, where=usable, initial=np.inf)
     opening = np.maximum(problem.first_cost, np.nan_to_num(problem.second_cost, posinf=0))
-    choosy = ~usable.all(axis=0)
+    choosy = np.array(~usable.all(axis=0))
     reward = opening.sum() + spread.sum() if choosy.any() else opening.max()
     choosy[np.argmin(choosy)] = True
     return dearest + choosy * (2 * reward or 1.0)

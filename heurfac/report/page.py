@@ -54,7 +54,7 @@ def _charts(result: Result, problem: Problem) -> list[str]:
         return _section(title, f'<p class="note">{escape(note)}</p>{_image(title, plot, result, size)}')
 
     if problem.site_points is None:
-        note = "There are no coordinates to draw a map from. Customers are counted in the scenario that sets the quantile."
+        note = "A map needs coordinates. Customers are counted in the scenario that sets the quantile."
         first = chart("The sites", plot_map, note, (10, 1.6 + 0.2 * min(len(problem.sites), 20)))
     else:
         first = chart(
@@ -81,7 +81,8 @@ def _image(title: str, plot: Callable[..., Any], result: Result, size: tuple[flo
         warnings.filterwarnings("ignore", "Glyph .* missing")
         plot(result, figure.subplots())
         figure.savefig(drawing, format="svg", dpi=160, metadata={"Date": None})
-    return f'<img alt="{escape(title)}" src="data:image/svg+xml;base64,{base64.b64encode(drawing.getvalue()).decode()}">'
+    data = base64.b64encode(drawing.getvalue()).decode()
+    return f'<img alt="{escape(title)}" src="data:image/svg+xml;base64,{data}">'
 
 
 def _decisive_scenario(result: Result, problem: Problem) -> str:

@@ -15,7 +15,7 @@ MOST_VECTORS = 1500  # More customers than this are drawn as a picture, to keep 
 
 
 def plot_map(result: Result, ax: Any = None) -> Any:
-    """Customers are joined to their site in the scenario that sets the quantile. Without coordinates: bars."""
+    """Lines show who goes where in the scenario that sets the quantile. Without coordinates: bars."""
     ax, problem = axes(ax), result._solved("The map")
     scenario, chance = decisive(result, problem), np.array(list(result.late_chance.values()))
     if problem.site_points is None:

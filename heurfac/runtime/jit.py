@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from heurfac.runtime.clock import Clock
@@ -18,6 +19,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Without numba's runtime (_nrt) no array is reference counted. Those atomic counts on shared arrays
 # cost more than a small move does, and make threads wait for each other. Callers bring all buffers.
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+# Casts for kernels. An unsigned index (`ix`) spares numba its test for negative ones. The other two keep
+# constants and narrow integers from making numba compile a function once more for each of them.
+ix: Any = np.uint64
+wide: Any = np.int64
+flag: Any = np.bool_
 
 _SHARED_KERNELS = Path(__file__).parents[1] / "recourse" / "kernels"
 

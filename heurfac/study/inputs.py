@@ -56,7 +56,7 @@ def varied(problem: Problem, settings: dict[str, Any]) -> Problem:
 
 
 def _repriced(problem: Problem, factor: float) -> dict[str, Any]:
-    """Scale the price where there is one, which leaves the cost of serving alone. Otherwise scale the income."""
+    """Scale the price where there is one, which leaves the cost of serving alone; else the income."""
     if factor == 1:
         return {}
     if problem.costs is not None:

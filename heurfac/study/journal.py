@@ -32,8 +32,8 @@ class Journal:
             self.records = self._read()
             if strangers := self.records.keys() - {run.key for run in runs}:
                 raise InputError(
-                    f"{folder} holds {counted(len(strangers), 'run')} that this study would not make: the study or one "
-                    "of its input files has changed. Choose another folder, or undo the change."
+                    f"{folder} holds {counted(len(strangers), 'run')} that this study would not make: "
+                    "the study or an input file has changed. Choose another folder, or undo the change."
                 )
         except BaseException:
             self._file.close()

@@ -18,7 +18,7 @@ _OPTIONAL = ("milp_objective", "milp_tight", "validation_quantile", "coverage")
 
 @dataclass(frozen=True)
 class StudyResult:
-    """The rows of results.csv, summary.csv and sites.csv. `varied` names the columns that tell groups apart."""
+    """The rows of results.csv, summary.csv and sites.csv. `varied` names the columns that differ."""
 
     rows: list[Row]
     summary: list[Row]
@@ -55,7 +55,8 @@ def summarise(runs: list[Run], records: dict[str, Record]) -> StudyResult:
     keys = dict.fromkeys(key for label in labels for key in label)
     varied = [key for key in keys if len({label.get(key) for label in labels}) > 1] or ["problem"]
     done = [run for run in runs if run.key in records]
-    references, groups = _references(done, records), defaultdict(list)
+    references = _references(done, records)
+    groups = defaultdict(list)
     for run in done:
         groups[tuple(map(_labels(run).get, varied))].append(run)
     summary, sites = [], []
@@ -79,7 +80,7 @@ def _references(runs: list[Run], records: dict[str, Record]) -> dict[str, Row]:
         if records[run.key]["status"] == "ok":
             record, question = records[run.key], tuple(map(run.settings.get, QUESTION))
             rivals[question, run.problem, run.seed if record["drawn"] else None].append(record)
-    references = {}
+    references: dict[str, Row] = {}
     for group in rivals.values():
         proven = [record["quantile"] for record in group if record["optimal"]]
         best = min(proven or [record["quantile"] for record in group])

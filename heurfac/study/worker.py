@@ -81,7 +81,7 @@ def _solved(run: Run, problem: Problem) -> Result:
 
 
 def _record(run: Run, result: Result) -> Record:
-    record = {"run": run.key, "status": "ok", "method_used": result.method}
+    record: Record = {"run": run.key, "status": "ok", "method_used": result.method}
     record |= {name: getattr(result, name) for name in MEASURES}
     if result.milp:
         record |= {"milp_objective": result.milp.objective, "milp_tight": result.milp.tight}

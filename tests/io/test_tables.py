@@ -404,11 +404,13 @@ def test_the_outside_shops_give_one_answer_in_every_form(tmp_path, form):
 
 
 WILD = {
-    "greenville": 'cost_per_distance = 1\n[sites]\nfile = "Database.csv"\nsite = "zip_code"\nfirst_cost = 1e5',
-    "ise453": 'cost_per_distance = 1\n[sites]\nsheet = "data"\nsite = "Index"\n[customers]\nsheet = "data"\ncustomer = "Index"',
+    "greenville": 'cost_per_distance = 1\nsites = {file="Database.csv", site="zip_code", first_cost=1e5}',
+    "ise453": 'cost_per_distance = 1\nsites = {sheet="data", site="Index"}\n'
+    'customers = {sheet="data", customer="Index"}',
     "nalin_pulp": "cost_per_distance = 1",
-    "pyomo_book": '[sites]\nfirst_cost = 0\n[links]\nsheet = "Delivery Costs"\nrows = "site"',
-    "saci_pulp": '[sites]\nfile = "fixed_cost.xlsx"\nfirst_cost = "Low"\n[links]\nfile = "total_costs.xlsx"\nrows = "site"',
+    "pyomo_book": 'sites = {first_cost=0}\nlinks = {sheet="Delivery Costs", rows="site"}',
+    "saci_pulp": 'sites = {file="fixed_cost.xlsx", first_cost="Low"}\n'
+    'links = {file="total_costs.xlsx", rows="site"}',
 }
 
 

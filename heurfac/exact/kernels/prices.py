@@ -1,7 +1,7 @@
 """Lagrangian prices for one scenario in which every site can still be chosen.
 
 Customer j takes one *option*: a site of their ranking, or the last option, "none of these". Two constraints
-tie that choice to the sites: a chosen site is open (price `use`), and one passed over is closed (price `skip`).
+tie that to the sites: a chosen site is open (price `use`), and one passed over is closed (price `skip`).
 Any non-negative prices give a lower bound. Primal-dual steps (Chambolle and Pock) move them towards the best.
 """
 
@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heurfac.model.checks import Array
-from heurfac.recourse.kernels.gains import ix
-from heurfac.runtime.jit import inner, kernel
+from heurfac.runtime.jit import inner, ix, kernel
 
 
 class Options(NamedTuple):
@@ -109,7 +108,7 @@ def _rounded_loss(options: Options, opened: Array) -> float:
 def improve_prices(
     options: Options, point: Point, low: Array, high: Array, scratch: Array, rounds: int, enough: float
 ) -> tuple[float, float]:
-    """With each site open between `low` and `high`, return a lower bound and the loss of a rounded solution."""
+    """With each site open between `low` and `high`, return a lower bound and a rounded solution's loss."""
     sites, opened = len(low), point.opened
     reduced, ahead, wanted = scratch[0, :sites], scratch[1, :sites], scratch[2]
     best = _bound(options, point, low, high, reduced)

@@ -1,12 +1,10 @@
 """Add/drop/swap descent on the plan. Moves are priced with each scenario's recourse held fixed."""
 
-import numpy as np
-
 from heurfac.genetic.kernels.window import Aim, Window, score, spending, toggle, visit
 from heurfac.recourse.kernels.chance import below
 from heurfac.recourse.kernels.gains import price_swaps
 from heurfac.recourse.kernels.layout import Slots, Table
-from heurfac.runtime.jit import inner
+from heurfac.runtime.jit import inner, wide
 
 
 @inner
@@ -16,7 +14,7 @@ def descend(table: Table, slots: Slots, window: Window, aim: Aim, current: float
     while slots.work[0] < work:
         paid, count = spending(table, window)
         _price_flips(table, slots, window, paid + aim.offset, current)
-        drop, begin = np.int64(-1), below(slots, sites)
+        drop, begin = wide(-1), below(slots, sites)
         move = _best_move(table, slots, window, aim, drop, paid, count, current)
         for step in range(sites if move < 0 else 0):
             drop = begin + step if begin + step < sites else begin + step - sites

@@ -6,7 +6,7 @@ from heurfac.genetic.kernels.descent import descend
 from heurfac.genetic.kernels.window import Aim, Window, restore, save, spending, toggle, visit
 from heurfac.recourse.kernels.chance import below, rival, uniform
 from heurfac.recourse.kernels.layout import Slots, Table
-from heurfac.runtime.jit import inner, kernel
+from heurfac.runtime.jit import flag, inner, kernel, wide
 
 
 @kernel
@@ -46,7 +46,7 @@ def _pick(slots: Slots, window: Window, in_plan: bool, spared: int) -> int:
 @inner
 def _kick(table: Table, slots: Slots, window: Window) -> int:
     """Flip a site and a few of its rivals. Return the site."""
-    row, dropping, nobody = below(slots, len(window.column)), uniform(slots) < 0.35, np.int64(-1)
+    row, dropping, nobody = below(slots, len(window.column)), uniform(slots) < 0.35, wide(-1)
     site = _pick(slots, window, dropping, nobody)
     if site < 0:
         site = _pick(slots, window, not dropping, nobody)
@@ -97,9 +97,9 @@ def _obey_limits(table: Table, slots: Slots, window: Window, aim: Aim, kicked: i
         paid, count = spending(table, window)
         if count <= aim.max_open and paid <= aim.budget:
             return
-        site = rival(table, slots, below(slots, len(window.column)), kicked, np.bool_(True))
+        site = rival(table, slots, below(slots, len(window.column)), kicked, flag(True))
         if site == kicked or not (window.plan[site] and window.movable[site]) or uniform(slots) < 0.3:
-            site = _pick(slots, window, np.bool_(True), kicked)
+            site = _pick(slots, window, flag(True), kicked)
         if site < 0 and not window.plan[kicked]:
             return
         toggle(table, slots, window, kicked if site < 0 else site)

@@ -106,8 +106,8 @@ class Builder:
             }
         if not demand:
             self._fail(
-                f"There is no demand. {self.sources.missing('demand')} Or give the customers a demand column. "
-                'If the links hold costs to be minimised, leave out the price, and for a matrix set values = "cost".'
+                f"There is no demand. {self.sources.missing('demand')} Or add demand to the customers. "
+                'To minimise costs instead, leave out the price, and for a matrix set values = "cost".'
             )
         margin = links["margin"] if "margin" in links else self._setting("price") - self._cost(links)
         return {
@@ -126,8 +126,8 @@ class Builder:
             return links["cost"]
         if "cost_per_distance" not in self.settings:
             self._fail(
-                "The tables give distances, but no amounts. Set cost_per_distance, and price if there is one, "
-                "in problem.toml or in a sheet named settings."
+                "The tables give distances, but no amounts. Set cost_per_distance, and price if there is "
+                "one, in problem.toml or in a sheet named settings."
             )
         return self._setting("cost_per_distance") * links["distance"]
 

@@ -138,6 +138,7 @@ def _checked(table: Table, column: str, chances: Array) -> Array:
     allowed = [np.clip(rounding, 1e-3 * whole, 0.05 * whole) >= abs(total - whole) for whole in (1, 100)]
     if not total or (column == "probability" and not any(allowed)):
         table.fail(
-            f"The {column} of the scenarios sums to {total:.6g}, not 1 or 100. Correct it, or call the column weight."
+            f"The {column} of the scenarios sums to {total:.6g}, not 1 or 100. "
+            "Correct it, or call the column weight."
         )
     return chances / total

@@ -15,7 +15,7 @@ MONEY = ("margin", "cost", "distance")
 
 
 def read_links(table: Table, known: dict[str, Known], likely: str) -> dict[str, Array]:
-    """A sites x customers matrix per column, NaN where the customer never goes. Unknown lists join `known`."""
+    """A sites x customers matrix per column, NaN for "never goes there". Missing lists join `known`."""
     long = all(map(table.has, KINDS)) and "rows" not in table.section
     matrices = _long(table, known) if long else _wide(table, known, likely)
     return {column: np.where(matrix == np.inf, np.nan, matrix) for column, matrix in matrices.items()}
@@ -82,6 +82,7 @@ def _meaning(table: Table, likely: str) -> str:
     meaning = table.section.get("values") or named
     if meaning is None and likely != "distance":
         table.warn(
-            f'The matrix is read as {likely}s. If it is not, under [links] set values = "distance", "cost" or "margin".'
+            f"The matrix is read as {likely}s. "
+            'If it is not, under [links] set values = "distance", "cost" or "margin".'
         )
     return meaning or likely

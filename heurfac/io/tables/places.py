@@ -69,7 +69,7 @@ def points(table: Table | None) -> Points | None:
     values = np.column_stack([table.numbers(column, blank=True, negative=True) for column in (across, up)])
     for column, amounts, most in zip((across, up), values.T, (360, 90), strict=True):
         if across == "lon" and (beyond := np.abs(amounts) > most).any():
-            remedy = f"It must lie from -{most} to {most}. Are latitude and longitude swapped, or are these x and y?"
+            remedy = f"It must lie from -{most} to {most}. Are lat and lon swapped, or are these x and y?"
             table.reject(int(beyond.argmax()), table.take(column), remedy)
     return Points(values, across == "lon", table)
 

@@ -91,7 +91,7 @@ class Files(Sources):
         return super().summary() + ([f"not used: {some(map(str, unused))}"] if unused else [])
 
     def _list(self, book: Path | None) -> list[_Entry]:
-        """The files of the folder; or the sheets of a workbook, if one is named or is all that the folder has."""
+        """The folder's files; or a workbook's sheets, if one is named or is all that the folder has."""
         if book is None:
             with naming(self._folder):
                 files = sorted(path for path in self._folder.iterdir() if path.name[0] not in ".~")
@@ -112,7 +112,8 @@ class Files(Sources):
             found = [entry for entry in free if plain(entry.name) in names]
             if len(found) > 1:
                 raise InputError(
-                    f"The {name} table could be {' or '.join(map(str, found))}. Under [{name}] set file or sheet."
+                    f"The {name} table could be {' or '.join(map(str, found))}. "
+                    f"Under [{name}] set file or sheet."
                 )
             if found:
                 return found[0]

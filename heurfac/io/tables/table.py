@@ -212,8 +212,8 @@ class Table:
         if self._delimiter and not self.header[-1]:
             row = int(np.argmax(self.body[:, -1] != ""))
             self.fail(
-                f"The row has more cells than the header. Put quotes around any that contain {self._delimiter!r}, "
-                "or name the last column.",
+                f"The row has more cells than the header. Put quotes around any that contain "
+                f"{self._delimiter!r}, or name the last column.",
                 row,
             )
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from heurfac.recourse.kernels.layout import Slots, Table
-from heurfac.runtime.jit import inner
+from heurfac.runtime.jit import inner, wide
 
 
 @inner
@@ -24,16 +24,16 @@ def below(slots: Slots, count: int) -> int:
 @inner
 def rival(table: Table, slots: Slots, row: int, i: int, is_open: bool) -> int:
     """A site, open or closed as asked, that competes with i for a customer. It is i if none turns up."""
-    begin, none = np.int64(table.fan_start[i]), len(slots.extra) - 1
-    fans = np.int64(table.fan_start[i + 1]) - begin
+    begin, none = wide(table.fan_start[i]), len(slots.extra) - 1
+    fans = wide(table.fan_start[i + 1]) - begin
     keen = min(fans, 6 * slots.first.shape[1] // none + 6)
     for _ in range(6 if fans else 0):
         j = table.fan[begin + below(slots, keen)]
         if is_open:
-            rank = np.int64(slots.first[row, j] if uniform(slots) < 0.5 else slots.second[row, j])
+            rank = wide(slots.first[row, j] if uniform(slots) < 0.5 else slots.second[row, j])
         else:
-            rank = below(slots, np.int64(slots.second[row, j]))
-        k = np.int64(table.site[table.start[j] + rank])
+            rank = below(slots, wide(slots.second[row, j]))
+        k = wide(table.site[table.start[j] + rank])
         if k != i and k != none and slots.is_open[row, k] == is_open:
             return k
     return i

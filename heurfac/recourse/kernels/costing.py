@@ -1,11 +1,9 @@
 """Cost a plan directly, with no search and no running totals."""
 
-import numpy as np
-
 from heurfac.model.checks import Array
-from heurfac.recourse.kernels.gains import ix, scenario_rows
+from heurfac.recourse.kernels.gains import scenario_rows
 from heurfac.recourse.kernels.layout import Table
-from heurfac.runtime.jit import kernel, summing
+from heurfac.runtime.jit import ix, kernel, summing, wide
 
 
 @summing
@@ -20,7 +18,7 @@ def _dot(first: Array, second: Array) -> float:
 def plan_revenue(table: Table, is_open: Array, entry: Array, earned: Array, revenue: Array) -> None:
     """The revenue of one open set in every scenario. Customers choose once, for all scenarios."""
     for j in range(len(entry)):
-        e = np.int64(table.start[j])
+        e = wide(table.start[j])
         while not is_open[table.site[ix(e)]]:
             e += 1
         entry[j] = e
@@ -45,7 +43,7 @@ def policy_losses(
             loss += table.late_cost[i] if late[v, i] else 0.0
         revenue = 0.0
         for j in range(len(demand)):
-            e = np.int64(table.start[j])
+            e = wide(table.start[j])
             while not is_open[table.site[ix(e)]]:
                 e += 1
             revenue += demand[j] * value[ix(e)]

@@ -1,17 +1,10 @@
-"""Keep the gain of every add and drop up to date, visiting only the customers that a flip touches.
-
-Indices are cast to unsigned (`ix`), which spares numba its test for negative ones.
-"""
-
-from typing import Any
+"""Keep the gain of every add and drop up to date, visiting only the customers that a flip touches."""
 
 import numpy as np
 
 from heurfac.model.checks import Array
 from heurfac.recourse.kernels.layout import Slots, Table
-from heurfac.runtime.jit import inner
-
-ix: Any = np.uint64
+from heurfac.runtime.jit import inner, ix, wide
 
 
 @inner
@@ -54,7 +47,7 @@ def load(table: Table, slots: Slots, row: int, scenario: int, plan: Array, late:
         loss += table.late_cost[i] if is_late else 0.0
     is_open[none], slots.toll[row, none], gain[none], reach[none] = True, -np.inf, 0.0, 0
     for j in range(len(demand)):
-        base = np.int64(table.start[j])
+        base = wide(table.start[j])
         first = _next_open(site, is_open, reach, base, base)
         second = _next_open(site, is_open, reach, base, first + 1)
         now = value[ix(first)]
@@ -82,7 +75,7 @@ def _next_open(site: Array, is_open: Array, reach: Array, base: int, entry: int)
 def _collect(table: Table, slots: Slots, row: int, i: int, limit: Array) -> int:
     """List in `touched` the fans who rank site i no lower than their `limit`."""
     fan, fan_rank, touched, reach = table.fan, table.fan_rank, slots.touched, slots.reach[row, i]
-    begin, end = np.int64(table.fan_start[i]), np.int64(table.fan_start[i + 1])
+    begin, end = wide(table.fan_start[i]), wide(table.fan_start[i + 1])
     count, k = 0, begin
     while k < end and fan_rank[ix(k)] <= reach:
         touched[ix(count)] = k  # Written either way: a branch here would be mispredicted.
@@ -103,7 +96,7 @@ def flip(table: Table, slots: Slots, row: int, i: int) -> None:
     is_open[i] = opening
     for t in range(_collect(table, slots, row, i, seconds)):
         j = table.fan[slots.touched[t]]
-        base, size = np.int64(table.start[j]), demand[j]
+        base, size = wide(table.start[j]), demand[j]
         here, first, second = base + table.fan_rank[slots.touched[t]], base + firsts[j], base + seconds[j]
         # Of the three best sites with i open, `upper` and `lower` are the two that stay.
         upper, lower = first, second
@@ -141,7 +134,7 @@ def price_swaps(table: Table, slots: Slots, row: int, i: int) -> None:
         extra[k] = 0.0
     for t in range(_collect(table, slots, row, i, slots.first[row])):
         j = table.fan[slots.touched[t]]
-        base, size = np.int64(table.start[j]), demand[j]
+        base, size = wide(table.start[j]), demand[j]
         first, second = base + slots.first[row, j], base + slots.second[row, j]
         then = value[ix(second)]
         kept = size * (value[ix(first)] - then)

@@ -6,7 +6,7 @@ from heurfac.model.checks import Array
 from heurfac.recourse.kernels.chance import below, rival, uniform
 from heurfac.recourse.kernels.gains import copy_slot, flip, load, price_swaps
 from heurfac.recourse.kernels.layout import Slots, Table
-from heurfac.runtime.jit import inner, kernel
+from heurfac.runtime.jit import inner, kernel, wide
 
 
 @inner
@@ -114,7 +114,7 @@ def search_recourse(
     tolerance: float,
 ) -> None:
     """Improve `late` for these scenarios, starting from what it holds, and write their losses."""
-    row, spare, seed = np.int64(0), np.int64(1), slots.random[0]
+    row, spare, seed = wide(0), wide(1), slots.random[0]
     for v in scenarios:
         slots.random[0] = seed + np.uint64(v)  # The same answer however scenarios are shared out.
         load(table, slots, row, v, plan, late[v])

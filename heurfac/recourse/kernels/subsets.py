@@ -7,9 +7,9 @@ or says that it is always open (OPEN) or never (SHUT).
 import numpy as np
 
 from heurfac.model.checks import Array
-from heurfac.recourse.kernels.gains import ix, scenario_rows
+from heurfac.recourse.kernels.gains import scenario_rows
 from heurfac.recourse.kernels.layout import Table
-from heurfac.runtime.jit import inner, kernel
+from heurfac.runtime.jit import flag, inner, ix, kernel, wide
 
 OPEN, SHUT = -1, -2
 CACHED_BITS = 12  # The passes over a block of this size stay in the first-level cache.
@@ -67,7 +67,7 @@ def minus_revenue(table: Table, scenario: int, bit: Array, bits: int, costs: Arr
                 if place == OPEN:
                     break
                 closed, before = closed | 1 << place, value[e]
-    transform(vector, bits, costs, np.bool_(False))
+    transform(vector, bits, costs, flag(False))
 
 
 @kernel
@@ -77,7 +77,7 @@ def tabulate_plans(
     """Write out[p, v]: the loss of each listed plan, but for its first cost, under the best recourse."""
     for v in scenarios:
         minus_revenue(table, v, bit, len(costs), costs, vector)
-        transform(vector, len(costs), costs, np.bool_(True))
+        transform(vector, len(costs), costs, flag(True))
         for p in range(len(plans)):
             out[p, v] = vector[plans[p]]
 
@@ -93,10 +93,10 @@ def count_misses(
     room: Array,
     misses: Array,
 ) -> None:
-    """Add each scenario's weight to the misses of every plan whose loss, but for its first cost, exceeds `room`."""
+    """Add each scenario's weight to the misses of every plan whose second stage loses more than `room`."""
     for v in scenarios:
         minus_revenue(table, v, bit, len(costs), costs, vector)
-        transform(vector, len(costs), costs, np.bool_(True))
+        transform(vector, len(costs), costs, flag(True))
         units = weight[v]
         for p in range(len(vector)):
             misses[p] += units if vector[p] > room[p] else np.uint32(0)
@@ -113,7 +113,7 @@ def _shortlist(table: Table, scenario: int, plan: Array, bit: Array, most: Array
         for i in range(len(plan)):
             most[i] = 0.0
         for j in range(len(demand)):
-            base = end = np.int64(table.start[j])
+            base = end = wide(table.start[j])
             while bit[table.site[ix(end)]] != OPEN:
                 end += 1
             worst = value[ix(end)]  # The least that this customer brings in without the site.

@@ -1,0 +1,93 @@
+"""The benchmark. Every run is a whole process, so start-up counts. Run nothing else meanwhile."""
+
+import itertools
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+import outside
+import resources
+from common import Options, gap_percent, panels, problem_file, run_parts, solve, write_table
+
+import heurfac as hf
+
+RIVALS = {
+    "default GA": "",
+    "plain GA": "--preset plain",
+    "local search": "--param population=1 --param offspring=1 --param crossover=0 --param diversity=false",
+}
+ABLATIONS = {
+    "no local search": "--param local_search=false",
+    "no crossover": "--param crossover=0",
+    "no mutation": "--param mutation=0",
+    "no level repair": "--param repair_alpha=false",
+    "clones kept": "--param remove_clones=false",
+    "no diversity": "--param diversity=false",
+}
+CASES = [  # Problem, criterion or level, seconds, seeds.
+    ("regional-100-500-500-2", "W", 2, 5),
+    ("regional-300-2000-500-2", "V", 5, 5),
+    ("regional-600-5000-500-2", "W", 8, 5),
+    ("regional-600-5000-500-3", "0.9", 8, 5),
+    ("regional-1000-10000-500-2", "0.9", 15, 3),
+    ("uniform-50-100-200-2", "0.9", 3, 5),
+    ("1031GapBS.txt", "cost", 6, 5),
+]
+
+
+def rivals(options: Options) -> None:
+    """The default GA, its rivals and its ablations, at equal wall time on one core each."""
+    solve("regional-25-30-20-1", "--generations", 0, "--bound", "--time-limit", 2)  # Compiles the kernels.
+    methods = RIVALS | ({} if options.quick else ABLATIONS)
+    cases = [("regional-30-60-40-1", "W", 1.5, 1)] if options.quick else CASES
+    gaps = {}
+    for name, goal, seconds, seeds in cases:
+        if goal != "cost" or options.data:
+            flags = [*_question(options, name, goal), "--method=ga", "--jobs=1", "--time-limit", seconds]
+            values = _race(options, flags, methods, seeds)
+            gaps[f"{name}, {goal}, {seconds} s"] = np.vectorize(gap_percent)(values, values.min())
+    for title, chosen in (
+        ("rivals", list(RIVALS)),
+        ("ablation", ["default GA", *(name for name in methods if name in ABLATIONS)]),
+    ):
+        places = [list(methods).index(name) for name in chosen]
+        rows = [
+            {"case": case} | {name: float(found[k].mean()) for name, k in zip(chosen, places, strict=True)}
+            for case, found in gaps.items()
+        ]
+        write_table(options, title, rows)
+    _draw(options, gaps, list(methods))
+
+
+def _question(options: Options, name: str, goal: str) -> list[Any]:
+    if goal == "cost":
+        return [options.data / "data" / "uflp" / name]
+    path = problem_file(options, name)
+    if goal not in ("W", "V"):
+        return [path, "--alpha", goal]
+    low = hf.solve(hf.read(path), generations=0).best_case_loss  # All runs must answer the same question.
+    return [path, "--criterion", goal, f"--best-case-loss={low}"]
+
+
+def _race(options: Options, flags: list[Any], methods: dict[str, str], seeds: int) -> Any:
+    """Methods x seeds. The methods take turns, so that a slow minute of the machine hits all alike."""
+    turns = itertools.product(range(seeds), methods.values())
+    with ThreadPoolExecutor(options.jobs) as pool:
+        runs = list(pool.map(lambda turn: solve(*flags, "--seed", turn[0], *turn[1].split()), turns))
+    return np.reshape([run.result["quantile"] for run in runs], (seeds, -1)).T
+
+
+def _draw(options: Options, gaps: dict[str, Any], methods: list[str]) -> None:
+    figure, axes = panels(len(gaps))
+    for ax, (case, found) in zip(axes, gaps.items(), strict=True):
+        ax.plot(found, methods, "o", color="C0", alpha=0.5)
+        ax.set_xscale("symlog", linthresh=0.01)
+        ax.set(title=case, xlabel="gap to the best run, %")
+    figure.savefig(options.out / "rivals.png")
+
+
+if __name__ == "__main__":
+    own = [resources.start_up, resources.cores, resources.growth, resources.oracle, resources.bounds]
+    run_parts(
+        "benchmark", __doc__, [rivals, *own, outside.baseline, outside.best_known, outside.uncapacitated]
+    )

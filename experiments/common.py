@@ -1,0 +1,103 @@
+"""What the experiments share: their flags, their tables and figures, and timing a whole process."""
+
+import argparse
+import csv
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from matplotlib.figure import Figure
+
+import heurfac as hf
+
+Row = dict[str, Any]
+Options = argparse.Namespace
+
+
+def run_parts(name: str, description: str | None, parts: list[Callable[[Options], None]]) -> None:
+    by_name = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--quick", action="store_true", help="tiny sizes, to see that it runs")
+    parser.add_argument("--out", type=Path, help=f"default: results/{name}")
+    parser.add_argument("--only", nargs="+", choices=by_name, help="run only these parts")
+    parser.add_argument("--jobs", type=int, default=2, help="runs side by side, a core each (default: 2)")
+    parser.add_argument("--data", type=Path, help="the outside benchmark data, with data/ and tools/ in it")
+    options = parser.parse_args()
+    options.out = options.out or Path("results", name + "-quick" * options.quick)
+    options.out.mkdir(parents=True, exist_ok=True)
+    for part in options.only or by_name:
+        by_name[part](options)
+
+
+def study(options: Options, name: str, description: Row) -> Any:
+    """An interrupted experiment resumes from its folder. Delete the folder to measure afresh."""
+    return hf.run_study(description, options.out / name, jobs=options.jobs)
+
+
+def write_table(options: Options, name: str, rows: list[Row]) -> None:
+    """Write CSV and Markdown, and print the latter."""
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    with (options.out / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, columns)
+        writer.writeheader()
+        writer.writerows(rows)
+    lines = [
+        columns,
+        ["---"] * len(columns),
+        *([_shown(row.get(column)) for column in columns] for row in rows),
+    ]
+    text = "".join(f"| {' | '.join(line)} |\n" for line in lines)
+    (options.out / f"{name}.md").write_text(text, encoding="utf-8")
+    print(f"\n{name}\n{text}", flush=True)
+
+
+def _shown(value: Any) -> str:
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    return f"{value:,.1f}" if abs(value) >= 100 else f"{round(value, 3) + 0.0:.4g}"
+
+
+def panels(count: int, height: float = 3.6) -> tuple[Figure, Any]:
+    figure = Figure((4.4 * count, height), layout="constrained")
+    return figure, figure.subplots(1, count, squeeze=False)[0]
+
+
+class Timed(NamedTuple):
+    result: Row
+    seconds: float
+    gigabytes: float
+
+
+def timed(*command: Any, environment: dict[str, str] | None = None) -> Timed:
+    """Run Python with these arguments, and read the JSON that it prints. Start-up and exit are counted."""
+    began, words = time.perf_counter(), [sys.executable, *map(str, command)]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, env=os.environ | (environment or {})) as process:
+        assert process.stdout is not None
+        printed = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"{' '.join(words)} failed")
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Timed(json.loads(printed), time.perf_counter() - began, peak / 1e9)
+
+
+def solve(*flags: Any, environment: dict[str, str] | None = None) -> Timed:
+    return timed("-m", "heurfac", "solve", *flags, "--json", environment=environment)
+
+
+def problem_file(options: Options, name: str) -> Path:
+    """A generated problem as a file, so that no timed run pays for generating it."""
+    path = options.out / "problems" / f"{name}.npz"
+    if not path.exists():
+        command = [sys.executable, "-m", "heurfac", "example", name, path.parent]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    return path
+
+
+def gap_percent(value: float, best: float) -> float:
+    return 100 * (value - best) / abs(best)

@@ -1,0 +1,84 @@
+"""The paper's table for criterion W, by every method, and what happens as the sample grows."""
+
+from collections import Counter
+
+import numpy as np
+from common import Options, Row, panels, run_parts, study, write_table
+
+# Ivanov and Akmaeva (2021), problem (22) by Gurobi on an i5-6300U: level, value, seconds, (24) holds.
+PUBLISHED = {
+    100: (0.7261, -8.5407, 10, True),
+    200: (0.7300, -8.8600, 105, False),
+    300: (0.7327, -9.0808, 313, True),
+    400: (0.7325, -8.9716, 1658, True),
+    500: (0.7320, -8.8900, 6789, True),
+}
+LARGER = [1000, 10_000, 100_000, 1_000_000]
+MILP_SECONDS = 60
+
+
+def table(options: Options) -> None:
+    """One sample of each size. The MILP gets only the published sizes."""
+    small, larger = ([20], [1000]) if options.quick else (list(PUBLISHED), LARGER)
+    milp = {"method": "milp", "time_limit": 3 if options.quick else MILP_SECONDS}
+    groups = {
+        "own": (small + larger, {"oracle": {"method": "exact"}, "GA": {"method": "ga"}}),
+        "milp": (small, {"MILP strong": milp, "MILP as written": milp | {"formulation": "paper"}}),
+    }
+    rows = [
+        {
+            "N": size,
+            "method": "published",
+            "plan": "3",
+            "level": level,
+            "value": value,
+            "(24)": tight,
+            "seconds": seconds,
+        }
+        for size, (level, value, seconds, tight) in PUBLISHED.items()
+    ]
+    for name, (sizes, cases) in groups.items():
+        description = {"problem": "paper", "seeds": [1], "grid": {"samples": sizes}, "cases": cases}
+        rows += map(_row, study(options, f"table-{name}", description).rows)
+    write_table(options, "table", sorted(rows, key=lambda row: row["N"]))
+
+
+def _row(run: Row) -> Row:
+    row = {"N": run["samples"], "method": run["case"]}
+    if run["status"] != "ok":
+        return row | {"plan": run["status"], "seconds": run["seconds"]}
+    row |= {"plan": " ".join(run["open"]) or "none", "level": run["alpha"], "value": run["quantile"]}
+    row |= {"(24)": run["milp_tight"], "seconds": run["seconds"], "objective": run["milp_objective"]}
+    return row | {"bound": run["lower_bound"] if run["milp_objective"] is not None else None}
+
+
+def convergence(options: Options) -> None:
+    """The paper's samples are not published, so show the spread over samples. Theorem 2 says that it shrinks."""
+    sizes = [100, 1000] if options.quick else [*PUBLISHED, *LARGER]
+    rows = []
+    for size in sizes:
+        seeds = range(5 if options.quick else 200 if size <= 10_000 else 20)
+        runs = study(options, f"spread-{size}", {"problem": "paper", "samples": size, "seeds": seeds}).rows
+        low, middle, high = np.quantile([run["quantile"] for run in runs], [0.025, 0.5, 0.975]).tolist()
+        plans = Counter(tuple(run["open"]) for run in runs)
+        rows.append(
+            {"N": size, "samples": len(runs), "2.5%": low, "median": middle, "97.5%": high}
+            | {
+                "level": float(np.mean([run["alpha"] for run in runs])),
+                "share site 3": plans["3",] / len(runs),
+            }
+        )
+    figure, (ax,) = panels(1)
+    ax.fill_between(
+        sizes, [row["2.5%"] for row in rows], [row["97.5%"] for row in rows], alpha=0.25, label="central 95%"
+    )
+    ax.plot(sizes, [row["median"] for row in rows], label="median")
+    ax.plot(list(PUBLISHED), [row[1] for row in PUBLISHED.values()], "ko", label="published")
+    ax.set(xscale="log", xlabel="scenarios", ylabel="optimal value under W")
+    ax.legend()
+    figure.savefig(options.out / "convergence.png")
+    write_table(options, "convergence", rows)
+
+
+if __name__ == "__main__":
+    run_parts("paper_table", __doc__, [table, convergence])

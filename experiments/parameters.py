@@ -1,0 +1,133 @@
+"""Parameter studies: the GA's own parameters, the criteria, the second-stage premium and the sample size."""
+
+import numpy as np
+from common import Options, panels, run_parts, study, write_table
+
+import heurfac as hf
+
+GA_VALUES = {
+    "population": [2, 4, 8, 16, 32],
+    "offspring": [4, 8, 16],
+    "mutation": [0, 1, 3, 10],
+    "penalty": [0, 0.5, 2, 10],
+}
+GA_QUESTIONS = [  # The time limits are short, since with more time nearly all settings tie.
+    {"problem": "regional-300-2000-500-{seed}", "criterion": "V", "time_limit": 3},
+    {"problem": "regional-400-3000-500-{seed}", "criterion": "W", "time_limit": 3},
+    {"problem": "regional-600-5000-500-{seed}", "alpha": 0.9, "time_limit": 4},
+]
+
+
+def ga_parameters(options: Options) -> None:
+    """One parameter at a time. Each seed is another problem, none of them used elsewhere."""
+    defaults = hf.GeneticParams()
+    values = {name: choices[:2] for name, choices in GA_VALUES.items()} if options.quick else GA_VALUES
+    questions = [{"problem": "regional-25-30-20-{seed}", "generations": 1}] if options.quick else GA_QUESTIONS
+
+    def case(name: str, value: float) -> str:
+        return "default" if value == getattr(defaults, name) else f"{name} {value}"
+
+    cases = {case(name, value): {name: value} for name, choices in values.items() for value in choices}
+    seeds, gaps = range(11, 12 if options.quick else 19), []
+    for k, question in enumerate(questions):
+        summary = study(
+            options, f"ga-{k}", question | {"method": "ga", "seeds": seeds, "cases": cases}
+        ).summary
+        gaps.append({row["case"]: row["gap_percent"] for row in summary})
+    figure, axes = panels(len(values), 3)
+    rows = []
+    for ax, (name, choices) in zip(axes, values.items(), strict=True):
+        table = np.array([[by_case[case(name, value)] for by_case in gaps] for value in choices])
+        labels = [f"{question['problem'][:-7]} {question.get('criterion', 0.9)}" for question in questions]
+        ax.plot(list(map(str, choices)), table, "o-", label=labels if len(labels) > 1 else labels[0])
+        ax.set(xlabel=name, ylabel="mean gap to the best found, %", ylim=(0, None))
+        for value, line in zip(choices, table.tolist(), strict=True):
+            rows.append(
+                {
+                    "parameter": name,
+                    "value": value,
+                    **dict(zip(labels, line, strict=True)),
+                    "mean": float(np.mean(line)),
+                }
+            )
+    axes[0].legend(fontsize="small")
+    figure.savefig(options.out / "ga_parameters.png")
+    write_table(options, "ga_parameters", rows)
+
+
+def criteria(options: Options) -> None:
+    """W against V against fixed levels, on the depots example with a third of its weeks held out."""
+    grid = {"criterion": ["W", "V"], "alpha": [0.9] if options.quick else [0.6, 0.7, 0.8, 0.9, 0.95]}
+    seeds = range(2 if options.quick else 20)
+    summary = study(
+        options, "criteria", {"problem": "depots", "validate": 52, "seeds": seeds, "grid": grid}
+    ).summary
+    summary = sorted(summary, key=lambda row: row["level"])
+    figure, (ax,) = panels(1)
+    for row in summary:
+        ax.errorbar(
+            row["level"],
+            -row["quantile"],
+            row["quantile_interval"],
+            fmt="o",
+            color="k" if row["alpha"] else "C3",
+        )
+        ax.annotate(
+            "" if row["alpha"] else row["criterion"],
+            (row["level"], -row["quantile"]),
+            (6, 4),
+            textcoords="offset points",
+        )
+    ax.set(xlabel="reliability level", ylabel="guaranteed profit")
+    figure.savefig(options.out / "criteria.png")
+    columns = "criterion", "level", "quantile", "quantile_interval", "sites_open", "coverage"
+    write_table(options, "criteria", [{column: row[column] for column in columns} for row in summary])
+
+
+def premium(options: Options) -> None:
+    """What waiting costs. The family's own late costs are 1.2 to 1.8 times the first costs."""
+    factors = [1, 2] if options.quick else [0.7, 0.85, 1, 1.25, 1.5, 2, 4]
+    problem, seeds = (
+        ("regional-8-20-30-1", [0]) if options.quick else ("regional-60-300-300-{seed}", range(1, 9))
+    )
+    description = {"problem": problem, "alpha": 0.9, "stagnation": 8, "seeds": seeds}
+    summary = study(options, "premium", description | {"grid": {"second_cost_factor": factors}}).summary
+    figure, axes = panels(2)
+    for ax, key, label in zip(
+        axes, ("sites_open", "quantile"), ("sites opened now", "loss quantile at 0.9"), strict=True
+    ):
+        ax.plot(factors, [row[key] for row in summary], "o-")
+        ax.set(xlabel="factor on the late cost", ylabel=label)
+    figure.savefig(options.out / "premium.png")
+    columns = "second_cost_factor", "sites_open", "quantile"
+    write_table(options, "premium", [{column: row[column] for column in columns} for row in summary])
+
+
+def sample_size(options: Options) -> None:
+    """The reliability that a plan for level 0.9 achieves on scenarios that it has not seen."""
+    sizes, fresh, seeds = (
+        ([20, 50], 100, 2) if options.quick else ([20, 50, 100, 200, 500, 1000, 2000], 4000, 12)
+    )
+    sites = 8 if options.quick else 40
+    figure, (ax,) = panels(1)
+    rows = [{"scenarios": size} for size in sizes]
+    for name in "paper", "regional":
+        if name == "paper":
+            description = {"problem": name, "grid": {"samples": sizes}}
+        else:  # A generated problem keeps its sites and customers when only its scenarios grow.
+            description = {"grid": {"problem": [f"regional-{sites}-150-{size + fresh}-1" for size in sizes]}}
+        shared = {"alpha": 0.9, "validate": fresh, "stagnation": 4, "seeds": range(seeds)}
+        summary = study(options, f"samples-{name}", description | shared).summary
+        coverage, interval = ([row[key] for row in summary] for key in ("coverage", "coverage_interval"))
+        ax.errorbar(sizes, coverage, interval, fmt="o-", label=name)
+        for row, mean, width in zip(rows, coverage, interval, strict=True):
+            row |= {name: mean, f"{name} interval": width}
+    ax.axhline(0.9, color="k", linestyle="--", label="promised")
+    ax.set(xscale="log", xlabel="scenarios in the search", ylabel="reliability achieved")
+    ax.legend()
+    figure.savefig(options.out / "sample_size.png")
+    write_table(options, "sample_size", rows)
+
+
+if __name__ == "__main__":
+    run_parts("parameters", __doc__, [ga_parameters, criteria, premium, sample_size])

@@ -1,0 +1,106 @@
+"""The benchmark's parts on time and memory."""
+
+import json
+import statistics
+import tempfile
+
+from common import Options, Timed, problem_file, solve, timed, write_table
+
+
+def _median(runs: list[Timed]) -> float:
+    return statistics.median(run.seconds for run in runs)
+
+
+def start_up(options: Options) -> None:
+    commands = {"solve paper": ["paper"], "a first GA run": ["regional-50-200-200-1", "--generations=0"]}
+    rows = []
+    for name, flags in list(commands.items())[: 1 if options.quick else None]:
+        with tempfile.TemporaryDirectory() as cache:
+            first, *later = (
+                solve(*flags, environment={"NUMBA_CACHE_DIR": cache})
+                for _ in range(2 if options.quick else 6)
+            )
+        rows.append(
+            {"command": name, "seconds with compilation": first.seconds, "seconds cached": _median(later)}
+        )
+    write_table(options, "start_up", rows)
+
+
+def cores(options: Options) -> None:
+    """The same search, to the same result, on one core and on two."""
+    cases = {"regional-50-200-200-1": 20, "regional-600-5000-500-1": 40, "regional-1000-10000-500-1": 40}
+    rows = []
+    for name, generations in ({"regional-30-60-40-1": 1} if options.quick else cases).items():
+        flags = problem_file(options, name), "--alpha=0.9", "--generations", generations
+        runs = [solve(*flags, "--jobs", jobs) for _ in range(1 if options.quick else 3) for jobs in (1, 2)]
+        one, two, evaluations = _median(runs[0::2]), _median(runs[1::2]), runs[0].result["evaluations"]
+        assert all(run.result["evaluations"] == evaluations for run in runs)
+        rows.append(
+            {
+                "problem": name,
+                "evaluations": evaluations,
+                "one core, s": one,
+                "two cores, s": two,
+                "ratio": one / two,
+            }
+        )
+    write_table(options, "cores", rows)
+
+
+def growth(options: Options) -> None:
+    """`heurfac evaluate` on a good plan, as a process and without its start-up."""
+    sites, customers, scenarios = (25, 30, 10) if options.quick else (300, 2000, 500)
+    rows = []
+    for more_customers, more_scenarios in (1, 1), (1, 10), (10, 1):
+        name = f"regional-{sites}-{customers * more_customers}-{scenarios * more_scenarios}-1"
+        flags = problem_file(options, name), "--alpha=0.9", "--jobs=1"
+        plan = ",".join(solve(*flags, "--generations=0").result["open"])
+        runs = [
+            timed("-m", "heurfac", "evaluate", *flags, "--open", plan, "--json")
+            for _ in range(1 if options.quick else 3)
+        ]
+        rows.append({"problem": name, "seconds": _median(runs), "GB": runs[0].gigabytes})
+        rows[-1] |= {
+            "evaluation alone, s": timed("-c", _EVALUATION, flags[0], json.dumps(plan.split(","))).result[
+                "seconds"
+            ]
+        }
+    write_table(options, "growth", rows)
+
+
+_EVALUATION = """
+import json, sys, heurfac as hf
+problem, plan = hf.read(sys.argv[1]), json.loads(sys.argv[2])
+hf.evaluate(hf.generate("regional-25-30-10-1"), [], hf.FixedLevel(0.9))  # Loads the kernels.
+print(json.dumps(hf.evaluate(problem, plan, hf.FixedLevel(0.9), jobs=1).to_dict()))
+"""
+
+
+def oracle(options: Options) -> None:
+    cases = [("regional-20-100-500-1", goal) for goal in ("--alpha=0.9", "--criterion=W", "--criterion=V")]
+    cases += [("uniform-20-100-500-1", "--criterion=W"), ("regional-24-100-500-1", "--criterion=W")]
+    rows = []
+    for name, goal in [("regional-12-20-30-1", "--alpha=0.9")] if options.quick else cases:
+        run = solve(problem_file(options, name), goal, "--method=exact", "--jobs=2")
+        assert run.result["optimal"]
+        rows.append({"problem": name, "goal": goal, "seconds": run.seconds, "GB": run.gigabytes})
+    write_table(options, "oracle", rows)
+
+
+def bounds(options: Options) -> None:
+    cases = [
+        ("regional-100-500-500-1", goal, 60) for goal in ("--alpha=0.9", "--criterion=W", "--criterion=V")
+    ]
+    cases += [
+        ("regional-300-2000-500-1", "--alpha=0.9", 180),
+        ("regional-1000-10000-500-1", "--alpha=0.9", 120),
+    ]
+    cases += [("uniform-30-60-200-1", "--alpha=0.9", 20)]
+    rows = []
+    for name, goal, limit in [("regional-25-30-20-1", "--alpha=0.9", 3)] if options.quick else cases:
+        run = solve(problem_file(options, name), goal, "--bound", "--time-limit", limit, "--jobs=2")
+        rows.append(
+            {"problem": name, "goal": goal, "limit": limit, "seconds": run.seconds, "GB": run.gigabytes}
+        )
+        rows[-1] |= {key: run.result[key] for key in ("quantile", "lower_bound", "gap_percent")}
+    write_table(options, "bounds", rows)
