@@ -9,8 +9,6 @@ import outside
 import resources
 from common import Options, gap_percent, panels, problem_file, run_parts, solve, write_table
 
-import heurfac as hf
-
 RIVALS = {
     "default GA": "",
     "plain GA": "--preset plain",
@@ -19,7 +17,7 @@ RIVALS = {
 ABLATIONS = {
     "no local search": "--param local_search=false",
     "no crossover": "--param crossover=0",
-    "no mutation": "--param mutation=0",
+    "with bit flips": "--param mutation=1",
     "no level repair": "--param repair_alpha=false",
     "clones kept": "--param remove_clones=false",
     "no diversity": "--param diversity=false",
@@ -65,7 +63,7 @@ def _question(options: Options, name: str, goal: str) -> list[Any]:
     path = problem_file(options, name)
     if goal not in ("W", "V"):
         return [path, "--alpha", goal]
-    low = hf.solve(hf.read(path), generations=0).best_case_loss  # All runs must answer the same question.
+    low = solve(path, "--generations=0").result["best_case_loss"]  # All runs must answer the same question.
     return [path, "--criterion", goal, f"--best-case-loss={low}"]
 
 

@@ -6,7 +6,7 @@ from common import Options, Row, panels, run_parts, study, write_table
 
 SECONDS = 20
 METHODS = {
-    "GA": {"method": "ga", "stagnation": 20},
+    "GA": {"method": "ga", "stagnation": 15},
     "plain GA": {"method": "plain", "stagnation": 100},
     "oracle": {"method": "exact"},
     "MILP strong": {"method": "milp"},

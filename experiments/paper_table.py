@@ -53,7 +53,7 @@ def _row(run: Row) -> Row:
 
 
 def convergence(options: Options) -> None:
-    """The paper's samples are not published, so show the spread over samples. Theorem 2 says that it shrinks."""
+    """The paper's samples are not published, so show the spread over samples. By Theorem 2 it shrinks."""
     sizes = [100, 1000] if options.quick else [*PUBLISHED, *LARGER]
     rows = []
     for size in sizes:

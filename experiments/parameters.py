@@ -6,10 +6,10 @@ from common import Options, panels, run_parts, study, write_table
 import heurfac as hf
 
 GA_VALUES = {
-    "population": [2, 4, 8, 16, 32],
-    "offspring": [4, 8, 16],
-    "mutation": [0, 1, 3, 10],
-    "penalty": [0, 0.5, 2, 10],
+    "population": [3, 6, 12, 24, 48],
+    "offspring": [6, 12, 24],
+    "mutation": [0, 1, 4],
+    "penalty": [0.5, 2, 10],
 }
 GA_QUESTIONS = [  # The time limits are short, since with more time nearly all settings tie.
     {"problem": "regional-300-2000-500-{seed}", "criterion": "V", "time_limit": 3},

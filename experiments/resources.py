@@ -28,7 +28,7 @@ def start_up(options: Options) -> None:
 
 def cores(options: Options) -> None:
     """The same search, to the same result, on one core and on two."""
-    cases = {"regional-50-200-200-1": 20, "regional-600-5000-500-1": 40, "regional-1000-10000-500-1": 40}
+    cases = {"regional-50-200-200-1": 20, "regional-600-5000-500-1": 30, "regional-1000-10000-500-1": 25}
     rows = []
     for name, generations in ({"regional-30-60-40-1": 1} if options.quick else cases).items():
         flags = problem_file(options, name), "--alpha=0.9", "--generations", generations

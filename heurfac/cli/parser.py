@@ -85,7 +85,7 @@ def _search(parser: argparse.ArgumentParser) -> None:
     _formulation(parser)
     group = parser.add_argument_group(
         "genetic algorithm",
-        "Without a limit on time or generations it stops after 20 idle generations or 120 s.",
+        "Without a limit on time or generations it stops after 15 idle generations or 120 s.",
     )
     group.add_argument("--generations", type=int, metavar="G", help="stop after G generations")
     group.add_argument(

@@ -6,7 +6,7 @@ import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,7 +47,7 @@ def _save(model: LinearModel, folder: Path) -> None:
             "Mark a site as closed, or leave a pair out, rather than give it a huge cost."
         )
     parts = {name: getattr(matrix, name) for name in ("data", "indices", "indptr")}
-    limits = {"variables": model.variables.limits(), "rows": model.rows.limits()}
+    limits: dict[str, Any] = {"variables": model.variables.limits(), "rows": model.rows.limits()}
     np.savez(folder / "model.npz", objective=model.objective, **limits, **parts)
 
 

@@ -108,8 +108,10 @@ class LocalSearch:
         """The scenarios nearest to the quantile in loss, and the probability of those below them."""
         order, levels = self.goal.levels.order(start.losses)
         at = rank(levels, alpha)
-        distance = np.abs(start.losses[order] - start.losses[order[at]])
-        distance[max(at - 1, 0) : at + 2] = -1
-        nearest = np.lexsort((np.abs(np.arange(len(order)) - at), distance))[:width]
+        places = np.arange(max(at - width, 0), min(at + width + 1, len(order)))
+        distance = np.where(
+            abs(places - at) > 1, abs(start.losses[order[places]] - start.losses[order[at]]), -1
+        )
+        nearest = places[np.lexsort((abs(places - at), distance))[:width]]
         first, last = nearest.min(), nearest.max()
         return order[first : last + 1], float(levels[first - 1]) if first else 0.0

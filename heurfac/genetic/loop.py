@@ -100,7 +100,8 @@ class Evolution:
     def _founders(self, relatives: list[Individual], count: int) -> list[Individual]:
         model = relatives[0]
         assert model.estimate is not None
-        return [self.nursery.founder(model.estimate, model.alpha) for _ in range(count)]
+        clock = self.evaluator.clock
+        return [self.nursery.founder(model.estimate, model.alpha) for _ in range(count) if not clock.expired]
 
     def _offspring(self, population: list[Individual]) -> list[Individual]:
         toolbox = self.toolbox

@@ -68,6 +68,9 @@ class Nursery:
         """A good plan if this scenario were certain, from a random start."""
         cost = np.where(self.limits.barred, np.inf, self.limits.first_cost)
         foresight = self.evaluator.with_foresight(cost).only(scenario)
+        foresight.clock = (
+            foresight.clock.finishing()
+        )  # However short the time, a plan must be more than random.
         policy = foresight.bare_policy(self.limits.required)
         policy.late[0] = self.rng.random(len(cost)) < 0.1
         foresight.search(policy, foresight.everything)

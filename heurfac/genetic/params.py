@@ -8,7 +8,7 @@ from typing import Any
 from heurfac.model.checks import one_of, real, whole
 from heurfac.model.errors import InputError
 
-DEFAULT_STAGNATION = 20
+DEFAULT_STAGNATION = 15
 DEFAULT_SECONDS = 120.0
 
 
@@ -16,10 +16,10 @@ DEFAULT_SECONDS = 120.0
 class GeneticParams:
     """docs/algorithm.md says what each parameter does."""
 
-    population: int = 8
-    offspring: int = 8
+    population: int = 12
+    offspring: int = 12
     crossover: float = 0.9
-    mutation: float = 1.0
+    mutation: float = 0.0  # Beside the local search's own kicks, bit flips gain nothing.
     penalty: float = 2.0
     local_search: bool = True
     repair_alpha: bool = True
@@ -41,7 +41,7 @@ class GeneticParams:
     def plain(cls, **changes: Any) -> GeneticParams:
         """The textbook penalised GA: random start, uniform crossover, bit flips, and nothing else."""
         switches = {"local_search": False, "repair_alpha": False, "remove_clones": False, "diversity": False}
-        return replace(cls(population=50, offspring=50), **(switches | changes))
+        return replace(cls(population=50, offspring=50, mutation=1.0), **(switches | changes))
 
 
 PARAM_NAMES = tuple(field.name for field in fields(GeneticParams) if field.name != "toolbox")

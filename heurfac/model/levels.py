@@ -19,7 +19,7 @@ class Levels:
 
     def order(self, losses: Array) -> tuple[Array, Array]:
         """Return the scenarios from least loss to greatest, and the level reached at each."""
-        order = self.counted[np.argsort(losses[self.counted], kind="stable")]
+        order = self.counted[np.argsort(losses[self.counted])]
         return order, self._steps if self.equal else _cumulative(self.probability[order])
 
     def sort(self, losses: Array) -> tuple[Array, Array]:

@@ -118,10 +118,12 @@ class Problem:
         for name in changes:
             one_of("argument", name, given)
         redrawn = changes.keys() & {"incomes", "demand", "costs"}
+        if redrawn:
+            given["scenario_ids"] = None
         with warnings.catch_warnings():
             if not changes.keys() & {"first_cost", "second_cost"}:
                 warnings.simplefilter("ignore", InputWarning)  # It was given when this problem was built.
-            changed = Problem(**(given | ({"scenario_ids": None} if redrawn else {}) | changes))
+            changed = Problem(**(given | changes))
         changed._set(_source=changed._source if redrawn else self._source)
         changed._set(_price=None if "margin" in changes else self._price)
         return changed

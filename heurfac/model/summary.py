@@ -78,7 +78,7 @@ def evidence(result: Result) -> list[str]:
             else f"Certified gap {math.ceil(100 * result.gap_percent) / 100:.2f}%: "
         )
         lines.append(f"{gap}no plan does better than {money(result.lower_bound)} on these scenarios.")
-    elif result.method != "evaluate":
+    elif result.method != "evaluate" and not (result.milp and result.milp.objective is None):
         lines.append("The plan is the best found, with no proof that none is better.")
     if not result.exact_recourse:
         lines.append("The second stage is heuristic: the plan earns these figures, and perhaps more.")

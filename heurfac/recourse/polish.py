@@ -46,7 +46,7 @@ def complete(
     evaluator: Evaluator, goal: Goal, policy: Policy, seed: int, most_sites: int = EXACT_SITES
 ) -> None:
     """Prove every scenario's recourse if that is affordable, else improve it while time lasts. Re-cost it."""
-    nearest = np.argsort(np.abs(policy.losses - pivot(goal, policy)), kind="stable")
+    nearest = np.argsort(np.abs(policy.losses - pivot(goal, policy)))
     free = evaluator.free_sites(policy.plan)
     needed = evaluator.using(clock=evaluator.clock.finishing())  # Kicks are a luxury, and get no grace.
     proven = needed.prove(policy, nearest, most_sites if free <= most_sites else LUCKY_SITES)

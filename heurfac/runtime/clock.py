@@ -88,16 +88,21 @@ class Clock:
 
     @contextmanager
     def catching_signals(self) -> Iterator[None]:
-        """Let the first SIGINT or SIGTERM expire the clock. A second one acts as usual."""
+        """Let the first SIGINT or SIGTERM expire the clock. A later one acts as usual."""
         previous: dict[int, Any] = {}
+        first = math.inf
 
         def restore() -> None:
             for number, handler in previous.items():
                 signal.signal(number, handler)
 
-        def interrupt(*_: Any) -> None:
+        def interrupt(number: int, _: Any) -> None:
+            nonlocal first
+            first = min(first, time.perf_counter())
             self._interrupt.set()
-            restore()
+            if time.perf_counter() - first > 0.5:  # Launchers such as `timeout` deliver one signal twice.
+                restore()
+                signal.raise_signal(number)
 
         if _CATCHING.get() and threading.current_thread() is threading.main_thread():
             for number in (signal.SIGINT, signal.SIGTERM):

@@ -18,7 +18,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without numba's runtime (_nrt) no array is reference counted. Those atomic counts on shared arrays
 # cost more than a small move does, and make threads wait for each other. Callers bring all buffers.
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 # Casts for kernels. An unsigned index (`ix`) spares numba its test for negative ones. The other two keep
 # constants and narrow integers from making numba compile a function once more for each of them.
@@ -47,12 +48,12 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call. Leaving out its Python wrapper saves compile time."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_INNER)(function))
 
 
 def summing(function: Function) -> Function:
     """Like `inner`, but free to reorder additions, so that a sum can use vector instructions."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, fastmath={"reassoc"}, **_OPTIONS)(function))
+    return cast(Function, numba.njit(fastmath={"reassoc"}, **_INNER)(function))
 
 
 class _Compilation(event.Listener):

@@ -92,6 +92,7 @@ def test_a_signal_returns_the_best_plan_so_far(number):
         seen.append(progress.best)
         if progress.generation == 1:
             os.kill(os.getpid(), number)
+            os.kill(os.getpid(), number)  # As `timeout` does: to the process, and to its group.
 
     result = hf.solve(MEDIUM, hf.FixedLevel(0.9), generations=10**6, progress=interrupt)
     assert result.stopped_by == "interrupt"
