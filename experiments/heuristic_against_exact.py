@@ -4,7 +4,7 @@ import warnings
 
 from common import Options, Row, panels, run_parts, study, write_table
 
-SECONDS = 20
+SECONDS = 10
 METHODS = {
     "GA": {"method": "ga", "stagnation": 15},
     "plain GA": {"method": "plain", "stagnation": 100},

@@ -14,7 +14,7 @@ PUBLISHED = {
     500: (0.7320, -8.8900, 6789, True),
 }
 LARGER = [1000, 10_000, 100_000, 1_000_000]
-MILP_SECONDS = 60
+MILP_SECONDS = 40
 
 
 def table(options: Options) -> None:

@@ -28,7 +28,7 @@ def ga_parameters(options: Options) -> None:
         return "default" if value == getattr(defaults, name) else f"{name} {value}"
 
     cases = {case(name, value): {name: value} for name, choices in values.items() for value in choices}
-    seeds, gaps = range(11, 12 if options.quick else 19), []
+    seeds, gaps = range(11, 12 if options.quick else 16), []
     for k, question in enumerate(questions):
         summary = study(
             options, f"ga-{k}", question | {"method": "ga", "seeds": seeds, "cases": cases}

@@ -28,11 +28,14 @@ def start_up(options: Options) -> None:
 
 def cores(options: Options) -> None:
     """The same search, to the same result, on one core and on two."""
-    cases = {"regional-50-200-200-1": 20, "regional-600-5000-500-1": 30, "regional-1000-10000-500-1": 25}
+    cases = {"regional-50-200-200-1": 20, "regional-600-5000-500-1": 20, "regional-1000-10000-500-1": 20}
     rows = []
     for name, generations in ({"regional-30-60-40-1": 1} if options.quick else cases).items():
         flags = problem_file(options, name), "--alpha=0.9", "--generations", generations
-        runs = [solve(*flags, "--jobs", jobs) for _ in range(1 if options.quick else 3) for jobs in (1, 2)]
+        repeats = (
+            1 if options.quick else 9 if name.startswith("regional-50") else 2
+        )  # Short runs are the noisiest.
+        runs = [solve(*flags, "--jobs", jobs) for _ in range(repeats) for jobs in (1, 2)]
         one, two, evaluations = _median(runs[0::2]), _median(runs[1::2]), runs[0].result["evaluations"]
         assert all(run.result["evaluations"] == evaluations for run in runs)
         rows.append(
@@ -93,9 +96,9 @@ def bounds(options: Options) -> None:
     ]
     cases += [
         ("regional-300-2000-500-1", "--alpha=0.9", 180),
-        ("regional-1000-10000-500-1", "--alpha=0.9", 120),
+        ("regional-1000-10000-500-1", "--alpha=0.9", 60),
     ]
-    cases += [("uniform-30-60-200-1", "--alpha=0.9", 20)]
+    cases += [("uniform-30-60-200-1", "--alpha=0.9", 10)]
     rows = []
     for name, goal, limit in [("regional-25-30-20-1", "--alpha=0.9", 3)] if options.quick else cases:
         run = solve(problem_file(options, name), goal, "--bound", "--time-limit", limit, "--jobs=2")

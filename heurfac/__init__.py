@@ -1,6 +1,6 @@
 """Two-stage facility location with customer preferences and a quantile criterion."""
 
-from heurfac.analysis.level_sweep import Sweep, sweep
+from heurfac.analysis.level_sweep import sweep
 from heurfac.analysis.validation import validate
 from heurfac.genetic.params import GeneticParams
 from heurfac.io.export import export_milp
@@ -31,7 +31,6 @@ __all__ = [
     "RegionalShocks",
     "Result",
     "Sampler",
-    "Sweep",
     "Uniform",
     "V",
     "W",

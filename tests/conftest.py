@@ -24,3 +24,9 @@ def cli(capfd):
         return SimpleNamespace(status=status, out=out, err=err, data=data)
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def _away_from_the_checkout(tmp_path_factory, monkeypatch):
+    """So that child processes use the installed package, and nothing is written into the source."""
+    monkeypatch.chdir(tmp_path_factory.mktemp("here"))

@@ -35,15 +35,15 @@ class Evolution:
         self.logbook = tools.Logbook()
         self.logbook.header = ["generation", "seconds", "evaluations", "best", "mean"]
         self.evaluations = 0
-        self._batch_seconds = 0.0
+        self._batch_seconds = 1e-9 * self.nursery.local_search.work * params.population * params.local_search
 
     @property
     def best(self) -> float:
         return self.hall[0].value if self.hall else np.inf
 
     def begin(self, given: Sequence[Policy] = ()) -> list[Individual]:
-        """Take in the given policies, or else one plan of our own, so that there is always an answer."""
-        estimates = [self.assessor.adopt(policy) for policy in given] or [self.nursery.first_estimate()]
+        """Take in the given policies, or else first plans of our own, so that there is always an answer."""
+        estimates = [self.assessor.adopt(policy) for policy in given] or self.nursery.first_estimates()
         starters = [self.nursery.individual(estimate) for estimate in estimates]
         self._fallback = min(estimates, key=lambda estimate: estimate.value)
         self._honour(starters)

@@ -13,8 +13,10 @@ from heurfac.model.goal import Goal
 from heurfac.model.levels import rank
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.polish import pivot
+from heurfac.runtime.clock import Clock
 from heurfac.runtime.workers import SERIAL
 
+FEW_SITES = 15  # Where a good plan opens no more, it is cheap to see whether waiting is better still.
 LISTED_SITES = 10  # With this few free sites, the plans not yet tried are kept in a list.
 
 
@@ -35,13 +37,15 @@ class Nursery:
     def exhausted(self) -> bool:
         return self.untried == {}
 
-    def first_estimate(self) -> Estimate:
-        """The plan that suits a scenario about as lean as the level asks for."""
+    def first_estimates(self) -> list[Estimate]:
+        """The plan that suits a scenario about as lean as the level asks for; and perhaps opening nothing."""
         evaluator, goal = self.evaluator, self.goal
         order, levels = goal.levels.order(evaluator.bare_losses(np.ones(evaluator.sites, bool)))
-        plan = self.plan_for(order[rank(levels, goal.least_alpha if goal.fixed else 0.7)])
+        plans = [self.plan_for(order[rank(levels, goal.least_alpha if goal.fixed else 0.7)])]
+        if self.params.local_search and 0 < (plans[0] & self.limits.free).sum() <= FEW_SITES:
+            plans.append(self.limits.required.copy())
         late, saving = np.zeros((evaluator.scenarios, evaluator.sites), bool), np.zeros(evaluator.scenarios)
-        return self.assessor.assess(plan, late, saving, seed=0)
+        return [self.assessor.assess(plan, late, saving, seed=0) for plan in plans]
 
     def individual(self, estimate: Estimate) -> Individual:
         individual = Individual(estimate.plan, self.goal.alpha(estimate.losses, pivot(self.goal, estimate)))
@@ -68,9 +72,7 @@ class Nursery:
         """A good plan if this scenario were certain, from a random start."""
         cost = np.where(self.limits.barred, np.inf, self.limits.first_cost)
         foresight = self.evaluator.with_foresight(cost).only(scenario)
-        foresight.clock = (
-            foresight.clock.finishing()
-        )  # However short the time, a plan must be more than random.
+        foresight.clock = Clock()  # This is brief, and however short the time, a plan must not be random.
         policy = foresight.bare_policy(self.limits.required)
         policy.late[0] = self.rng.random(len(cost)) < 0.1
         foresight.search(policy, foresight.everything)

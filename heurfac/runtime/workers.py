@@ -42,7 +42,10 @@ class Workers:
             if seconds > WORTH_THREADS and left > 1 and self.jobs > 1:
                 return answers + self._threaded(function, items[len(answers) :])
             answers.append(function(items[len(answers)]))
-            seconds = clock.used / len(answers) * (left - 1)
+            if len(answers) == 1:  # The first item may have had to load its kernel, so it tells nothing.
+                clock = Clock()
+            else:
+                seconds = clock.used / (len(answers) - 1) * (left - 1)
         return answers
 
     def _threaded(self, function: Callable[[Item], Answer], items: list[Item]) -> list[Answer]:
