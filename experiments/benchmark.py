@@ -85,7 +85,8 @@ def _draw(options: Options, gaps: dict[str, Any], methods: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    own = [resources.start_up, resources.cores, resources.growth, resources.oracle, resources.bounds]
+    own = [resources.start_up, resources.cores, resources.growth, resources.tables]
+    own += [resources.oracle, resources.bounds]
     run_parts(
         "benchmark", __doc__, [rivals, *own, outside.baseline, outside.best_known, outside.uncapacitated]
     )

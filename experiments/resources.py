@@ -1,6 +1,8 @@
 """The benchmark's parts on time and memory."""
 
 import json
+import random
+import shutil
 import statistics
 import tempfile
 
@@ -77,6 +79,25 @@ problem, plan = hf.read(sys.argv[1]), json.loads(sys.argv[2])
 hf.evaluate(hf.generate("regional-25-30-10-1"), [], hf.FixedLevel(0.9))  # Loads the kernels.
 print(json.dumps(hf.evaluate(problem, plan, hf.FixedLevel(0.9), jobs=1).to_dict()))
 """
+
+
+def tables(options: Options) -> None:
+    """Reading a long demand table of a thousand customers."""
+    folder, rng, rows = options.out / "tables", random.Random(0), []
+    folder.mkdir(exist_ok=True)
+    (folder / "sites.csv").write_text("site,first_cost\nonly,1\n")
+    links = "".join(f"only,c{j},1\n" for j in range(1000))
+    (folder / "links.csv").write_text(f"site,customer,margin\n{links}")
+    for scenarios in [2] if options.quick else [1000, 10_000]:
+        with (folder / "demand.csv").open("w") as file:
+            file.write("scenario,customer,demand\n")
+            file.writelines(
+                f"{v},c{j},{100 * rng.random():.3f}\n" for v in range(scenarios) for j in range(1000)
+            )
+        run = timed("-c", "import sys, heurfac; print(heurfac.read(sys.argv[1]).scenarios)", folder)
+        rows.append({"rows": 1000 * scenarios, "seconds": run.seconds, "GB": run.gigabytes})
+    shutil.rmtree(folder)
+    write_table(options, "tables", rows)
 
 
 def oracle(options: Options) -> None:

@@ -24,7 +24,7 @@ def check_size(size: int) -> None:
         raise InputError(
             f"It holds {size / 1e9:.1f} GB, and the limit is {MAX_BYTES / 1e9:g} GB. Use an .npz."
         )
-    fits_in_memory("Reading it", 15 * size, "Use an .npz.")
+    fits_in_memory("Reading it", 22 * size, "Use an .npz.")
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
@@ -39,6 +39,11 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     except UnicodeError as error:
         if stated:
             raise InputError(f"The file is truncated, or is not in {stated} ({error}).") from None
+        if re.search(rb"\xc3[\x80-\xbf]", data):  # An accented letter in UTF-8, so the file is a mixture.
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(
+                f"Line {line} has a byte that is not UTF-8, unlike the rest. Retype it."
+            ) from None
         text = _as_windows(path, data)
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 

@@ -242,6 +242,13 @@ def test_another_code_page_must_be_named(tmp_path):
     assert hf.read(save(tmp_path, tables, 'encoding = "cp1251"', encoding="cp1251")).sites == ("Москва",)
 
 
+def test_one_stray_byte_does_not_turn_utf_8_into_another_encoding(tmp_path):
+    sites = save(tmp_path) / "sites.csv"
+    sites.write_bytes(sites.read_bytes().replace(b"NA", b"N\xe4"))
+    with pytest.raises(hf.InputError, match=r"sites\.csv: Line 3 has a byte"):
+        hf.read(tmp_path)
+
+
 def test_a_square_matrix_of_the_same_ids_needs_its_orientation(tmp_path):
     tables = {
         "sites": [["site", "first_cost"], ["a", 1], ["b", 1]],
