@@ -30,9 +30,9 @@ def main(argv: Sequence[str], began: float | None = None) -> int:
     arguments = make_parser().parse_args(argv)
     try:
         with _messages(), Clock(began=began).counting():
-            status = getattr(commands, arguments.command)(arguments)
+            getattr(commands, arguments.command)(arguments)
             sys.stdout.flush()
-            return status or 0
+            return 0
     except InputError as error:
         return _fail(str(error), 2)
     except MemoryError:

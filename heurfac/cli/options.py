@@ -8,7 +8,7 @@ from heurfac.genetic.params import GeneticParams, named_params
 from heurfac.io.read import read
 from heurfac.model.criteria import Criterion, FixedLevel, V, W
 from heurfac.model.errors import InputError
-from heurfac.model.problem import Problem
+from heurfac.model.problem import OVERRIDES, Problem
 
 
 def criterion(arguments: Namespace) -> Criterion:
@@ -22,7 +22,7 @@ def problem(arguments: Namespace) -> Problem:
 
 
 def limited(problem: Problem, arguments: Namespace) -> Problem:
-    given = {name: getattr(arguments, name) for name in ("max_open", "budget", "best_case_loss")}
+    given = {name: getattr(arguments, name) for name in OVERRIDES}
     changes = {name: value for name, value in given.items() if value is not None}
     return problem.replace(**changes) if changes else problem
 

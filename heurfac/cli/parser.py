@@ -4,6 +4,7 @@ import argparse
 from typing import Any, NoReturn
 
 from heurfac import __version__
+from heurfac.genetic.params import PRESETS
 from heurfac.solve import FORMULATIONS, METHODS
 
 PROBLEM = (
@@ -92,7 +93,7 @@ def _search(parser: argparse.ArgumentParser) -> None:
         "--stagnation", type=int, metavar="G", help="stop after G generations without a better plan"
     )
     group.add_argument("--target", type=float, metavar="LOSS", help="stop once the quantile is this low")
-    group.add_argument("--preset", choices=("default", "plain"), help="plain is the textbook penalised GA")
+    group.add_argument("--preset", choices=PRESETS, help="plain is the textbook penalised GA")
     group.add_argument(
         "--param", action="append", default=[], metavar="NAME=VALUE", help="such as population=16"
     )

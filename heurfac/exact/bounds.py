@@ -125,4 +125,4 @@ def _priced_limits(evaluator: Evaluator, scenario: int) -> Evaluator:
         policy = alone.bare_policy(limits.required)
         return policy.losses[0] if len(alone.search(policy, alone.everything, kicks=50)) else -np.inf
 
-    return max(candidates, key=least_loss)
+    return max(candidates, key=least_loss) if len(candidates) > 1 else candidates[0]

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from heurfac.exact.bounds import scenario_bounds
-from heurfac.exact.linear import LinearModel
+from heurfac.exact.linear import Axes, LinearModel
 from heurfac.model.checks import Array
 from heurfac.model.criteria import General, V, W
 from heurfac.model.errors import InputError
@@ -90,16 +90,12 @@ class Formulation:
         )  # A dearer site can never pay, and would only spoil the scaling.
         self._late_cost = np.where(possible, late_cost, 0) / self.unit
         self.late = self.model.variables.add("late", axes, 0, possible, integer=True)
-        return self._passing() if self.strong else self._assignments()
+        choices = self._passing if self.strong else self._assignments
+        return choices([self._scenarios, self._pairs], self.u[self._site], self.late[:, self._site])
 
-    def _assignments(self) -> tuple[Array, Array, Array]:
+    def _assignments(self, axes: Axes, u: Array, late: Array) -> tuple[Array, Array, Array]:
         """(2) to (4), with a binary for each pair."""
-        model, axes, u, late = (
-            self.model,
-            [self._scenarios, self._pairs],
-            self.u[self._site],
-            self.late[:, self._site],
-        )
+        model = self.model
         serve = model.variables.add("serve", axes, 0, 1, integer=True)
         everyone = -np.inf if self.problem.costs is None else 1
         once = model.constrain("once", [self._scenarios, self._customers], least=everyone, most=1)
@@ -111,14 +107,9 @@ class Formulation:
             model.add(prefers[:, pairs - lower], 1, serve[:, pairs])
         return self._income, serve, np.zeros(len(self.scenarios))
 
-    def _passing(self) -> tuple[Array, Array, Array]:
+    def _passing(self, axes: Axes, u: Array, late: Array) -> tuple[Array, Array, Array]:
         """A continuous variable per pair: does the customer pass this site by? It keeps (4) sparse."""
-        model, axes, u, late = (
-            self.model,
-            [self._scenarios, self._pairs],
-            self.u[self._site],
-            self.late[:, self._site],
-        )
+        model = self.model
         first, last = self._rank == 0, self._rank == self._lengths[self._customer] - 1
         passes = model.variables.add("passes", axes, 0, ~last | (self.problem.costs is None))
         arrives = np.roll(passes, 1, axis=1)  # At a first choice that is the constant 1 instead.

@@ -87,10 +87,7 @@ def certify(setting: Setting, outcome: Outcome) -> None:
     if best is not None and best.source != "given" and not best.exact:
         hurried = evaluator.using(clock=evaluator.clock.share(0.2))
         setting.best = replace(best, bound=best_case_bound(hurried, best.loss, policy.plan))
-    if (
-        outcome.lower_bound is not None
-        and outcome.lower_bound >= goal.value(policy.plan, policy.losses) - goal.tolerance
-    ):
+    if outcome.bound_meets(goal.value(policy.plan, policy.losses), goal.tolerance):
         return
     bound = None
     if enumeration.is_quick(evaluator.problem, evaluator.clock.left):

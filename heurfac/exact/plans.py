@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from heurfac.model.checks import Array
-from heurfac.recourse.evaluator import Evaluator
+from heurfac.recourse.evaluator import CALL_SECONDS, Evaluator
 from heurfac.recourse.kernels.subsets import OPEN, SHUT, count_misses, tabulate_plans
 from heurfac.runtime.workers import Workers
 
@@ -55,7 +55,7 @@ class Plans:
     def misses(self, scenarios: Array, weight: Array, value: float) -> Array:
         """For every plan, the weight of those of these scenarios in which it loses more than `value`."""
         room, evaluator = value - self.evaluator.offset - self.paid, self.evaluator
-        threads, size = evaluator.workers.jobs, max(int(0.02 / self.seconds_each), 1)
+        threads, size = evaluator.workers.jobs, max(int(CALL_SECONDS / self.seconds_each), 1)
 
         def run(thread: int) -> Array:
             vector, misses, mine = (

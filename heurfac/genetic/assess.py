@@ -19,13 +19,11 @@ class Assessor:
     def __init__(self, evaluator: Evaluator, goal: Goal) -> None:
         self.evaluator, self.goal = evaluator, goal
 
-    def assess(
-        self, plan: Array, late: Array, saving: Array, seed: int, kicks: int = CHILD_KICKS
-    ) -> Estimate:
+    def assess(self, plan: Array, late: Array, saving: Array, seed: int) -> Estimate:
         """Guess each loss from a relative's `saving`, and solve those within the guesses' error."""
         bare = self.evaluator.bare_losses(plan)
         estimate = Estimate(plan, late & ~plan, bare - saving, saving=saving)
-        self._refine(estimate, bare, CHEAP_SITES, kicks, seed, rigorous=False)
+        self._refine(estimate, bare, CHEAP_SITES, CHILD_KICKS, seed, rigorous=False)
         return estimate
 
     def adopt(self, policy: Policy) -> Estimate:

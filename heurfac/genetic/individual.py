@@ -44,10 +44,6 @@ class Individual(list[int]):
         return np.array(self, bool)
 
     @property
-    def key(self) -> bytes:
-        return plan_key(self.plan)
-
-    @property
     def value(self) -> float:
         return np.inf if self.estimate is None else self.estimate.value
 

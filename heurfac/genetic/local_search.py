@@ -45,13 +45,13 @@ class LocalSearch:
             window, late = self._walk(child, start, width, work, rng)
             found = self.assessor.assess(window.best_plan, late, start.saving, child.seed)
             child.evaluations += int(window.record[1]) + 1
-            misled = found.value > window.record[0] + self.goal.tolerance and self._left_out(found, width)
+            misled = found.value > window.record[0] + self.goal.tolerance and self._can_widen(width)
             if not misled or work < self.work // 4 or self.evaluator.clock.expired:
                 child.width = width if misled else int(0.9 * width)
                 return found
             start, width, work = found, min(int(1.5 * width), self.widest), work // 4
 
-    def _left_out(self, found: Estimate, width: int) -> bool:
+    def _can_widen(self, width: int) -> bool:
         return width < min(self.widest, len(self.goal.levels.counted))
 
     def _walk(

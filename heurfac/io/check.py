@@ -6,7 +6,8 @@ import numpy as np
 
 from heurfac.io.read import Reading
 from heurfac.model.errors import counted, some
-from heurfac.model.problem import Problem
+from heurfac.model.problem import OVERRIDES, Problem
+from heurfac.model.rankings import is_ranked
 
 TAIL_SCENARIOS = 10  # With fewer beyond the quantile, it is mostly noise.
 
@@ -27,18 +28,12 @@ def facts(reading: Reading) -> list[str]:
         f"sites already open: {limits.required.sum():,}; closed: {limits.barred.sum():,}; "
         f"able to open late: {late:,}",
     ]
-    given = [
-        f"{name}: {value:g}"
-        for name in ("max_open", "budget", "best_case_loss")
-        if (value := getattr(problem, name)) is not None
-    ]
+    given = [f"{name}: {value:g}" for name in OVERRIDES if (value := getattr(problem, name)) is not None]
     return lines + given + reading.notes
 
 
 def doubts(problem: Problem, alpha: float, samples: int) -> list[str]:
-    usable = np.zeros((len(problem.customers), len(problem.sites) + 1), bool)
-    np.put_along_axis(usable, problem.preferences, True, axis=1)
-    usable = usable[:, :-1].T & ~problem._limits.barred[:, None]
+    usable = is_ranked(problem.preferences, len(problem.sites)) & ~problem._limits.barred[:, None]
     groups = {
         "No site can serve": np.array(problem.customers)[~usable.any(axis=0)],
         "No customer would ever go to": np.array(problem.sites)[

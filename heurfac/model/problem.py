@@ -20,6 +20,7 @@ from heurfac.model.rankings import ranked_by, rankings
 
 MAX_SITES = 65_000  # The kernels hold ranks in 16 bits.
 DEFAULT_SAMPLES = 1000
+OVERRIDES = ("max_open", "budget", "best_case_loss")  # A flag, a setting or a study can set these.
 
 
 @dataclasses.dataclass(frozen=True, eq=False, init=False, repr=False)

@@ -33,6 +33,13 @@ def ranked_by(key: Array) -> Array:
     return np.where(np.take_along_axis(key.T, order, axis=1) < np.inf, order, -1)
 
 
+def is_ranked(preferences: Array, sites: int) -> Array:
+    """Sites x customers: whether the customer's ranking has the site."""
+    mask = np.zeros((len(preferences), sites + 1), bool)  # The last column takes the padding, -1.
+    np.put_along_axis(mask, preferences, True, axis=1)
+    return mask[:, :-1].T
+
+
 def choices(preferences: Array, is_open: Array) -> Array:
     """Return each customer's favourite open site, or -1 where there is none."""
     available = np.append(is_open, False)[preferences]

@@ -24,3 +24,6 @@ class Outcome:
     evaluations: int = 0
     history: list[Progress] = field(default_factory=list)
     milp: MilpReport | None = None
+
+    def bound_meets(self, value: float, tolerance: float) -> bool:
+        return self.lower_bound is not None and self.lower_bound >= value - tolerance

@@ -44,10 +44,8 @@ class Setting:
         if value == np.inf:
             raise InputError("G is negative at every level, even 1, for every plan tried. Loosen G.")
         alpha = goal.alpha(losses, value)
-        met = outcome.lower_bound is not None and outcome.lower_bound >= value - goal.tolerance
-        optimal = (
-            met and (policy.exact or goal.fixed)  # Under W or V, better recourse could raise the value.
-        )
+        # Under W or V, better recourse could raise the value.
+        optimal = outcome.bound_meets(value, goal.tolerance) and (policy.exact or goal.fixed)
         if problem.costs is not None:
             value = _total_cost(problem, problem.costs, policy)
             losses = np.array([value])

@@ -5,6 +5,7 @@ import numpy as np
 from heurfac.model.checks import Array, frozen
 from heurfac.model.errors import InputError, some
 from heurfac.model.problem import Problem
+from heurfac.model.rankings import is_ranked
 from heurfac.recourse.kernels.layout import Table
 
 
@@ -65,9 +66,7 @@ def _serving_price(problem: Problem, costs: Array) -> Array:
     A customer who accepts every site is served by any plan but the empty one. So one of them carries
     the reward for all, and the others pay their dearest cost, which keeps sums small and rankings short.
     """
-    listed = np.zeros((len(problem.customers), len(problem.sites) + 1), bool)
-    np.put_along_axis(listed, problem.preferences, True, axis=1)
-    listed = listed[:, :-1].T
+    listed = is_ranked(problem.preferences, len(problem.sites))
     usable = listed & np.isfinite(costs)
     if (listed & ~usable).any():
         raise InputError("preferences lists a site whose cost is infinite. Leave it out of that ranking.")

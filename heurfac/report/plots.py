@@ -6,7 +6,7 @@ import numpy as np
 
 from heurfac.model.criteria import V, W
 from heurfac.model.goal import criterion_floor
-from heurfac.model.levels import Levels
+from heurfac.model.levels import ROUNDING, Levels
 from heurfac.model.result import Result
 from heurfac.model.summary import money, percent
 from heurfac.report.style import BLUE, GREEN, GREY, ORANGE, RED, axes, money_axis
@@ -36,7 +36,7 @@ def plot_quantiles(result: Result, ax: Any = None) -> Any:
     """The plan's quantile at each level, and under W or V the least quantile that the criterion admits."""
     ax, levels = axes(ax), np.linspace(min(0.5, result.alpha), 1, 1001)
     ordered, reached = Levels(result.scenarios, result.weights).sort(result.losses)
-    curve = ordered[np.searchsorted(reached, levels - 1e-12)]
+    curve = ordered[np.searchsorted(reached, levels - ROUNDING)]
     ax.step(levels, curve, where="pre", color=BLUE, label="this plan")
     ax.plot(result.alpha, result.quantile, "o", color="black", label=f"level {result.alpha:.4g}", zorder=3)
     if result.criterion in ("W", "V") and result.best_case_loss is not None:

@@ -11,16 +11,18 @@ from typing import Any
 import numpy as np
 
 from heurfac.genetic.params import PARAM_NAMES, GeneticParams, StopRules, named_params
+from heurfac.io.tables.settings import check_format
 from heurfac.model.checks import one_of, real, whole
 from heurfac.model.criteria import Criterion, FixedLevel, V, W
 from heurfac.model.errors import InputError
+from heurfac.model.problem import OVERRIDES
 from heurfac.solve import FORMULATIONS, METHODS, make_clock
 
 FORMAT_VERSION = 1
 MOST_RUNS = 200_000
 FACTORS = ("first_cost_factor", "second_cost_factor", "price_factor")
-LIMITS = ("max_open", "budget", "best_case_loss")
-QUESTION = ("problem", "criterion", "alpha", "samples", "validate", *FACTORS, *LIMITS)  # What a run is asked.
+# What a run is asked, as against how it answers.
+QUESTION = ("problem", "criterion", "alpha", "samples", "validate", *FACTORS, *OVERRIDES)
 SOLVER = ("method", "formulation", "time_limit", "generations", "stagnation", "target", "bound")
 KEYS = (*QUESTION, *SOLVER, "preset", *PARAM_NAMES)
 
@@ -64,8 +66,7 @@ class Run:
 
 def expand(study: Mapping[str, Any]) -> list[Run]:
     """Every point of the grid, for every case, for every seed."""
-    if study.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
-        raise InputError("format_version is not one that this heurfac knows. Upgrade to read the file.")
+    check_format(study, FORMAT_VERSION)
     fixed = _settings(study, ("seeds", "grid", "cases", "format_version"))
     seeds = [whole("A seed", seed) for seed in _choices("seeds", study.get("seeds", [0]))]
     grid = {

@@ -14,8 +14,8 @@ from heurfac.io.read import read_with_notes
 from heurfac.model.distributions import Distribution, Scaled
 from heurfac.model.errors import InputError, InputWarning
 from heurfac.model.generators import FAMILY_NAME, parse_name
-from heurfac.model.problem import Problem
-from heurfac.study.grid import FACTORS, LIMITS, Run
+from heurfac.model.problem import OVERRIDES, Problem
+from heurfac.study.grid import FACTORS, Run
 
 
 def load(runs: list[Run], folder: Path, given: Mapping[str, Problem]) -> tuple[list[Run], dict[str, Problem]]:
@@ -42,7 +42,7 @@ def load(runs: list[Run], folder: Path, given: Mapping[str, Problem]) -> tuple[l
 
 def varied(problem: Problem, settings: dict[str, Any]) -> Problem:
     first, second, price = (settings.get(key, 1) for key in FACTORS)
-    changes = {key: settings[key] for key in LIMITS if key in settings}
+    changes = {key: settings[key] for key in OVERRIDES if key in settings}
     if (first, second, price) != (1, 1, 1):
         late = np.isfinite(problem.second_cost)
         costs = {
@@ -84,7 +84,9 @@ def _of_data(problem: Problem) -> str:
     if not isinstance(problem, Problem):
         raise InputError(f"problems must map names to Problem objects, not to {type(problem).__name__}.")
     sample = problem if problem.scenarios else problem.sample(20)
-    digest = hashlib.sha256(repr([getattr(problem, name) for name in ("sites", "status", *LIMITS)]).encode())
+    digest = hashlib.sha256(
+        repr([getattr(problem, name) for name in ("sites", "status", *OVERRIDES)]).encode()
+    )
     for name in (
         "first_cost",
         "second_cost",

@@ -8,12 +8,12 @@ import numpy as np
 from heurfac.io.tables import places
 from heurfac.io.tables.demand import demand_fields
 from heurfac.io.tables.labels import Known
-from heurfac.io.tables.links import empty_matrix, read_links
+from heurfac.io.tables.links import matrix_shape, read_links
 from heurfac.io.tables.sources import Sources
 from heurfac.model.checks import Array
 from heurfac.model.distributions import Uniform
 from heurfac.model.errors import InputError, InputWarning, naming
-from heurfac.model.problem import Problem
+from heurfac.model.problem import OVERRIDES, Problem
 from heurfac.model.rankings import ranked_by
 
 
@@ -42,7 +42,7 @@ class Builder:
         }
         demand = {} if "income_high" in links else demand_fields(self.sources, customers, self._customers)
         fields = constants | fields | self._earnings(links, demand) | places.map_fields(*self._points)
-        fields |= {key: self.settings.get(key) for key in ("max_open", "budget", "best_case_loss")}
+        fields |= {key: self.settings.get(key) for key in OVERRIDES}
         self.notes[:0] = self.sources.summary()
         for key in sorted({"price", "cost_per_distance"} & self.settings.keys() - self._asked):
             warnings.warn(
@@ -83,7 +83,7 @@ class Builder:
         sites, customers = self._points
         if sites is None or customers is None:
             self._fail(f"{need} give the sites and the customers coordinates: lat and lon, or x and y.")
-        empty_matrix(self._known)
+        matrix_shape(self._known)
         self.notes.append(
             f"distance: {'great-circle kilometres' if sites.geographic else 'Euclidean'}, from coordinates"
         )

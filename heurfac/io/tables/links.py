@@ -21,12 +21,13 @@ def read_links(table: Table, known: dict[str, Known], likely: str) -> dict[str, 
     return {column: np.where(matrix == np.inf, np.nan, matrix) for column, matrix in matrices.items()}
 
 
-def empty_matrix(known: dict[str, Known]) -> Array:
+def matrix_shape(known: dict[str, Known]) -> tuple[int, int]:
+    """Sites x customers. Refuses a size that would not fit in memory."""
     sites, customers = (len(known[kind]) for kind in KINDS)
     fits_in_memory(
         f"{sites:,} sites by {customers:,} customers", 80 * sites * customers, "Merge nearby customers."
     )
-    return np.full((sites, customers), np.nan)
+    return sites, customers
 
 
 def _long(table: Table, known: dict[str, Known]) -> dict[str, Array]:
@@ -35,16 +36,16 @@ def _long(table: Table, known: dict[str, Known]) -> dict[str, Array]:
             names = table.labels(table.take(kind))[0]
             known[kind] = Known(kind, names if kind == "site" else sorted(names), table.source)
     site, customer = (table.lookup(table.take(kind), known[kind]) for kind in KINDS)
-    blank = empty_matrix(known)
+    shape = matrix_shape(known)
     table.distinct(
-        site * blank.shape[1] + customer,
+        site * shape[1] + customer,
         lambda row: (
             f"The pair of {known['site'].ids[site[row]]!r} and {known['customer'].ids[customer[row]]!r}"
         ),
     )
     matrices = {}
     for column in _columns(table):
-        matrices[column] = blank.copy()
+        matrices[column] = np.full(shape, np.nan)
         matrices[column][site, customer] = table.numbers(column, infinite=True, negative=column != "distance")
     return matrices
 
@@ -69,7 +70,7 @@ def _wide(table: Table, known: dict[str, Known], likely: str) -> dict[str, Array
         known.setdefault(kind, Known(kind, wide.ids(kind), table.source))
     places = np.ix_(*(wide.positions(known[kind]) for kind in KINDS))
     column = "rank" if table.name == "ranks" else _meaning(table, likely)
-    matrix = empty_matrix(known)
+    matrix = np.full(matrix_shape(known), np.nan)
     matrix[places] = wide.values(column, gaps=True, negative=column != "distance")
     table.used["values"] = column
     return {column: matrix}

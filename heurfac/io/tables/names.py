@@ -9,7 +9,7 @@ _CUSTOMER = "customer client"
 
 def _id_names(nouns: str, weak: str) -> tuple[str, ...]:
     exact = " ".join(f"{noun} {noun}id" for noun in nouns.split())
-    return exact, " ".join(f"{noun}name {noun}code" for noun in nouns.split()), *weak.split("/")
+    return exact, " ".join(f"{noun}name {noun}code" for noun in nouns.split()), weak
 
 
 # Each column has its own name, then tiers of synonyms. A column in an earlier tier wins.

@@ -2,6 +2,7 @@
 
 import codecs
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -39,10 +40,14 @@ def read_toml(path: Path) -> dict[str, Any]:
             raise InputError(f"This is not valid TOML: {error}.") from None
 
 
+def check_format(settings: Mapping[str, Any], version: int) -> None:
+    if settings.get("format_version", version) != version:
+        raise InputError("format_version is not one that this heurfac knows. Upgrade to read the file.")
+
+
 def checked(settings: dict[str, Any]) -> dict[str, Any]:
     """Check every key, and hand the settings for all files down to each table's section."""
-    if settings.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
-        raise InputError("format_version is not one that this heurfac knows. Upgrade to read the file.")
+    check_format(settings, FORMAT_VERSION)
     for key, value in settings.items():
         one_of("setting", key, (*PROBLEM_KEYS, *_FILE_KEYS, *COLUMNS, "format_version"))
         if key not in COLUMNS:
