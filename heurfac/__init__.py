@@ -1,22 +1,21 @@
 """Two-stage facility location with customer preferences and a quantile criterion."""
 
-from heurfac.analysis.level_sweep import sweep
-from heurfac.analysis.validation import validate
+from heurfac.api.export import export_milp
+from heurfac.api.result import Result, read_result
+from heurfac.api.solve import evaluate, solve
+from heurfac.api.sweep import sweep
+from heurfac.api.validation import validate
 from heurfac.genetic.params import GeneticParams
-from heurfac.io.export import export_milp
 from heurfac.io.read import read
-from heurfac.io.results import read_result
 from heurfac.io.tables.build import from_tables
 from heurfac.model.criteria import FixedLevel, General, V, W
-from heurfac.model.distributions import RegionalShocks, Sampler, Uniform
 from heurfac.model.errors import InputError, InputWarning
-from heurfac.model.generators import generate
-from heurfac.model.problem import Problem
-from heurfac.model.result import Result
+from heurfac.problem.distributions import RegionalShocks, Sampler, Uniform
+from heurfac.problem.generators import generate
+from heurfac.problem.problem import Problem
 from heurfac.report.output import write
 from heurfac.report.plots import plot_losses, plot_progress, plot_quantiles
 from heurfac.report.site_map import plot_map
-from heurfac.solve import evaluate, solve
 from heurfac.study.runner import run_study
 
 __version__ = "0.1.0"

@@ -4,49 +4,42 @@ import json
 import logging
 import signal
 from argparse import Namespace
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import heurfac
-from heurfac.analysis.validation import check_fresh
+from heurfac.api.request import Request
+from heurfac.api.result import Result
+from heurfac.api.sweep import run_sweep
+from heurfac.api.validation import answers, hold_out
 from heurfac.cli import options
-from heurfac.cli.progress import search_progress, study_progress
+from heurfac.cli.progress import search_progress, showing_status, study_progress
+from heurfac.genetic.params import DEFAULT_SECONDS
 from heurfac.io.check import doubts, facts
 from heurfac.io.examples import write_example
-from heurfac.io.files import writable_folder
 from heurfac.io.read import read_with_notes
-from heurfac.model.problem import DEFAULT_SAMPLES, Problem
-from heurfac.model.result import Result
+from heurfac.problem.problem import DEFAULT_SAMPLES, Problem
+from heurfac.report.output import check_folder
+from heurfac.runtime.clock import Clock
 
 USUAL_LEVEL = 0.8  # About what W and V choose.
-_COMMON = ("samples", "seed", "time_limit", "jobs")
+_COMMON = ("samples", "seed", "jobs", "bound")
+_SEARCH = ("method", "formulation", "generations", "stagnation", "target", "islands", "scheduler")
 
 
 def solve(arguments: Namespace) -> None:
-    criterion, params = options.criterion(arguments), options.params(arguments)
-    passed = _passed(
-        arguments, *_COMMON, "bound", "method", "formulation", "generations", "stagnation", "target"
-    )
-    passed |= _passed(arguments, "islands", "scheduler")
-
-    def run(problem: Problem) -> Result:
-        initial = arguments.initial and options.sites(arguments.initial, problem)
-        with search_progress() as progress:
-            return heurfac.solve(
-                problem, criterion, initial=initial, params=params, progress=progress, **passed
-            )
-
-    _answer(arguments, run)
+    criterion, params, clock = options.criterion(arguments), options.params(arguments), _clock(arguments)
+    problem, passed = options.problem(arguments), _passed(arguments, *_COMMON, *_SEARCH)
+    initial = arguments.initial and options.sites(arguments.initial, problem)
+    request = Request(criterion=criterion, initial=initial, params=params, progress=search_progress, **passed)
+    _answer(arguments, problem, request, clock)
 
 
 def evaluate(arguments: Namespace) -> None:
-    criterion, passed = options.criterion(arguments), _passed(arguments, *_COMMON, "bound")
+    criterion, clock, problem = options.criterion(arguments), _clock(arguments), options.problem(arguments)
+    plan = options.sites(arguments.open, problem)
     _answer(
-        arguments,
-        lambda problem: heurfac.evaluate(
-            problem, options.sites(arguments.open, problem), criterion, **passed
-        ),
+        arguments, problem, Request(criterion=criterion, plan=plan, **_passed(arguments, *_COMMON)), clock
     )
 
 
@@ -59,12 +52,14 @@ def check(arguments: Namespace) -> None:
 
 
 def sweep(arguments: Namespace) -> None:
-    found = heurfac.sweep(options.problem(arguments), arguments.levels, **_passed(arguments, *_COMMON))
+    clock, passed = _clock(arguments, DEFAULT_SECONDS), _passed(arguments, "samples", "seed", "jobs")
+    with showing_status():
+        found = run_sweep(options.problem(arguments), arguments.levels, clock=clock, **passed)
     print(json.dumps(found.to_dict(), allow_nan=False) if arguments.json else found)
 
 
 def export(arguments: Namespace) -> None:
-    criterion, passed = options.criterion(arguments), _passed(arguments, "samples", "seed")
+    criterion, passed = options.criterion(arguments), _passed(arguments, "samples", "seed", "unit")
     formulation = arguments.formulation or "strong"
     heurfac.export_milp(
         options.problem(arguments), arguments.file, criterion, formulation=formulation, **passed
@@ -73,13 +68,12 @@ def export(arguments: Namespace) -> None:
 
 
 def study(arguments: Namespace) -> None:
-    previous = signal.signal(
-        signal.SIGTERM, signal.default_int_handler
-    )  # So that the workers are stopped too.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the workers stop too.
     try:
         with study_progress() as progress:
             passed = _passed(arguments, "jobs", "scheduler")
-            print(heurfac.run_study(arguments.study, arguments.out, progress=progress, **passed))
+            found = heurfac.run_study(arguments.study, arguments.out, progress=progress, **passed)
+        print(found)
     except KeyboardInterrupt:
         raise KeyboardInterrupt("Finished runs are saved, and the same command resumes.") from None
     finally:
@@ -96,26 +90,32 @@ def _passed(arguments: Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names}
 
 
-def _answer(arguments: Namespace, run: Callable[[Problem], Result]) -> None:
-    problem, fresh = options.problem(arguments), arguments.validate
-    if fresh is not None:
-        problem, fresh = problem.split(fresh, arguments.seed) if problem.scenarios else (problem, fresh)
-        check_fresh(problem, fresh)
+def _clock(arguments: Namespace, default: float | None = None) -> Clock:
+    """The process is ours, so its start counts towards the limit, and SIGTERM asks for an answer too."""
+    limit = default if arguments.time_limit is None else arguments.time_limit
+    return Clock.checked(limit, arguments.began, (signal.SIGINT, signal.SIGTERM))
+
+
+def _answer(arguments: Namespace, problem: Problem, request: Request, clock: Clock) -> None:
+    problem, fresh = hold_out(problem, arguments.validate, arguments.seed)
     if arguments.out is not None:
-        writable_folder(arguments.out)
-    result = run(problem)
+        check_folder(arguments.out)
+    results: list[Result] = []
     try:
-        if fresh is not None and result.stopped_by != "interrupt":
-            result = heurfac.validate(result, fresh, jobs=arguments.jobs)
+        with showing_status():
+            results.extend(answers(problem, fresh, request, clock))
     finally:  # A failed or interrupted validation must not cost the user the plan.
-        try:
-            _show(result, arguments)
-        finally:  # Nor a closed pipe the files.
-            if arguments.out is not None:
-                heurfac.write(result, arguments.out)
-                logging.getLogger("heurfac").info(
-                    "Wrote %s and its tables.", Path(arguments.out, "report.html")
-                )
+        if results:
+            _deliver(results[-1], arguments)
+
+
+def _deliver(result: Result, arguments: Namespace) -> None:
+    try:
+        _show(result, arguments)
+    finally:  # A closed pipe must not cost the files.
+        if arguments.out is not None:
+            folder = heurfac.write(result, arguments.out)
+            logging.getLogger("heurfac").info("Wrote %s and its tables.", folder / "report.html")
 
 
 def _show(result: Result, arguments: Namespace) -> None:

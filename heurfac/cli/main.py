@@ -13,8 +13,9 @@ from typing import Any, NoReturn
 
 from heurfac.cli import commands
 from heurfac.cli.parser import make_parser
+from heurfac.cli.progress import LINE
 from heurfac.model.errors import InputError, InputWarning
-from heurfac.runtime.clock import Clock
+from heurfac.runtime import clock
 
 
 def run() -> NoReturn:
@@ -28,8 +29,9 @@ def run() -> NoReturn:
 
 def main(argv: Sequence[str], began: float | None = None) -> int:
     arguments = make_parser().parse_args(argv)
+    arguments.began = clock.now() if began is None else began
     try:
-        with _messages(), Clock(began=began).counting():
+        with _messages():
             getattr(commands, arguments.command)(arguments)
             sys.stdout.flush()
             return 0
@@ -54,6 +56,7 @@ def _messages() -> Iterator[None]:
     """Show warnings and notices as plain lines on standard error."""
 
     def show(message: Any, *_: Any, **__: Any) -> None:
+        LINE.clear()
         print(f"heurfac: warning: {message}", file=sys.stderr)
 
     logger, handler = logging.getLogger("heurfac"), logging.StreamHandler(sys.stderr)

@@ -8,7 +8,7 @@ from heurfac.genetic.params import GeneticParams, named_params
 from heurfac.io.read import read
 from heurfac.model.criteria import Criterion, FixedLevel, V, W
 from heurfac.model.errors import InputError
-from heurfac.model.problem import OVERRIDES, Problem
+from heurfac.problem.problem import OVERRIDES, Problem
 
 
 def criterion(arguments: Namespace) -> Criterion:

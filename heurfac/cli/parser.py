@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 
 from heurfac import __version__
 from heurfac.genetic.params import PRESETS
-from heurfac.solve import FORMULATIONS, METHODS
+from heurfac.methods.options import FORMULATIONS, METHODS
 
 PROBLEM = (
     "an .npz, a folder of tables, a workbook, a .toml, an OR-Library or UflLib file, "
@@ -120,6 +120,7 @@ def _formulation(parser: argparse.ArgumentParser) -> None:
 
 def _file(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="ending in .mps or .lp")
+    parser.add_argument("--unit", type=float, default=1.0, help="count money in this unit, such as 1e6")
 
 
 def _levels(parser: argparse.ArgumentParser) -> None:

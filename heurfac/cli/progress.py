@@ -1,48 +1,73 @@
 """Progress on standard error. On a terminal it is one line that rewrites itself."""
 
 import datetime
-import math
+import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from heurfac.model.result import Progress
-from heurfac.model.summary import money
+from heurfac.model.records import Progress
+from heurfac.report.summary import money
+from heurfac.runtime.status import STATUS, status
+
+REDRAW_SECONDS = 0.1
+LOG_SECONDS = 10  # Where standard error is no terminal, a line is added this often.
+
+
+class _Line(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self.due, self.width = 0.0, 0
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.show(record.getMessage())
+
+    def show(self, text: str) -> None:
+        if time.monotonic() < self.due:
+            return
+        terminal = sys.stderr.isatty()
+        self.due = time.monotonic() + (REDRAW_SECONDS if terminal else LOG_SECONDS)
+        self.width = max(self.width, len(text)) if terminal else 0
+        print(text.ljust(self.width), end="\r" if terminal else "\n", file=sys.stderr, flush=True)
+
+    def clear(self) -> None:
+        if self.width:
+            print(" " * self.width, end="\r", file=sys.stderr, flush=True)
+        self.width = 0
+
+
+LINE = _Line()
 
 
 @contextmanager
-def search_progress() -> Iterator[Callable[[Progress], None]]:
-    def describe(progress: Progress) -> str:
-        best = "none yet" if progress.best is None else money(progress.best)
-        return f"generation {progress.generation}, {progress.seconds:.1f} s, best {best} (Ctrl-C finishes)"
+def showing_status() -> Iterator[None]:
+    LINE.due = time.monotonic() + (0 if sys.stderr.isatty() else LOG_SECONDS)
+    level, propagate = STATUS.level, STATUS.propagate
+    STATUS.addHandler(LINE)
+    STATUS.setLevel(logging.DEBUG)
+    STATUS.propagate = False
+    try:
+        yield
+    finally:
+        STATUS.removeHandler(LINE)
+        STATUS.setLevel(level)
+        STATUS.propagate = propagate
+        LINE.clear()
 
-    with _status_line(log_every=None) as show:
-        yield lambda progress: show(describe(progress))
+
+def search_progress(progress: Progress) -> None:
+    best = "none yet" if progress.best is None else money(progress.best)
+    status(f"generation {progress.generation}, {progress.seconds:.1f} s, best {best} (Ctrl-C finishes)")
 
 
 @contextmanager
 def study_progress() -> Iterator[Callable[[int, int, float], None]]:
-    with _status_line(log_every=10) as show:
-        yield lambda done, runs, left: show(
-            f"{done} of {runs} runs, about {datetime.timedelta(0, round(left))} left"
-        )
+    def show(done: int, runs: int, left: float) -> None:
+        LINE.show(f"{done} of {runs} runs, about {datetime.timedelta(0, round(left))} left")
 
-
-@contextmanager
-def _status_line(log_every: float | None) -> Iterator[Callable[[str], None]]:
-    """Where standard error is no terminal, a line is added every `log_every` seconds, or never."""
-    terminal, shown, width = sys.stderr.isatty(), -math.inf, 0
-    pause = 0.1 if terminal else log_every
-
-    def show(line: str) -> None:
-        nonlocal shown, width
-        if pause is not None and time.perf_counter() - shown > pause:
-            shown, width = time.perf_counter(), max(width, len(line))
-            print(line.ljust(width), end="\r" if terminal else "\n", file=sys.stderr, flush=True)
-
+    LINE.due = 0.0
     try:
         yield show
     finally:
-        if terminal and width:
-            print(" " * width, end="\r", file=sys.stderr, flush=True)
+        LINE.clear()

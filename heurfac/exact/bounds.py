@@ -6,123 +6,127 @@ import numpy as np
 
 from heurfac.exact.scenario_tree import Relaxation, ScenarioTree
 from heurfac.model.checks import Array
-from heurfac.model.goal import Goal
-from heurfac.recourse.best_case import best_case_evaluator, loss_bounds
+from heurfac.model.goal import SUM_ROUNDING, Goal
 from heurfac.recourse.evaluator import Evaluator
-from heurfac.recourse.policy import Policy
+from heurfac.recourse.policy import PROVEN, Policy
+from heurfac.recourse.polish import LUCKY_PROOF_SITES
+from heurfac.runtime.status import status
 
 WARM_BYTES = 400e6  # For all warm starts together.
-EXACT_SITES = 14
+ENOUGH = 0.03  # Tightening ends when it could close no more than this share of the gap.
+CHARGES = np.geomspace(0.02, 100, 36)  # For using a limit, in sites' usual costs.
 
 
 class Foresight:
     """Every scenario's least loss lies from `bounds` to `ceilings`. `foresight` opens all its sites late."""
 
     def __init__(self, foresight: Evaluator, required: Array, start: Array) -> None:
-        self.evaluator, self.counted = foresight, foresight.levels.counted
-        policy = foresight.bare_policy(required)
-        self.bounds = loss_bounds(foresight) + foresight.problem.first_cost[required].sum()
-        if foresight.free_sites(required) <= EXACT_SITES:
-            proven = foresight.prove(policy, self.counted, EXACT_SITES)
-            self.bounds[proven] = policy.losses[proven]
+        self.evaluator = foresight = foresight.on(foresight.sample.tempered())
+        self.counted, policy = foresight.sample.levels.counted, foresight.bare_policy(required)
+        if foresight.free_sites(required) <= LUCKY_PROOF_SITES:
+            foresight.prove(policy, self.counted, LUCKY_PROOF_SITES)
         else:
             policy.late[:] = start
-            foresight.using(clock=foresight.clock.share(0.3)).search(policy, self.counted, kicks=10)
+            foresight.for_part(0.3).search(policy, self.counted, kicks=10)
+        self._bounds = np.where(policy.effort == PROVEN, policy.losses, foresight.sample.least_losses())
         self.ceilings = policy.losses
         median = np.argsort(policy.losses)[len(policy.losses) // 2]
         self._relaxation = Relaxation(foresight, required, required | policy.late[median])
         self._trees: dict[int, ScenarioTree] = {}
+
+    @property
+    def bounds(self) -> Array:
+        """Each is lowered by what rounding may have added in its own scenario."""
+        return self._bounds - SUM_ROUNDING * (np.abs(self._bounds) + self.evaluator.sample.table.span)
 
     def tighten(
         self, measure: Callable[[Array], float], needed: Callable[[float], Array], value: float
     ) -> float:
         """Raise `measure(bounds)` in steps, until little is left to win beside its gap to `value`."""
         while True:
-            bound, aim = measure(self.bounds), min(measure(self.ceilings), value)
-            little = max(0.03 * (value - bound), 1e-7 * abs(value), 100 * self.evaluator.tolerance)
+            bound, aim = measure(self._bounds), min(measure(self.ceilings), value)
+            little = max(ENOUGH * (value - bound), 1e-7 * (abs(value) + self.evaluator.sample.site_cost))
             if aim - bound <= little or self.evaluator.clock.expired:
-                return bound - self.evaluator.tolerance
-            target = bound + (aim - bound) * (0.5 if aim - bound > 0.03 * abs(aim) else 0.12)
+                return measure(self.bounds)
+            status(f"tightening the bound: {value - bound:,.6g} below the best found")
+            target = bound + (aim - bound) * (0.5 if aim - bound > ENOUGH * abs(aim) else 0.12)
             self.raise_to(target, needed(target))
 
     def raise_to(self, target: float, scenarios: Array, visits: int = 30) -> None:
-        short = scenarios[self.bounds[scenarios] < np.minimum(target, self.ceilings[scenarios])].tolist()
-        room = (
-            WARM_BYTES / 2 / (12 * len(self._relaxation.entries))
-        )  # Half for the short ones, half for the rest.
+        short = scenarios[self._bounds[scenarios] < np.minimum(target, self.ceilings[scenarios])].tolist()
+        room = WARM_BYTES / 2 / (12 * len(self._relaxation.entries))  # Half for these, half for the rest.
         for v in self._trees.keys() - set(short):
             self._trees[v].forget(int(room / len(self._trees)))
 
         def work(v: int) -> None:
             if not self.evaluator.clock.expired:
                 if v not in self._trees:
-                    self._trees[v] = ScenarioTree(self._relaxation, v, self.bounds[v], self.ceilings[v])
+                    self._trees[v] = ScenarioTree(self._relaxation, v, self._bounds[v], self.ceilings[v])
                 tree = self._trees[v]
                 tree.raise_to(min(target, tree.ceiling), visits)
                 tree.forget(int(room / len(short)))
-                self.bounds[v], self.ceilings[v] = tree.bound, tree.ceiling
+                self._bounds[v], self.ceilings[v] = tree.bound, tree.ceiling
 
         self.evaluator.workers.map(work, short, 2e-7 * len(self._relaxation.entries) * len(short))
 
 
 def lower_bound(evaluator: Evaluator, goal: Goal, policy: Policy) -> float:
     """No allowed plan has a lower value on this sample."""
-    limits, levels = evaluator.problem._limits, evaluator.levels
-    value, paid = (
-        goal.value(policy.plan, policy.losses),
-        limits.first_cost[limits.required].sum(keepdims=True),
-    )
-    typical = int(np.argmin(np.abs(policy.losses - value)))
-    foresight = Foresight(_priced_limits(evaluator, typical), limits.required, policy.plan | policy.late)
+    value = goal.value(policy.plan, policy.losses)
+    charged, refund = _priced_limits(evaluator, int(np.argmin(np.abs(policy.losses - value))))
+    foresight = Foresight(charged, goal.limits.required, policy.plan | policy.late)
 
     def needed(target: float) -> Array:
         """Enough of the worst scenarios that no plan can leave them all out."""
-        order, reached = levels.order(foresight.ceilings)
-        return order[min(int(np.searchsorted(reached, goal.level_needed(target, paid)[0])), len(order) - 1) :]
+        order, reached = goal.levels.order(foresight.ceilings)
+        level = goal.level_needed(target - refund, np.zeros(1))[0]
+        return order[min(int(np.searchsorted(reached, level)), len(order) - 1) :]
 
-    return foresight.tighten(lambda losses: goal.relaxed_value(losses, paid[0]), needed, value)
+    def measure(losses: Array) -> float:
+        return goal.relaxed_value(losses - refund) + refund
+
+    return foresight.tighten(measure, needed, value + refund) - refund * (1 + SUM_ROUNDING)
 
 
-def best_case_bound(evaluator: Evaluator, estimate: float, start: Array) -> float:
-    """The true best-case loss is not below this."""
-    sample = best_case_evaluator(evaluator)[0]
-    foresight = Foresight(sample, np.zeros(sample.sites, bool), start)
-    counted = foresight.counted
-    return foresight.tighten(lambda losses: float(losses[counted].min()), lambda _: counted, estimate)
+def best_case_bound(foresight: Evaluator, estimate: float, start: Array) -> float:
+    """The least loss of a sample in which all sites open late is not below this."""
+    bounds = Foresight(foresight, np.zeros(foresight.sample.sites, bool), start)
+    counted = bounds.counted
+    return bounds.tighten(lambda losses: float(losses[counted].min()), lambda _: counted, estimate)
 
 
 def scenario_bounds(evaluator: Evaluator) -> Array:
     """For each scenario, a loss that no allowed plan can beat. The effort is fixed, and small."""
-    required = evaluator.problem._limits.required
-    foresight = Foresight(_charged(evaluator, np.zeros(evaluator.sites), 0.0), required, required)
+    required = evaluator.sample.limits.required
+    foresight = Foresight(_charged(evaluator, 0.0), required, required)
     foresight.raise_to(np.inf, foresight.counted, visits=8)
-    return foresight.bounds - evaluator.tolerance
+    return foresight.bounds
 
 
-def _charged(evaluator: Evaluator, charge: Array, refund: float) -> Evaluator:
+def _charged(evaluator: Evaluator, charge: Array | float) -> Evaluator:
     """Each site at the lesser of its late cost, and its first cost plus a charge."""
-    limits = evaluator.problem._limits
-    cost = np.minimum(limits.first_cost + charge, evaluator.table.late_cost[:-1])
-    foresight = evaluator.with_foresight(
-        np.where(limits.barred, np.inf, np.where(limits.required, limits.first_cost, cost))
-    )
-    foresight.offset = evaluator.offset - refund
-    return foresight
+    sample = evaluator.sample
+    cost = np.minimum(sample.limits.first_cost + charge, sample.late_cost)
+    cost[sample.limits.barred], cost[sample.limits.required] = np.inf, 0.0
+    return evaluator.on(sample.with_late_cost(cost))
 
 
-def _priced_limits(evaluator: Evaluator, scenario: int) -> Evaluator:
-    """Charge for the use of a limit and refund all of it. Any charge is valid: try a range."""
-    limits, candidates = evaluator.problem._limits, [_charged(evaluator, np.zeros(evaluator.sites), 0.0)]
-    usual = float(np.mean(limits.first_cost)) or evaluator.scale / evaluator.sites / 10
-    for use, most in (np.ones(evaluator.sites), limits.max_open), (limits.first_cost, limits.budget):
-        if most < use.sum():
-            room = max(most - use[limits.required].sum(), 0)
-            for rate in usual / use.mean() * np.geomspace(0.02, 100, 36):
-                candidates.append(_charged(evaluator, rate * use, rate * room))
+def _priced_limits(evaluator: Evaluator, scenario: int) -> tuple[Evaluator, float]:
+    """Charge for the use of a limit, and refund all of it. Any charge is valid: try a range."""
+    sample, limits = evaluator.sample, evaluator.sample.limits
+    candidates = [(_charged(evaluator, 0.0), 0.0)]
+    if limits.max_open < sample.sites:
+        room = limits.max_open - limits.required.sum()
+        candidates += [(_charged(evaluator, rate), rate * room) for rate in sample.site_cost * CHARGES]
+    if limits.budget < limits.first_cost.sum():
+        candidates += [
+            (_charged(evaluator, rate * limits.first_cost), rate * limits.budget) for rate in CHARGES
+        ]
 
-    def least_loss(foresight: Evaluator) -> float:
-        alone = foresight.only(scenario)
+    def least_loss(candidate: tuple[Evaluator, float]) -> float:
+        alone = evaluator.on(candidate[0].sample.tempered().only(scenario))
         policy = alone.bare_policy(limits.required)
-        return policy.losses[0] if len(alone.search(policy, alone.everything, kicks=50)) else -np.inf
+        alone.search(policy, alone.everything, kicks=50)
+        return -np.inf if policy.untouched[0] else policy.losses[0] - candidate[1]
 
     return max(candidates, key=least_loss) if len(candidates) > 1 else candidates[0]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from heurfac.model.criteria import FixedLevel
 from heurfac.model.goal import Goal
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import Outcome
@@ -16,17 +17,14 @@ def dichotomy(evaluator: Evaluator, goal: Goal, solve_fixed: Callable[[Evaluator
         return solve_fixed(evaluator, goal)
     levels, clock = goal.levels, evaluator.clock
     outcomes: list[Outcome] = []
-    finest = (
-        len(levels.counted)
-        if levels.equal
-        else min(math.ceil(2 / levels.probability[levels.counted].min()), 2**MOST_STEPS)
-    )
+    finest = len(levels.counted)
+    if not levels.equal:
+        finest = min(math.ceil(2 / levels.probability[levels.counted].min()), 2**MOST_STEPS)
     fails, holds = math.ceil(finest / 2) - 1, finest + 1  # The levels are steps of 1 / finest.
     while holds - fails > 1 and not (outcomes and clock.expired):
         step = (fails + holds) // 2
-        share = clock.share(1 / (holds - fails).bit_length())
-        fixed = goal.at_level(step / finest)
-        outcomes.append(solve_fixed(evaluator.using(clock=share), fixed))
+        fixed = goal.varied(FixedLevel(step / finest))
+        outcomes.append(solve_fixed(evaluator.for_part(1 / (holds - fails).bit_length()), fixed))
         policy = outcomes[-1].policy
         if goal.violation(policy.plan, step / finest, fixed.value(policy.plan, policy.losses)):
             fails = step

@@ -1,11 +1,11 @@
 """The MILP: as the paper writes it, and strengthened. Numbers in brackets are the paper's equations."""
 
-import math
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
+from heurfac.exact.amounts import Amounts
 from heurfac.exact.bounds import scenario_bounds
 from heurfac.exact.linear import Axes, LinearModel
 from heurfac.model.checks import Array
@@ -13,19 +13,20 @@ from heurfac.model.criteria import General, V, W
 from heurfac.model.errors import InputError
 from heurfac.model.goal import Goal
 from heurfac.model.levels import least_level, rank
-from heurfac.model.problem import Problem
-from heurfac.recourse.best_case import best_case, loss_bounds
+from heurfac.recourse.best_case import least_loss
 from heurfac.recourse.evaluator import Evaluator
+from heurfac.recourse.sample import Sample
 
 MOST_NONZEROS = 20_000_000
+Names = tuple[Sequence[object], Sequence[object]]  # Of the sites, and of the customers.
 
 
-def check_size(problem: Problem, formulation: str) -> None:
-    lengths = (problem.preferences >= 0).sum(axis=1).astype(float)
+def check_size(sample: Sample, formulation: str) -> None:
+    lengths = np.diff(sample.table.start) - 2.0
     each = (lengths * (lengths / 2 + 7 if formulation == "paper" else 11)).sum()
-    nonzeros = (problem.scenarios or 1) * (each + 2 * len(problem.sites))
+    nonzeros = sample.scenarios * (each + 2 * sample.sites)
     if nonzeros > MOST_NONZEROS:
-        variables = (problem.scenarios or 1) * (lengths.sum() + len(problem.sites) + 1)
+        variables = sample.scenarios * (lengths.sum() + sample.sites + 1)
         raise InputError(
             f"The MILP would have about {variables:,.0f} variables and {nonzeros:,.0f} nonzeros, "
             f"and the limit is {MOST_NONZEROS:,} nonzeros. Use method ga, and ask for a bound."
@@ -33,62 +34,43 @@ def check_size(problem: Problem, formulation: str) -> None:
 
 
 class Formulation:
-    """Money is counted in `unit`s, because a solver's tolerances are absolute."""
-
-    def __init__(self, evaluator: Evaluator, goal: Goal, kind: str, unit: float | None = None) -> None:
+    def __init__(
+        self, evaluator: Evaluator, goal: Goal, kind: str, amounts: Amounts, names: Names | None = None
+    ) -> None:
         if isinstance(goal.criterion, General):
             raise InputError(
                 "A G of your own cannot be written as a MILP. Use method dichotomy, exact or ga."
             )
-        self.evaluator, self.goal, self.problem, self.strong = (
-            evaluator,
-            goal,
-            evaluator.problem,
-            kind == "strong",
-        )
-        self.model, self.unit = LinearModel(), unit or _unit(evaluator)
-        self.scenarios = evaluator.levels.counted
-        self._sites, self._scenarios = _labels(self.problem.sites), [f"s{v + 1}" for v in self.scenarios]
-        self._first_cost = self.problem.first_cost / self.unit
-        self._list_pairs()
+        self.evaluator, self.goal, self.amounts, self.strong = evaluator, goal, amounts, kind == "strong"
+        self.model, self.unit, self.scenarios = LinearModel(), amounts.unit, amounts.scenarios
+        self._first_cost, self._income, rankings = amounts.first_cost, amounts.income, amounts.rankings
+        self._customer, self._rank = rankings.customer(), rankings.rank()
+        self._site, self._lengths = rankings.site, rankings.lengths
+        self._name(names or (range(evaluator.sample.sites), range(rankings.customers)))
         self._first_stage()
         self._loss_limit(*self._second_stage())
         self._level()
 
-    def _list_pairs(self) -> None:
-        """The (customer, site) pairs, in the order of the rankings, and their incomes."""
-        problem, listed = self.problem, self.problem.preferences >= 0
-        income = problem._incomes(self.scenarios) / self.unit
-        if (
-            self.strong and problem.costs is None
-        ):  # Nobody is lost by cutting a ranking after its last income.
-            income = np.maximum(income, 0)
-            earns = listed & np.take_along_axis(income.max(axis=0).T > 0, problem.preferences, axis=1)
-            listed = np.logical_or.accumulate(earns[:, ::-1], axis=1)[:, ::-1]
-        self._customer, self._rank = np.nonzero(listed)
-        self._site, self._lengths = problem.preferences[listed], listed.sum(axis=1)
-        self._income = income[:, self._site, self._customer]
-        self._customers = _labels(problem.customers)
-        self._pairs = [
-            f"{self._customers[j]}_at_{self._sites[i]}"
-            for j, i in zip(self._customer, self._site, strict=True)
-        ]
+    def _name(self, names: Names) -> None:
+        self._sites, self._customers = map(_labels, names)
+        self._scenarios = [f"s{v + 1}" for v in self.scenarios]
+        pairs = zip(self._customer, self._site, strict=True)
+        self._pairs = [f"{self._customers[j]}_at_{self._sites[i]}" for j, i in pairs]
 
     def _first_stage(self) -> None:
-        model, limits = self.model, self.problem._limits
-        self.u = model.variables.add("open", [self._sites], limits.required, ~limits.barred, integer=True)
-        if self.problem.max_open is not None:
+        model, limits = self.model, self.goal.limits
+        possible = ~limits.barred & (limits.first_cost <= limits.budget)
+        self.u = model.variables.add("open", [self._sites], limits.required, possible, integer=True)
+        if limits.max_open < len(self._sites):
             model.constrain("max_open", [], (1, self.u), most=limits.max_open)
-        if self.problem.budget is not None:
-            model.constrain("budget", [], (self._first_cost, self.u), most=limits.budget / self.unit)
+        if limits.budget < limits.first_cost[possible].sum():
+            costs = np.where(possible, limits.first_cost, 0) / self.unit
+            model.constrain("budget", [], (costs, self.u), most=limits.budget / self.unit)
 
     def _second_stage(self) -> tuple[Array, Array, Array]:
         """Return the revenue of each scenario as coefficients, their variables, and a constant."""
-        late_cost, axes = self.evaluator.table.late_cost[:-1], [self._scenarios, self._sites]
-        possible = (
-            late_cost < self.evaluator.scale
-        )  # A dearer site can never pay, and would only spoil the scaling.
-        self._late_cost = np.where(possible, late_cost, 0) / self.unit
+        possible, axes = np.isfinite(self.amounts.late_cost), [self._scenarios, self._sites]
+        self._late_cost = np.where(possible, self.amounts.late_cost, 0)
         self.late = self.model.variables.add("late", axes, 0, possible, integer=True)
         choices = self._passing if self.strong else self._assignments
         return choices([self._scenarios, self._pairs], self.u[self._site], self.late[:, self._site])
@@ -97,7 +79,7 @@ class Formulation:
         """(2) to (4), with a binary for each pair."""
         model = self.model
         serve = model.variables.add("serve", axes, 0, 1, integer=True)
-        everyone = -np.inf if self.problem.costs is None else 1
+        everyone = 1 if self.amounts.must_serve else -np.inf
         once = model.constrain("once", [self._scenarios, self._customers], least=everyone, most=1)
         model.add(once[:, self._customer], 1, serve)
         model.constrain("is_open", axes, (1, serve), (-1, u), (-1, late), most=0)
@@ -111,7 +93,7 @@ class Formulation:
         """A continuous variable per pair: does the customer pass this site by? It keeps (4) sparse."""
         model = self.model
         first, last = self._rank == 0, self._rank == self._lengths[self._customer] - 1
-        passes = model.variables.add("passes", axes, 0, ~last | (self.problem.costs is None))
+        passes = model.variables.add("passes", axes, 0, ~(last & self.amounts.must_serve))
         arrives = np.roll(passes, 1, axis=1)  # At a first choice that is the constant 1 instead.
         model.constrain(
             "is_open", axes, (~first, arrives), (-1, passes), (-1, u), (-1, late), most=-1.0 * first
@@ -127,18 +109,18 @@ class Formulation:
         always = len(self.scenarios) == 1 or self.goal.least_alpha == 1
         self.counts = model.variables.add("counts", axes, always, 1, integer=True)
         self._least, self._greatest = -np.inf, float(self._first_cost.sum())
-        if self.problem.costs is not None:
+        if self.amounts.must_serve:
             big = np.zeros(1)
         elif self.strong:
             bounds = scenario_bounds(self.evaluator)
-            paid = self.problem.first_cost[self.problem._limits.required].sum()
-            self._least = self.goal.relaxed_value(bounds, paid) / self.unit
+            self._least = self.goal.relaxed_value(bounds) / self.unit
             big = np.maximum(self._worst_losses() - self._least, 0)
         else:
             big = np.full(len(self.scenarios), self._greatest - self._best_case() / self.unit)
         self.t = model.variables.add("quantile", [], self._least, np.inf)
         model.objective = int(self.t)
-        rows = model.constrain("loss", axes, (-1, self.t), (big, self.counts), most=big + constant)[:, None]
+        most = np.where(self.amounts.rich, np.inf, big + constant)
+        rows = model.constrain("loss", axes, (-1, self.t), (big, self.counts), most=most)[:, None]
         for coefficients, term in (
             (self._first_cost, self.u),
             (self._late_cost, self.late),
@@ -151,12 +133,17 @@ class Formulation:
 
     def _best_case(self) -> float:
         """The paper's big-M needs `low`. One that is not proven gives way to a plain bound."""
-        best = best_case(self.evaluator)
-        return best.loss if best.exact else min(best.loss, float(loss_bounds(self.evaluator).min()))
+        sample, ordinary = self.evaluator.sample, self.scenarios[~self.amounts.rich]
+        plain = float(sample.least_losses()[ordinary].min())
+        if self.amounts.rich.any():
+            return plain
+        foresight = sample.with_late_cost(np.minimum(sample.limits.first_cost, sample.late_cost))
+        loss, exact = least_loss(self.evaluator.on(foresight))
+        return loss if exact else plain
 
     def _worst_losses(self) -> Array:
         """No allowed plan loses more: it costs at most this, and its customers bring at least their least."""
-        limits = self.problem._limits
+        limits = self.goal.limits
         spending = min(
             np.sort(self._first_cost[~limits.barred])[::-1][: limits.max_open].sum(),
             limits.budget / self.unit,
@@ -164,10 +151,9 @@ class Formulation:
         if not len(self._site):
             return np.full(len(self.scenarios), spending)
         least = np.minimum.reduceat(self._income, np.flatnonzero(self._rank == 0), axis=1)
-        always_served = self._lengths[self._lengths > 0] == len(self._sites)
-        return np.maximum(
-            spending - least[:, always_served].sum(axis=1), 0
-        )  # The empty plan loses at most 0.
+        always_served = self._lengths[self._lengths > 0] == (~limits.barred).sum()
+        worst = spending - least[:, always_served].sum(axis=1)
+        return np.maximum(worst, 0)  # The empty plan loses at most 0.
 
     def _level(self) -> None:
         """(20), and W or V. The probability is counted in scenarios, which keeps its coefficients near 1."""
@@ -183,7 +169,7 @@ class Formulation:
 
     def _w(self, weight: Array, low: float) -> None:
         """(25): (t - low) / 2 >= (1 - alpha)(sum f - low)."""
-        model, span = self.model, self._greatest - low
+        model, span = self.model, self.goal.limits.first_cost.sum() / self.unit - low
         alpha = model.variables.add("alpha", [], 0.5, 1)
         model.constrain("alpha_reached", [], (weight, self.counts), (-len(weight), alpha), least=0)
         model.constrain("W", [], (0.5, self.t), (span, alpha), least=span + low / 2)
@@ -212,15 +198,7 @@ class Formulation:
         model.add(model.constrain("V", [], (weight / count, product), least=-low), -self._first_cost, self.u)
 
 
-def _unit(evaluator: Evaluator) -> float:
-    """A power of two, which divides without rounding, that brings the losses to about a thousand."""
-    problem, size = evaluator.problem, evaluator.scale
-    if problem.costs is not None:
-        size = np.abs(problem.costs.min(axis=0)).sum() + problem.first_cost.min() or 1.0
-    return 2.0 ** round(math.log2(size / 1000))
-
-
-def _labels(ids: Sequence[str]) -> list[str]:
+def _labels(ids: Sequence[object]) -> list[str]:
     """Ids as names that any solver reads. If that makes two alike, all get their position too."""
-    labels = [re.sub("[^A-Za-z0-9]+", "_", label)[:40] for label in ids]
+    labels = [re.sub("[^A-Za-z0-9]+", "_", str(label))[:40] for label in ids]
     return labels if len(set(labels)) == len(labels) else [f"{label}_{k}" for k, label in enumerate(labels)]

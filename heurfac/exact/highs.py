@@ -14,7 +14,9 @@ from heurfac.exact.linear import LinearModel
 from heurfac.model.checks import Array
 from heurfac.model.errors import InputError
 from heurfac.runtime.clock import Clock
+from heurfac.runtime.status import status
 
+LATE_SECONDS = 0.4  # HiGHS looks at its own limit only now and then.
 WIDEST = 1e12  # The largest coefficient that HiGHS handles beside ones near 1.
 _SOLVED, _OUT_OF_TIME, _INFEASIBLE = 0, 1, 2
 
@@ -32,11 +34,11 @@ def run_highs(model: LinearModel, clock: Clock) -> Answer:
         if clock.expired or not _run(folder, clock):
             return Answer(None, None, False)
         with np.load(folder / "answer.npz") as answer:
-            status, values, bound = int(answer["status"]), answer["values"], float(answer["bound"])
-    if status not in (_SOLVED, _OUT_OF_TIME):
-        verdict = "calls the model infeasible" if status == _INFEASIBLE else "failed"
+            ending, values, bound = int(answer["status"]), answer["values"], float(answer["bound"])
+    if ending not in (_SOLVED, _OUT_OF_TIME):
+        verdict = "calls the model infeasible" if ending == _INFEASIBLE else "failed"
         raise InputError(f"HiGHS {verdict}. Check that the limits allow a plan, or use method exact or ga.")
-    return Answer(values if len(values) else None, bound if np.isfinite(bound) else None, status == _SOLVED)
+    return Answer(values if len(values) else None, bound if np.isfinite(bound) else None, ending == _SOLVED)
 
 
 def _save(model: LinearModel, folder: Path) -> None:
@@ -53,7 +55,8 @@ def _save(model: LinearModel, folder: Path) -> None:
 
 def _run(folder: Path, clock: Clock) -> bool:
     script, deadline = Path(__file__).with_name("highs_process.py"), time.time() + 0.98 * clock.left
-    command, patience = [sys.executable, "-P", str(script), str(folder), str(deadline)], clock.finishing()
+    command = [sys.executable, "-P", str(script), str(folder), str(deadline)]
+    patience, began = clock.overtime.part(clock.left * 1.04 + LATE_SECONDS), clock.seconds
     with (
         (folder / "log").open("wb") as log,
         subprocess.Popen(
@@ -62,8 +65,9 @@ def _run(folder: Path, clock: Clock) -> bool:
     ):
         try:
             while child.poll() is None:
-                if patience.expired:
+                if patience.expired or clock.interrupted:
                     return False
+                status(f"HiGHS has worked for {clock.seconds - began:.0f} s")
                 with suppress(subprocess.TimeoutExpired):
                     child.wait(0.02)
         finally:

@@ -21,13 +21,17 @@ def main(folder: Path, deadline: float) -> None:
     model = np.load(folder / "model.npz")
     (lower, upper, integer), (least, most, _) = model["variables"], model["rows"]
     matrix = csc_array((model["data"], model["indices"], model["indptr"]), shape=(len(least), len(lower)))
-    answer = milp(
-        1.0 * (np.arange(len(lower)) == model["objective"]),
-        integrality=integer,
-        bounds=Bounds(lower, upper),
-        constraints=LinearConstraint(matrix, least, most),
-        options={"mip_rel_gap": 0.0, "time_limit": max(deadline - time.time(), 0.01)},
-    )
+    for presolve in True, False:  # Its presolve fails on some sound models.
+        seconds = max(deadline - time.time(), 0.01)
+        answer = milp(
+            1.0 * (np.arange(len(lower)) == model["objective"]),
+            integrality=integer,
+            bounds=Bounds(lower, upper),
+            constraints=LinearConstraint(matrix, least, most),
+            options={"mip_rel_gap": 0.0, "time_limit": seconds, "presolve": presolve},
+        )
+        if answer.status in (0, 1):  # Solved, or out of time.
+            break
     bound = answer.get("mip_dual_bound")
     values = [] if answer.x is None else answer.x
     np.savez(

@@ -1,34 +1,38 @@
 """Every first-stage plan, numbered by the set of free sites that it leaves closed."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 
 from heurfac.model.checks import Array
 from heurfac.recourse.evaluator import CALL_SECONDS, Evaluator
 from heurfac.recourse.kernels.subsets import OPEN, SHUT, count_misses, tabulate_plans
+from heurfac.recourse.sample import Sample
+from heurfac.runtime.status import status
 from heurfac.runtime.workers import Workers
 
 BUFFER_BYTES = 0.8e9  # For all threads together.
 TABLE_CELLS = 20_000_000
+TABLE_ROWS = 2**21  # More plans than this are quicker to rule out than to compare.
 
 
 class Plans:
     def __init__(self, evaluator: Evaluator) -> None:
-        self.limits = evaluator.problem._limits
-        self.free = np.flatnonzero(self.limits.free)
+        sample = evaluator.sample
+        self.limits, self.free = sample.limits, np.flatnonzero(sample.limits.free)
         self.count = 1 << len(self.free)
-        self.batch = max(TABLE_CELLS // evaluator.scenarios, 1)  # Plans that one table can hold.
-        self.seconds_each = transform_seconds(len(self.free), evaluator.problem.preferences.size)
+        self.batch = int(np.clip(TABLE_CELLS // sample.scenarios, 1, TABLE_ROWS))  # Plans in one table.
+        self.seconds_each = transform_seconds(sample)
         self.evaluator = evaluator
-        if len(self.free) >= 18:
+        if len(self.free) >= 18:  # Only then is a buffer worth asking how many cores there are.
             threads = min(evaluator.workers.jobs, int(BUFFER_BYTES / (12 * self.count)))
-            self.evaluator = evaluator.using(Workers(threads))
+            self.evaluator = replace(evaluator, workers=Workers(threads))
         bit = np.where(np.append(self.limits.required, True), OPEN, SHUT)
         bit[self.free] = np.arange(len(self.free))
-        self._layout = evaluator.table, bit, evaluator.table.late_cost[self.free]
+        self._layout = sample.table, bit, sample.late_cost[self.free]
         self.paid = self._totals(self.limits.first_cost)
-        sizes = self._totals(np.ones(evaluator.sites, np.int32))
+        sizes = self._totals(np.ones(sample.sites, np.int32))
         self.allowed = (self.paid <= self.limits.budget) & (sizes <= self.limits.max_open)
 
     def masks(self, numbers: Array) -> Array:
@@ -39,40 +43,33 @@ class Plans:
 
     def losses(self, numbers: Array) -> Array | None:
         """Plans x scenarios, each under its best recourse. None if time ran out."""
-        evaluator = self.evaluator
-        table = np.zeros((len(numbers), evaluator.scenarios))
+        sample = self.evaluator.sample
+        table = np.zeros((len(numbers), sample.scenarios))
 
-        def run(chunk: Array) -> bool:
-            tabulate_plans(*self._layout, np.empty(self.count), chunk, numbers, table)
-            return True
+        def run(chunk: Array) -> None:
+            status(f"pricing {len(numbers):,} plans: scenario {chunk[0] + 1:,} of {sample.scenarios:,}")
+            tabulate_plans(*self._layout, np.empty((2, self.count)), chunk, numbers, table)
 
-        seconds = self.seconds_each + 3e-9 * len(numbers)
-        if len(evaluator.in_chunks(run, evaluator.levels.counted, seconds)) < len(evaluator.levels.counted):
+        if not self.evaluator.in_chunks(run, sample.levels.counted, self.seconds_each + 3e-9 * len(numbers)):
             return None
-        table += self.paid[numbers, None] + evaluator.offset
+        table += self.paid[numbers, None]
         return table
 
     def misses(self, scenarios: Array, weight: Array, value: float) -> Array:
         """For every plan, the weight of those of these scenarios in which it loses more than `value`."""
-        room, evaluator = value - self.evaluator.offset - self.paid, self.evaluator
-        threads, size = evaluator.workers.jobs, max(int(CALL_SECONDS / self.seconds_each), 1)
+        room, workers, clock = value - self.paid, self.evaluator.workers, self.evaluator.clock
+        size = max(int(CALL_SECONDS / self.seconds_each), 1)
 
         def run(thread: int) -> Array:
-            vector, misses, mine = (
-                np.empty(self.count),
-                np.zeros(self.count, np.uint32),
-                scenarios[thread::threads],
-            )
+            vectors, misses = np.empty((2, self.count)), np.zeros(self.count, np.uint32)
+            mine = scenarios[thread :: workers.jobs].copy()
             for begin in range(0, len(mine), size):
-                if not evaluator.clock.expired:
-                    count_misses(
-                        *self._layout, vector, mine[begin : begin + size].copy(), weight, room, misses
-                    )
+                if not clock.expired:
+                    count_misses(*self._layout, vectors, mine[begin : begin + size], weight, room, misses)
             return misses
 
-        return functools.reduce(
-            np.add, evaluator.workers.map(run, range(threads), self.seconds_each * len(scenarios))
-        )
+        parts = workers.map(run, range(workers.jobs), self.seconds_each * len(scenarios))
+        return functools.reduce(np.add, parts)
 
     def _totals(self, amounts: Array) -> Array:
         totals = np.array([amounts[self.limits.required].sum()], amounts.dtype)
@@ -81,6 +78,7 @@ class Plans:
         return totals
 
 
-def transform_seconds(free_sites: int, entries: int) -> float:
+def transform_seconds(sample: Sample) -> float:
     """A rough cost of pricing every plan in one scenario."""
-    return 1e-9 * (50 + 2 * entries + 2**free_sites * (3 + 0.3 * free_sites))
+    free = int(sample.limits.free.sum())
+    return 1e-9 * (50 + 2 * len(sample.table.site) + 2**free * (3 + 0.3 * free))

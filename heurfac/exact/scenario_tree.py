@@ -17,7 +17,7 @@ class Relaxation:
     """What all scenarios share. Rankings are cut, and the last option earns the most that the rest could."""
 
     def __init__(self, foresight: Evaluator, required: Array, typical: Array) -> None:
-        self.foresight, table, cost = foresight, foresight.table, foresight.table.late_cost[:-1]
+        self.foresight, table, cost = foresight, foresight.sample.table, foresight.sample.late_cost
         self.low, self.high = required.astype(float), np.isfinite(cost).astype(float)
         self.cost = np.where(np.isfinite(cost), cost, 0.0)
         begin = table.start[:-1].astype(np.int64)
@@ -34,7 +34,7 @@ class Relaxation:
         self._shared = self._incomes(0) if len(table.value) == 1 else None
 
     def options(self, scenario: int) -> Options:
-        demand = self.foresight.table.demand
+        demand = self.foresight.sample.table.demand
         income = self._incomes(scenario) if self._shared is None else self._shared
         income = income * np.repeat(demand[min(scenario, len(demand) - 1)], self.counts)
         first = self.start[:-1]
@@ -54,7 +54,7 @@ class Relaxation:
         return Point(share, use, skip, self.low.copy(), np.zeros(len(self.counts)))
 
     def _incomes(self, row: int) -> Array:
-        value = self.foresight.table.value[row]
+        value = self.foresight.sample.table.value[row]
         income = value[self.entries]
         income[self.start[1:] - 1] = np.maximum.reduceat(value, self.entries)[self.start[1:] - 1]
         return income
@@ -95,7 +95,7 @@ class ScenarioTree:
             node.point = None
 
     def _visit(self, node: _Node, options: Options, target: float) -> list[_Node]:
-        relaxation, offset = self.relaxation, self.relaxation.foresight.offset
+        relaxation = self.relaxation
         low, high = relaxation.low.copy(), relaxation.high.copy()
         for site, state in node.fixed:
             low[site] = high[site] = state
@@ -103,9 +103,9 @@ class ScenarioTree:
             node.point, node.patience = relaxation.origin(), COLD_ROUNDS
         point = Point(*(part.copy() for part in node.point))
         scratch = np.empty((3, len(low) + 1))
-        bound, loss = improve_prices(options, point, low, high, scratch, relaxation.rounds, target - offset)
+        bound, loss = improve_prices(options, point, low, high, scratch, relaxation.rounds, target)
         settled = bool((low == high).all())
-        bound, self.ceiling = (loss if settled else bound) + offset, min(self.ceiling, loss + offset)
+        bound, self.ceiling = loss if settled else bound, min(self.ceiling, loss)
         hopeful = bound - node.bound > 0.25 * (target - bound)  # At this pace it needs no branching.
         node.bound, node.point, node.patience = (
             max(node.bound, bound),

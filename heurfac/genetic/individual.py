@@ -3,27 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from deap import base
 
+from heurfac.genetic.estimate import Estimate
 from heurfac.model.checks import Array
-from heurfac.recourse.policy import Policy
 
 
 class Fitness(base.Fitness):
     weights = (-1.0,)
-
-
-@dataclass(eq=False, kw_only=True)
-class Estimate(Policy):
-    """A policy whose losses are real near the quantile, and carried over from a relative elsewhere."""
-
-    saving: Array  # what the recourse gains in each scenario
-    value: float = np.inf  # the quantile at the first feasible level
-    confirmed: bool = False  # the value no longer rests on any loss carried over
 
 
 class Individual(list[int]):

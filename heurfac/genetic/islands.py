@@ -1,25 +1,49 @@
 """Several populations, each on a worker of its own, that pass their best plans round a ring."""
 
-import time
-from collections.abc import Callable, Sequence
+import copy
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from typing import NamedTuple
 
 import numpy as np
 
-from heurfac.genetic.individual import Estimate, Individual
-from heurfac.genetic.loop import FINALISTS, Evolution
+from heurfac.genetic.champions import FINALISTS
+from heurfac.genetic.estimate import Estimate
+from heurfac.genetic.individual import Individual, plan_key
+from heurfac.genetic.loop import Evolution
+from heurfac.genetic.monitor import Monitor
 from heurfac.genetic.params import GeneticParams, StopRules
-from heurfac.genetic.run import polish, reserve
+from heurfac.genetic.run import first_estimate, polish, reserve
+from heurfac.model.errors import InputWarning
 from heurfac.model.goal import Goal
-from heurfac.model.problem import Problem
-from heurfac.model.result import Progress
+from heurfac.model.records import Progress
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import Outcome, Policy
+from heurfac.recourse.sample import Sample
 from heurfac.runtime.clock import Clock
-from heurfac.runtime.cluster import cluster
+from heurfac.runtime.cluster import Cluster, ClusterLost, WorkerDied, connect
+from heurfac.runtime.workers import Workers
 
 EPOCH = 5  # Generations between migrations.
+LATE_SECONDS = 0.4  # How long past the search's end a cluster's answers are waited for.
+
+
+class _Shared(NamedTuple):
+    """What all islands have in common. It travels to a cluster once."""
+
+    sample: Sample
+    goal: Goal
+    params: GeneticParams
+
+
+class _Epoch(NamedTuple):
+    """Islands hold no state between epochs, so the work of a lost worker can be done again anywhere."""
+
+    population: list[Individual]
+    founding: bool
+    stop: StopRules
+    seed: int
 
 
 class _Island(NamedTuple):
@@ -34,61 +58,101 @@ def evolve_islands(
     params: GeneticParams,
     stop: StopRules,
     seed: int,
-    given: Sequence[Policy],
+    start: Policy | None,
     progress: Callable[[Progress], None] | None,
     count: int | None,
     scheduler: str | None,
 ) -> Outcome:
-    """Islands hold no state between epochs, so the work of a lost worker can be done again anywhere."""
-    from joblib import Parallel, delayed
-
-    problem, clock = evaluator.problem, evaluator.clock.until(evaluator.clock.limit)
-    clock.limit -= reserve(evaluator, np.arange(evaluator.sites) % 6 == 0)
-    history: list[Progress] = []
-    finalists: dict[bytes, Estimate] = {}
-    with cluster(scheduler, [problem]) if scheduler else nullcontext(evaluator.workers.jobs) as threads:
-        populations: list[list[Individual]] = [[] for _ in range(count or threads)]
-        generation = idle = evaluations = 0
-        best, reason = np.inf, None
-        while not reason:
-            steps = EPOCH if stop.generations is None else min(EPOCH, stop.generations - generation)
-            seeds = np.random.SeedSequence([seed, generation]).generate_state(len(populations)).tolist()
-            rules = StopRules(generations=steps, target=stop.target)
-            deadline = time.time() + clock.left
-            islands = Parallel(threads, prefer="threads", batch_size=1)(
-                delayed(_epoch)(problem, goal, params, rules, own_seed, population, given, deadline)
-                for own_seed, population in zip(seeds, populations, strict=True)
-            )
-            populations = [
-                island.population + islands[k - 1].population[:1] for k, island in enumerate(islands)
-            ]
-            pool = sorted(
-                [*finalists.values(), *(island.best for island in islands)],
-                key=lambda one: (not one.confirmed, one.value),
-            )
-            finalists = {one.plan.tobytes(): one for one in reversed(pool[:FINALISTS])}
-            idle = 0 if pool[0].value < best - goal.tolerance else idle + steps
-            best, generation = pool[0].value, generation + steps
-            evaluations += sum(island.evaluations for island in islands)
-            history.append(Progress(generation, clock.seconds, evaluations, best if best < np.inf else None))
-            if progress is not None:
-                progress(history[-1])
-            reason = clock.reason if clock.expired else stop.reason(generation, idle, best - goal.tolerance)
-    policy = polish(evaluator, goal, pool[:FINALISTS], seed)
-    return Outcome(policy, reason, evaluations=evaluations, history=history)
+    searcher = evaluator.on(evaluator.sample.tempered()).for_part(1)
+    shared, monitor = _Shared(searcher.sample, goal, params), Monitor(goal, stop, searcher.clock, progress)
+    with connect(scheduler) if scheduler else nullcontext() as cluster:
+        home = Evolution(searcher, goal, params, seed)
+        starters = home.begin(first_estimate(evaluator, goal, start))
+        searcher.clock.shorten(reserve(evaluator, starters[0].estimate))
+        threads = cluster.threads if cluster else evaluator.workers.jobs
+        ring = _Ring([starters] * (count or threads), home.champions.finalists())
+        try:
+            while not monitor.reason:
+                epochs = ring.epochs(stop, seed)
+                if cluster:
+                    ring.advance(_on_cluster(cluster, shared, epochs, searcher.clock))
+                else:
+                    ring.advance(_in_threads(evaluator.workers, shared, epochs, searcher.clock))
+                monitor.record(ring.generation, ring.evaluations, ring.best)
+        except (ClusterLost, WorkerDied) as error:
+            warnings.warn(f"{error} This is the best plan found until then.", InputWarning, stacklevel=2)
+            monitor.reason = "cluster_lost"
+    policy = polish(evaluator, goal, ring.finalists, seed)
+    return Outcome(policy, monitor.reason, evaluations=ring.evaluations, history=monitor.history())
 
 
-def _epoch(
-    problem: Problem,
-    goal: Goal,
-    params: GeneticParams,
-    stop: StopRules,
-    seed: int,
-    population: list[Individual],
-    given: Sequence[Policy],
-    deadline: float,
-) -> _Island:
-    evolution = Evolution(Evaluator(problem, clock=Clock(deadline - time.time())), goal, params, seed)
-    starters = evolution.resume(population) if population else evolution.begin(given)
-    evolution.run(starters, stop, None, founders=not population)
-    return _Island(evolution.population, evolution.finalists()[0], evolution.evaluations)
+class _Ring:
+    def __init__(self, populations: list[list[Individual]], finalists: list[Estimate]) -> None:
+        self.populations, self.finalists = populations, finalists
+        self.generation = self.evaluations = self._steps = 0
+
+    @property
+    def best(self) -> float:
+        return self.finalists[0].value if self.finalists[0].confirmed else np.inf
+
+    def epochs(self, stop: StopRules, seed: int) -> list[_Epoch]:
+        self._steps = EPOCH if stop.generations is None else min(EPOCH, stop.generations - self.generation)
+        rules = StopRules(generations=self._steps, target=stop.target)
+        seeds = np.random.SeedSequence([seed, self.generation]).generate_state(len(self.populations))
+        return [
+            _Epoch(population, not self.generation, rules, int(own_seed))
+            for population, own_seed in zip(self.populations, seeds, strict=True)
+        ]
+
+    def advance(self, answers: Iterator[tuple[int, _Island | None]]) -> None:
+        """Take in the islands that answer, and let each one's fittest migrate to the next."""
+        islands: dict[int, _Island] = {}
+        try:
+            for k, island in answers:
+                if island:
+                    islands[k] = island
+        finally:  # What arrived before a cluster was lost still counts.
+            for k, island in sorted(islands.items()):
+                self.populations[k] = island.population
+                self.evaluations += island.evaluations
+                self._enter(island.best)
+        before = self.populations
+        self.populations = [population + before[k - 1][:1] for k, population in enumerate(before)]
+        self.generation += self._steps
+
+    def _enter(self, estimate: Estimate) -> None:
+        distinct: dict[bytes, Estimate] = {}
+        for one in sorted([*self.finalists, estimate], key=lambda one: (not one.confirmed, one.value)):
+            distinct.setdefault(plan_key(one.plan), one)
+        self.finalists = list(distinct.values())[:FINALISTS]
+
+
+def _in_threads(
+    workers: Workers, shared: _Shared, epochs: list[_Epoch], clock: Clock
+) -> Iterator[tuple[int, _Island | None]]:
+    return enumerate(workers.map(lambda epoch: _live(shared, epoch, clock), epochs, seconds=np.inf))
+
+
+def _on_cluster(
+    cluster: Cluster, shared: _Shared, epochs: list[_Epoch], clock: Clock
+) -> Iterator[tuple[int, _Island | None]]:
+    """Machines' clocks differ, so each epoch is told how long it has when it is sent."""
+    waiting = clock.overtime.part(clock.left + LATE_SECONDS)
+    tasks = ((shared, epoch, clock.left) for epoch in epochs if not clock.expired)
+    for k, answer in cluster.map(_live_remotely, tasks, lambda: waiting.expired or clock.interrupted):
+        if isinstance(answer, WorkerDied):
+            raise answer
+        yield k, answer
+
+
+def _live_remotely(shared: _Shared, epoch: _Epoch, seconds: float) -> _Island | None:
+    return _live(shared, epoch, Clock(seconds))
+
+
+def _live(shared: _Shared, epoch: _Epoch, clock: Clock) -> _Island | None:
+    if clock.expired:
+        return None
+    evolution = Evolution(Evaluator(shared.sample, clock=clock), shared.goal, shared.params, epoch.seed)
+    population = evolution.admit(copy.deepcopy(epoch.population))
+    population = evolution.run(population, Monitor(shared.goal, epoch.stop, clock), epoch.founding)
+    return _Island(population, evolution.champions.finalists()[0], evolution.improver.evaluations)

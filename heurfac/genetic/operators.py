@@ -39,7 +39,7 @@ def flip_sites(individual: Individual, *, flips: float, rng: np.random.Generator
 def shift_level(individual: Individual, *, goal: Goal, rng: np.random.Generator) -> tuple[Individual]:
     """Move alpha by a rank or so, in half of the children."""
     if not goal.fixed and rng.random() < 0.5:
-        step = max(1 / len(goal.levels.counted), 0.001) * rng.geometric(0.6)
+        step = goal.levels.step * rng.geometric(0.6)
         # A lower level can only help if its floor lies below the value that the parent already has.
         promising = not goal.violation(individual.plan, max(individual.alpha - step, 0.5), individual.value)
         down = rng.random() < (0.7 if promising else 0.1)

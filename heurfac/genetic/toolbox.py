@@ -2,21 +2,39 @@
 
 import copy
 import random
+import threading
+import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import Any
 
 import numpy as np
 from deap import base
 
 from heurfac.genetic import operators
-from heurfac.genetic.nursery import Nursery
+from heurfac.genetic.individual import Individual
 from heurfac.genetic.params import GeneticParams
-from heurfac.model.errors import InputError
+from heurfac.model.errors import InputError, InputWarning
+from heurfac.model.goal import Goal
 
 REPLACEABLE = ("select", "mate", "mutate", "mutate_alpha")
+MAXIMISERS = ("selRoulette", "selStochasticUniversalSampling")  # They take a fitness for a positive weight.
+_GLOBAL_GENERATORS = threading.RLock()
 
 
-def make_toolbox(nursery: Nursery, params: GeneticParams, rng: np.random.Generator) -> base.Toolbox:
+def check_toolbox(own: Any) -> None:
+    if own is None:
+        return
+    if not isinstance(own, base.Toolbox):
+        raise InputError(f"toolbox must be a deap.base.Toolbox, not {type(own).__name__}.")
+    for name in vars(own).keys() - {"clone", "map", *REPLACEABLE}:
+        raise InputError(f"The toolbox registers {name!r}, but only {', '.join(REPLACEABLE)} are used.")
+    if name := _maximiser(getattr(own, "select", None)):
+        message = f"{name} assumes a positive fitness to maximise, so on losses it favours the worst plans."
+        warnings.warn(f"{message} Use selTournament.", InputWarning, stacklevel=2)
+
+
+def make_toolbox(goal: Goal, params: GeneticParams, rng: np.random.Generator) -> base.Toolbox:
     toolbox = base.Toolbox()
     toolbox.register("clone", copy.deepcopy)
     toolbox.register("select", operators.tournament, rng=rng)
@@ -25,30 +43,44 @@ def make_toolbox(nursery: Nursery, params: GeneticParams, rng: np.random.Generat
     else:
         toolbox.register("mate", operators.uniform_crossover, rng=rng)
     toolbox.register("mutate", operators.flip_sites, flips=params.mutation, rng=rng)
-    toolbox.register("mutate_alpha", operators.shift_level, goal=nursery.goal, rng=rng)
-    toolbox.register("evaluate", nursery.evaluate)
-    if params.toolbox is not None:
-        _overlay(toolbox, params.toolbox)
+    toolbox.register("mutate_alpha", operators.shift_level, goal=goal, rng=rng)
+    for name in REPLACEABLE:
+        if hasattr(params.toolbox, name):
+            toolbox.register(name, getattr(params.toolbox, name))
+    if hasattr(params.toolbox, "select"):
+        toolbox.register("select", _topped_up, select=params.toolbox.select, rng=rng)
     return toolbox
 
 
-def _overlay(toolbox: base.Toolbox, own: base.Toolbox) -> None:
-    if not isinstance(own, base.Toolbox):
-        raise InputError(f"toolbox must be a deap.base.Toolbox, not {type(own).__name__}.")
-    for name in vars(own).keys() - {"clone", "map"}:
-        if name not in REPLACEABLE:
-            raise InputError(f"The toolbox registers {name!r}, but only {', '.join(REPLACEABLE)} are used.")
-        toolbox.register(name, getattr(own, name))
-
-
 @contextmanager
-def seeded_globals(seed: int) -> Iterator[None]:
-    """Stock DEAP operators draw from the global generators. Seed those, and put them back."""
-    states = random.getstate(), np.random.get_state()
-    random.seed(seed)
-    np.random.seed(seed % 2**32)
-    try:
+def seeded_globals(params: GeneticParams, seed: int) -> Iterator[None]:
+    """Stock DEAP operators draw from the global generators. Seed those for one thread, and put them back."""
+    if params.toolbox is None:
         yield
-    finally:
-        random.setstate(states[0])
-        np.random.set_state(states[1])
+        return
+    with _GLOBAL_GENERATORS:
+        states = random.getstate(), np.random.get_state()
+        random.seed(seed)
+        np.random.seed(seed % 2**32)
+        try:
+            yield
+        finally:
+            random.setstate(states[0])
+            np.random.set_state(states[1])
+
+
+def _topped_up(
+    individuals: list[Individual], k: int, *, select: Any, rng: np.random.Generator
+) -> list[Individual]:
+    """A selection that comes up short would never fill a generation. A tournament makes up the rest."""
+    chosen: list[Individual] = []
+    with suppress(*([IndexError] if _maximiser(select) else [])):
+        chosen = list(select(individuals, k))
+    return chosen + operators.tournament(individuals, max(k - len(chosen), 0), rng=rng)
+
+
+def _maximiser(operator: Any) -> str:
+    while hasattr(operator, "func"):
+        operator = operator.func
+    name = getattr(operator, "__name__", "")
+    return name if name in MAXIMISERS else ""

@@ -1,1 +1,1 @@
-"""Readers and writers."""
+"""Readers of problems, and safe writing."""

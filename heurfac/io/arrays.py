@@ -10,12 +10,24 @@ from tokenize import TokenError
 import numpy as np
 
 from heurfac.io.files import replacing
-from heurfac.model.checks import Array, fits_in_memory, frozen
+from heurfac.model.checks import Array, fits_in_memory, frozen, ids, numbers, shaped
 from heurfac.model.errors import InputError, InputWarning, suggest
-from heurfac.model.problem import Problem
+from heurfac.problem.pairs import PairAmounts
+from heurfac.problem.preferences import checked_rankings
+from heurfac.problem.problem import Problem
 
 REQUIRED = ("first_cost", "second_cost", "preferences")
-KNOWN = (*REQUIRED, "income", "margin", "demand", "weights", "best_case_loss", "format_version")
+KNOWN = (
+    *REQUIRED,
+    "income",
+    "margin",
+    "ranked_margin",
+    "demand",
+    "weights",
+    "best_case_loss",
+    "format_version",
+)
+EARNINGS = ({"income"}, {"margin", "demand"}, {"ranked_margin", "demand"})
 FORMAT_VERSION = 1
 
 
@@ -26,8 +38,10 @@ def read_arrays(path: Path) -> Problem:
     for name in REQUIRED:
         if name not in arrays:
             raise InputError(f"The array {name!r} is missing. The file needs {', '.join(REQUIRED)}.")
-    if arrays.keys() & {"income", "margin", "demand"} not in ({"income"}, {"margin", "demand"}):
-        raise InputError("The file needs either the array 'income', or both 'margin' and 'demand'.")
+    if arrays.keys() & set().union(*EARNINGS) not in EARNINGS:
+        raise InputError(
+            "The file needs either the array 'income', or 'demand' with one of 'margin' and 'ranked_margin'."
+        )
     if "best_case_loss" in arrays:
         if arrays["best_case_loss"].size != 1:
             raise InputError("best_case_loss must be one number.")
@@ -36,7 +50,22 @@ def read_arrays(path: Path) -> Problem:
         raise InputError("preferences must hold site positions, not text.")
     if "income" in arrays:
         arrays["incomes"] = arrays.pop("income")
+    if "ranked_margin" in arrays:
+        arrays["margin"] = _along_rankings(
+            arrays.pop("ranked_margin"), arrays["preferences"], arrays["first_cost"]
+        )
+        arrays["preferences"] = arrays["margin"].rankings
     return Problem(**arrays)
+
+
+def _along_rankings(margin: Array, preferences: Array, first_cost: Array) -> PairAmounts:
+    rankings, _ = checked_rankings(preferences, ids("sites", None, first_cost.size))
+    shaped("ranked_margin", margin, customers=len(preferences), ranks=preferences.shape[1])
+    listed = preferences >= 0
+    if margin.dtype.kind in "biuf":  # Whatever pads a row means nothing.
+        margin = np.where(listed, margin, 0)
+    values = frozen(numbers("ranked_margin", margin, negative=True)[listed])
+    return PairAmounts(rankings, values, first_cost.size, 0.0)
 
 
 def write_arrays(problem: Problem, path: Path) -> None:

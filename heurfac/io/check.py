@@ -6,19 +6,18 @@ import numpy as np
 
 from heurfac.io.read import Reading
 from heurfac.model.errors import counted, some
-from heurfac.model.problem import OVERRIDES, Problem
-from heurfac.model.rankings import is_ranked
+from heurfac.problem.problem import OVERRIDES, Problem, choices_of, earnings_of
 
 TAIL_SCENARIOS = 10  # With fewer beyond the quantile, it is mostly noise.
 
 
 def facts(reading: Reading) -> list[str]:
-    problem, limits = reading.problem, reading.problem._limits
+    problem, limits = reading.problem, choices_of(reading.problem).limits()
     scenarios = (
         "a distribution to draw from" if problem.scenarios is None else counted(problem.scenarios, "scenario")
     )
     pairs, late = (
-        int((problem.preferences >= 0).sum()),
+        len(earnings_of(problem).rankings.site),
         int((np.isfinite(problem.second_cost) & ~limits.barred).sum()),
     )
     lines = [
@@ -33,20 +32,22 @@ def facts(reading: Reading) -> list[str]:
 
 
 def doubts(problem: Problem, alpha: float, samples: int) -> list[str]:
-    usable = is_ranked(problem.preferences, len(problem.sites)) & ~problem._limits.barred[:, None]
+    earnings, barred = earnings_of(problem), choices_of(problem).limits().barred
+    rankings, customers = earnings.rankings, np.array(problem.customers)
+    usable = ~barred[rankings.site]
+    servable = rankings.first(usable) >= 0
+    wanted = np.bincount(rankings.site, minlength=len(barred)) > 0
     groups = {
-        "No site can serve": np.array(problem.customers)[~usable.any(axis=0)],
-        "No customer would ever go to": np.array(problem.sites)[
-            ~usable.any(axis=1) & ~problem._limits.barred
-        ],
+        "No site can serve": customers[~servable],
+        "No customer would ever go to": np.array(problem.sites)[~wanted & ~barred],
     }
-    if problem.margin is not None:
-        unprofitable = usable.any(axis=0) & ~(usable & (problem.margin > 0)).any(axis=0)
-        groups["No site earns anything from"] = np.array(problem.customers)[unprofitable]
+    if earnings.form == "margin":
+        earns = usable & (earnings.unit_incomes(slice(None), rankings.customer())[0] > 0)
+        groups["No site earns anything from"] = customers[servable & (rankings.first(earns) < 0)]
     lines = [
         f"{what} ({len(names):,}): {some(names.tolist())}." for what, names in groups.items() if len(names)
     ]
-    return lines if problem.costs is not None else lines + _too_few(problem, alpha, samples)
+    return lines if earnings.minimises_cost else lines + _too_few(problem, alpha, samples)
 
 
 def _too_few(problem: Problem, alpha: float, samples: int) -> list[str]:

@@ -5,7 +5,7 @@ from pathlib import Path
 from heurfac.io.arrays import write_arrays
 from heurfac.io.files import replacing, writable_folder
 from heurfac.model.errors import InputError, suggest
-from heurfac.model.generators import FAMILY_NAME, generate
+from heurfac.problem.generators import FAMILY_NAME, generate
 
 FOLDER = Path(__file__).parents[1] / "examples"
 NAMES = ("depots", "paper")

@@ -5,11 +5,15 @@ import os
 import secrets
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from heurfac.model.errors import InputError, naming
+
+
+class FileInUse(InputError):
+    """On Windows, a file that Excel has open cannot be replaced."""
 
 
 def writable_folder(folder: str | os.PathLike[str]) -> Path:
@@ -27,14 +31,17 @@ def writable_folder(folder: str | os.PathLike[str]) -> Path:
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a draft beside `path`, and move it into place once it is whole."""
     draft = path.with_name(f".{secrets.token_hex(4)}.{path.name}")
-    with naming(path):
-        try:
+    try:
+        with naming(path):
             yield draft
             with draft.open("r+b") as file:
                 os.fsync(file.fileno())
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+            with suppress(PermissionError):
+                draft.replace(path)
+                return
+        raise FileInUse(f"{path} cannot be replaced. If another program has it open, close it there.")
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def write_text(path: Path, text: str) -> None:

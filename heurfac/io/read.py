@@ -11,8 +11,8 @@ from heurfac.io.tables.sources import Files
 from heurfac.io.tables.workbook import SUFFIXES
 from heurfac.io.uflp import read_uflp
 from heurfac.model.errors import InputError, naming, suggest
-from heurfac.model.generators import FAMILY_NAME, generate, paper
-from heurfac.model.problem import Problem
+from heurfac.problem.generators import FAMILY_NAME, generate, paper
+from heurfac.problem.problem import Problem
 
 
 class Reading(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from heurfac.io.text import read_text
 from heurfac.model.checks import Array
 from heurfac.model.errors import InputError
-from heurfac.model.problem import Problem
+from heurfac.problem.problem import Problem
 
 
 def read_uflp(path: Path) -> Problem:

@@ -1,1 +1,1 @@
-"""The problem, its distributions, the criteria and the result. Needs only numpy."""
+"""What every part shares: criteria, levels, limits, rankings and errors. Needs only numpy."""

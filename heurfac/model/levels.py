@@ -1,5 +1,7 @@
 """The one place where levels become ranks."""
 
+import math
+
 import numpy as np
 
 from heurfac.model.checks import Array
@@ -16,6 +18,11 @@ class Levels:
         self.counted = np.flatnonzero(weights)
         self.equal = bool(np.ptp(weights[self.counted]) == 0)
         self._steps = np.arange(1, len(self.counted) + 1) / len(self.counted)
+
+    @property
+    def step(self) -> float:
+        """A small move of the level: one rank, or a tenth of a percent if that is more."""
+        return max(1 / len(self.counted), 0.001)
 
     def order(self, losses: Array) -> tuple[Array, Array]:
         """Return the scenarios from least loss to greatest, and the level reached at each."""
@@ -39,14 +46,17 @@ class Levels:
     def tail_mean(self, losses: Array, alpha: float) -> float:
         """The mean of the worst 1 - `alpha` of the probability (CVaR)."""
         quantile = self.quantile(losses, alpha)
-        excess = float(self.probability @ np.maximum(losses - quantile, 0))
+        excess = self.mean(np.maximum(losses - quantile, 0))
         return quantile + excess / (1 - alpha) if excess else quantile
+
+    def mean(self, losses: Array) -> float:
+        return float(self.probability[self.counted] @ losses[self.counted])
 
     def share(self, chosen: Array) -> float:
         """The probability of the scenarios marked True."""
         if self.equal:
             return int(chosen[self.counted].sum()) / len(self.counted)
-        return float(self.probability[chosen].sum() / self.probability.sum())
+        return math.fsum(self.probability[chosen]) / math.fsum(self.probability)  # Never above 1.
 
 
 def least_level(alpha: float) -> float:

@@ -2,137 +2,127 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from heurfac.model.checks import Array
-from heurfac.model.levels import Levels
-from heurfac.model.problem import Problem
-from heurfac.recourse.kernels.costing import plan_revenue, policy_losses
+from heurfac.recourse.kernels.costing import plan_revenue, recourse_losses
 from heurfac.recourse.kernels.layout import make_slots
 from heurfac.recourse.kernels.search import search_recourse
 from heurfac.recourse.kernels.subsets import best_recourse
-from heurfac.recourse.policy import Policy
-from heurfac.recourse.table import make_table, with_late_cost
+from heurfac.recourse.policy import PROVEN, SEARCHED, UNTOUCHED, Policy
+from heurfac.recourse.sample import Sample
 from heurfac.runtime.clock import Clock
 from heurfac.runtime.workers import SERIAL, Workers
 
-EXACT_SITES = 20  # With no more sites than this free to open late, reported recourse is exact.
-CALL_SECONDS = 0.02  # Kernel calls stay this short, so that a time limit or Ctrl-C is noticed.
+# Kernel calls stay this short, so that a time limit or Ctrl-C is noticed. A step of work is about 1 ns.
+CALL_SECONDS, CALL_WORK = 0.02, 30_000_000
 
 
+@dataclass(frozen=True, eq=False)
 class Evaluator:
-    def __init__(self, problem: Problem, workers: Workers = SERIAL, clock: Clock | None = None) -> None:
-        assert problem.scenarios is not None
-        self.problem, self.workers, self.clock = problem, workers, clock or Clock()
-        self.table, self.offset = make_table(problem)
-        self.sites, self.scenarios = len(problem.sites), problem.scenarios
-        self.levels = Levels(self.scenarios, problem.weights)
-        self.everything = np.arange(self.scenarios)
-        # No scenario earns more, and no sensible plan costs more: this sets the size of rounding errors.
-        best = np.maximum.reduceat(self.table.value.max(axis=0), self.table.start[:-1].astype(int))
-        self.scale = float(best @ self.table.demand.max(axis=0) + abs(self.offset)) or 1.0
-        self.tolerance = 1e-13 * self.scale
+    sample: Sample
+    workers: Workers = SERIAL
+    clock: Clock = field(default_factory=Clock)
 
-    def using(self, workers: Workers | None = None, clock: Clock | None = None) -> Evaluator:
-        """The same evaluator on other workers or against another clock."""
-        other = copy.copy(self)
-        other.workers, other.clock = workers or self.workers, clock or self.clock
-        return other
+    def on(self, sample: Sample) -> Evaluator:
+        return replace(self, sample=sample)
 
-    def with_foresight(self, cost: Array) -> Evaluator:
-        """The same sample, with every site opening late at this cost."""
-        other = copy.copy(self)
-        other.table = with_late_cost(self.table, cost)
-        return other
+    def against(self, clock: Clock) -> Evaluator:
+        return replace(self, clock=clock)
 
-    def only(self, scenario: int) -> Evaluator:
-        """One scenario of the sample, as a sample of its own."""
-        other, value, demand = copy.copy(self), self.table.value, self.table.demand
-        other.table = self.table._replace(
-            value=value[min(scenario, len(value) - 1) :][:1],
-            demand=demand[min(scenario, len(demand) - 1) :][:1],
-        )
-        other.scenarios, other.levels, other.everything = 1, Levels(1), np.arange(1)
-        return other
+    def for_part(self, share: float) -> Evaluator:
+        """The same evaluator with this share of the time that is left."""
+        return self.against(self.clock.part(share * self.clock.left))
+
+    @property
+    def everything(self) -> Array:
+        return np.arange(self.sample.scenarios)
 
     def paid(self, plan: Array) -> float:
-        return float(self.problem.first_cost[plan].sum()) + self.offset
+        return float(self.sample.limits.first_cost[plan].sum())
 
     def free_sites(self, plan: Array) -> int:
         """How many sites could still open late."""
-        return int((np.isfinite(self.table.late_cost[:-1]) & ~plan).sum())
+        return int((np.isfinite(self.sample.late_cost) & ~plan).sum())
 
     def bare_losses(self, plan: Array) -> Array:
         """The losses if nothing opens late: an upper bound, at the price of one matrix product."""
-        customers, revenue = len(self.problem.customers), np.empty(self.scenarios)
+        customers, revenue = self.sample.customers, np.empty(self.sample.scenarios)
         entry, earned = np.empty(customers, np.uint32), np.empty(customers)
-        plan_revenue(self.table, np.append(plan, True), entry, earned, revenue)
+        plan_revenue(self.sample.table, np.append(plan, True), entry, earned, revenue)
         return self.paid(plan) - revenue
 
     def bare_policy(self, plan: Array) -> Policy:
-        return Policy(plan, np.zeros((self.scenarios, self.sites), bool), self.bare_losses(plan))
+        shape = self.sample.scenarios, self.sample.sites
+        effort = np.full(shape[0], UNTOUCHED if self.free_sites(plan) else PROVEN, np.uint8)
+        return Policy(plan, np.zeros(shape, bool), self.bare_losses(plan), effort)
 
-    def search(self, policy: Policy, scenarios: Array, kicks: int = 0, seed: int = 0) -> Array:
-        """Improve these scenarios' recourse in place. Return those that time allowed."""
-        arrays, paid = (policy.plan, policy.late, policy.losses), self.paid(policy.plan)
+    def losses(self, plan: Array, late: Array, scenarios: Array) -> Array:
+        """What each of these scenarios loses under its row of `late`."""
+        losses = np.empty(len(scenarios))
+        recourse_losses(self.sample.table, np.ones(len(plan) + 1, bool), plan, late, losses, scenarios)
+        return self.paid(plan) + losses
 
-        def run(chunk: Array) -> bool:
-            slots = make_slots(self.table, 2, seed)
-            search_recourse(self.table, slots, *arrays, chunk, paid, kicks, self.tolerance)
-            return True
+    def recosted(self, policy: Policy) -> Policy:
+        """The same decisions, in this sample's amounts. What was proven in others counts as searched."""
+        fresh, touched = self.bare_policy(policy.plan), np.flatnonzero(~policy.untouched)
+        if not fresh.exact:
+            fresh.late[:], late = policy.late, policy.late[touched]
+            fresh.offer(touched, late, self.losses(policy.plan, late, touched), SEARCHED)
+        return fresh
 
-        return self.in_chunks(run, scenarios, self.search_seconds(policy.plan, kicks))
+    def search(self, policy: Policy, scenarios: Array, kicks: int = 0, seed: int = 0) -> None:
+        """Improve these scenarios' recourse by descent and kicks, in this order, while time lasts."""
+        table, plan = self.sample.search_table, policy.plan
 
-    def prove(self, policy: Policy, scenarios: Array, most_sites: int) -> Array:
-        """Give these scenarios their best recourse, and return those done.
+        def run(chunk: Array) -> None:
+            slots, cursor = make_slots(table, 2, seed), np.array([0, -1])
+            late, losses = policy.late[chunk], np.empty(len(chunk))
+            while cursor[0] < len(chunk) and not self.clock.expired:
+                work = int(slots.work[0]) + CALL_WORK
+                search_recourse(table, slots, plan, late, losses, chunk, kicks, seed, cursor, work)
+            done = cursor[0] + (cursor[1] >= 0)
+            chunk, late, losses = chunk[:done], late[:done], self.paid(plan) + losses[:done]
+            if not self.sample.is_tempered:
+                losses = self.losses(plan, late, chunk)
+            policy.offer(chunk, late, losses, SEARCHED)
 
-        It gives up when time ends, or when more than `most_sites` sites could pay in one scenario.
-        """
-        arrays, paid = (policy.plan, policy.late, policy.losses), self.paid(policy.plan)
-        bits = min(most_sites, self.free_sites(policy.plan))
+        self.in_chunks(run, scenarios[policy.effort[scenarios] != PROVEN], self.search_seconds(plan, kicks))
 
-        def run(chunk: Array) -> bool:
-            buffers = np.empty(self.sites + 1, np.int64), np.empty(self.sites + 64), np.empty(1 << bits)
-            return best_recourse(self.table, *buffers, *arrays, chunk, paid)
+    def prove(self, policy: Policy, scenarios: Array, most_sites: int) -> None:
+        """Give their best recourse to those of these scenarios in which at most `most_sites` could pay."""
+        plan, sites = policy.plan, self.sample.sites
+        bits = min(most_sites, self.free_sites(plan))
 
-        return self.in_chunks(run, scenarios, self.prove_seconds(policy.plan, bits))
+        def run(chunk: Array) -> None:
+            buffers = np.empty(sites + 1, np.int64), np.empty(sites + 64), np.empty((2, 1 << bits))
+            late, losses = np.empty((len(chunk), sites), bool), np.empty(len(chunk))
+            best_recourse(self.sample.table, *buffers, plan, late, losses, chunk)
+            done = ~np.isnan(losses)
+            policy.offer(chunk[done], late[done], self.paid(plan) + losses[done], PROVEN)
 
-    def recost(self, policy: Policy) -> None:
-        """Compute every loss afresh from the plan and the listed recourse alone."""
-        policy.late &= ~policy.plan
-        policy.losses[:] = self.bare_losses(policy.plan)
-        arrays, paid = (policy.plan, policy.late, policy.losses), self.paid(policy.plan)
-
-        def run(chunk: Array) -> bool:
-            policy_losses(self.table, np.ones(self.sites + 1, bool), *arrays, chunk, paid)
-            return True
-
-        scenarios = np.flatnonzero(policy.late.any(axis=1))
-        self.using(clock=Clock()).in_chunks(run, scenarios, self.search_seconds(policy.plan) / 5)
+        self.in_chunks(run, scenarios[policy.effort[scenarios] != PROVEN], self.prove_seconds(plan, bits))
 
     def search_seconds(self, plan: Array, kicks: int = 0) -> float:
         """A rough cost of one scenario. It shares out work, and never decides a result."""
-        customers, opened = len(self.problem.customers), int(plan.sum()) + 3
-        one_pass = customers * (40 + 4 * self.sites / opened)
-        return 1e-9 * (2 * one_pass + kicks * (20 * one_pass / opened + 10 * self.sites))
+        sites, opened = self.sample.sites, int(plan.sum()) + 3
+        one_pass = self.sample.customers * (40 + 4 * sites / opened)
+        return 1e-9 * (2 * one_pass + kicks * (20 * one_pass / opened + 10 * sites))
 
     def prove_seconds(self, plan: Array, bits: int) -> float:
         return self.search_seconds(plan) / 2 + 4e-9 * 2**bits
 
-    def in_chunks(self, run: Callable[[Array], bool], scenarios: Array, seconds_each: float) -> Array:
-        """Share the scenarios out until time ends or `run` gives up. Return those done."""
-        size, failed = max(int(CALL_SECONDS / seconds_each), 1), False
+    def in_chunks(self, run: Callable[[Array], None], scenarios: Array, seconds_each: float) -> bool:
+        """Share the scenarios out until time ends. Return whether all were begun."""
+        size = max(int(CALL_SECONDS / seconds_each), 1)
 
-        def attempt(begin: int) -> Array:
-            nonlocal failed
-            chunk = scenarios[begin : begin + size]
-            if failed or self.clock.expired or not run(chunk):
-                failed = True
-                return chunk[:0]
-            return chunk
+        def attempt(begin: int) -> bool:
+            if self.clock.expired:
+                return False
+            run(scenarios[begin : begin + size])
+            return True
 
-        done = self.workers.map(attempt, range(0, len(scenarios), size), seconds_each * len(scenarios))
-        return np.concatenate([scenarios[:0], *done])
+        return all(self.workers.map(attempt, range(0, len(scenarios), size), seconds_each * len(scenarios)))

@@ -1,75 +1,117 @@
-"""Turn a plan into a reported answer: exact recourse where that is affordable, else the best we can find."""
+"""Turn a plan into a reported answer: first the cheap search in every scenario, then the dear one."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from heurfac.model.checks import Array
 from heurfac.model.goal import Goal
-from heurfac.recourse.evaluator import EXACT_SITES, Evaluator
-from heurfac.recourse.policy import Policy
+from heurfac.recourse.evaluator import CALL_SECONDS, Evaluator
+from heurfac.recourse.policy import PROVEN, SEARCHED, Policy
+from heurfac.recourse.table import pairs_of
+from heurfac.runtime.status import status
+from heurfac.runtime.workers import SERIAL
 
-LUCKY_SITES = 14  # A larger problem is proven too if no scenario has more sites worth opening late.
+# A proof tries every set of the sites that could open late, so its cost doubles with each.
+QUICK_PROOF_SITES = 10  # With no more, a proof is as quick as a search.
+LUCKY_PROOF_SITES = 14  # In a large problem, a scenario is proven if no more could pay in it.
+ALWAYS_PROVEN_SITES = 20  # With no more, reported recourse is exact.
+MOST_PROOF_SITES = 24  # Past this, the table of all sets outgrows a laptop's memory.
+QUICK_PROOF_SECONDS = 0.2  # So brief a proof is not worth loading the search for.
+PROBES = 4  # Scenarios that tell how the rest will go.
+
 EVERYWHERE_KICKS = 60
 SHAKEN_SCENARIOS = 5000  # Further from the quantile than this, descent alone has to do.
 
 
 def thorough_kicks(evaluator: Evaluator) -> int:
     """Kicks enough to try most sites several times."""
-    return 600 + 3 * evaluator.sites
+    return 600 + 3 * evaluator.sample.sites
 
 
 def pivot(goal: Goal, policy: Policy) -> float:
-    """The loss around which effort pays: the plan's value, or its greatest loss if it has none."""
+    """The loss around which effort pays: the plan's value, or its greatest finite loss if it has none."""
     value = goal.value(policy.plan, policy.losses)
-    return value if value < np.inf else goal.levels.quantile(policy.losses, 1)
+    if value < np.inf:
+        return value
+    losses = policy.losses[goal.levels.counted]
+    return float(losses.max(where=losses < np.inf, initial=0.0))
 
 
-def sharpen(evaluator: Evaluator, goal: Goal, policy: Policy, kicks: int, seed: int) -> Array:
-    """Shake the scenario at the quantile, and those above it that could fall past it. Mark them."""
-    losses, reach = policy.losses, goal.tolerance
+def sharpen(evaluator: Evaluator, goal: Goal, policy: Policy, kicks: int, seed: int) -> None:
+    """Shake the scenario at the quantile, and those above it that could fall past it."""
+    losses, reach = policy.losses, 0.0
     shaken = goal.levels.probability == 0
     while not evaluator.clock.expired:
-        above = losses - pivot(goal, policy)
-        chosen = np.flatnonzero(~shaken & (above >= -goal.tolerance) & (above <= reach))
+        centre = pivot(goal, policy)
+        above, tolerance = losses - centre, goal.tolerance(centre)
+        chosen = np.flatnonzero(~shaken & (above >= -tolerance) & (above <= reach + tolerance))
         if not len(chosen):
             break
         if len(chosen) == 1 and len(losses) > 1:  # Its neighbours tell how much a shake can gain.
             near = np.argsort(np.where(shaken, np.inf, np.abs(above)))[: 2 + len(losses) // 500]
-            chosen = np.union1d(chosen, near[~shaken[near]])
+            chosen = np.union1d(chosen, near[~shaken[near] & (losses[near] < np.inf)])
         before = losses[chosen]
         evaluator.search(policy, chosen, kicks, seed)
         shaken[chosen] = True
         reach = max(reach, 1.5 * (before - losses[chosen]).max())
-    return shaken
+
+
+def touch_all(evaluator: Evaluator, goal: Goal, policy: Policy) -> None:
+    """The cheap search, in every scenario that has had none. No answer is fair without it."""
+    evaluator, scenarios = evaluator.against(evaluator.clock.overtime), _nearest_first(goal, policy)
+    scenarios, free = scenarios[policy.untouched[scenarios]], evaluator.free_sites(policy.plan)
+    seconds = len(scenarios) * evaluator.prove_seconds(policy.plan, min(free, MOST_PROOF_SITES))
+    if free <= QUICK_PROOF_SITES or (free <= ALWAYS_PROVEN_SITES and seconds <= QUICK_PROOF_SECONDS):
+        evaluator.prove(policy, scenarios, free)
+    else:
+        evaluator.search(policy, scenarios)
+    _serve_everyone(evaluator, policy)
 
 
 def complete(
-    evaluator: Evaluator, goal: Goal, policy: Policy, seed: int, most_sites: int = EXACT_SITES
+    evaluator: Evaluator, goal: Goal, policy: Policy, seed: int, most_sites: int = ALWAYS_PROVEN_SITES
 ) -> None:
-    """Prove every scenario's recourse if that is affordable, else improve it while time lasts. Re-cost it."""
-    nearest = np.argsort(np.abs(policy.losses - pivot(goal, policy)))
-    free = evaluator.free_sites(policy.plan)
-    needed = evaluator.using(clock=evaluator.clock.finishing())  # Kicks are a luxury, and get no grace.
-    proven = needed.prove(policy, nearest, most_sites if free <= most_sites else LUCKY_SITES)
-    policy.exact = len(proven) == len(nearest) or not free
-    if not policy.exact and len(needed.search(policy, nearest)) == len(nearest):
+    """Prove every scenario's recourse if that is affordable, else improve it while time lasts."""
+    status("searching every scenario's late openings")
+    touch_all(evaluator, goal, policy)
+    nearest = _nearest_first(goal, policy)
+    if evaluator.free_sites(policy.plan) <= most_sites:
+        evaluator.prove(policy, nearest, most_sites)
+        return
+    evaluator.prove(policy, nearest[:PROBES], LUCKY_PROOF_SITES)
+    if (policy.effort[nearest[:PROBES]] == PROVEN).all():
+        evaluator.prove(policy, nearest, LUCKY_PROOF_SITES)
+    if not policy.exact:
         sharpen(evaluator, goal, policy, thorough_kicks(evaluator), seed)
         evaluator.search(policy, nearest[:SHAKEN_SCENARIOS], EVERYWHERE_KICKS, seed + 1)
-    evaluator.recost(policy)
 
 
-def completion_seconds(evaluator: Evaluator, plan: Array) -> float:
-    """A rough cost of `complete`, for keeping time in reserve."""
-    free, count = evaluator.free_sites(plan), evaluator.scenarios
+def cheap_seconds(evaluator: Evaluator, policy: Policy) -> float:
+    """What `touch_all` would take, from timing a few scenarios. They are searched in the policy."""
+    untouched, clock = np.flatnonzero(policy.untouched), evaluator.clock
+    each = evaluator.search_seconds(policy.plan)
+    if len(untouched) * each > CALL_SECONDS:
+        probes, began = untouched[:: len(untouched) // PROBES + 1], clock.used
+        replace(evaluator, workers=SERIAL).search(policy, probes)
+        each = (clock.used - began) / len(probes)
+    return evaluator.sample.scenarios * each / evaluator.workers.jobs if len(untouched) else 0.0
+
+
+def dear_seconds(evaluator: Evaluator, plan: Array) -> float:
+    """A rough cost of the most useful part of what `complete` does after the cheap search."""
+    free = evaluator.free_sites(plan)
     if not free:
         return 0.0
-    if free <= EXACT_SITES:
-        return count * evaluator.prove_seconds(plan, min(free, 12))
+    if free <= ALWAYS_PROVEN_SITES:
+        return evaluator.sample.scenarios * evaluator.prove_seconds(plan, min(free, 12))
     shaking = 8 * evaluator.search_seconds(plan, thorough_kicks(evaluator))
-    return (shaking + count * evaluator.search_seconds(plan, kicks=5)) / evaluator.workers.jobs / 2
+    everywhere = evaluator.sample.scenarios * evaluator.search_seconds(plan, kicks=5)
+    return (shaking + everywhere) / evaluator.workers.jobs / 2
 
 
 def evaluate_plan(
-    evaluator: Evaluator, goal: Goal, plan: Array, seed: int, most_sites: int = EXACT_SITES
+    evaluator: Evaluator, goal: Goal, plan: Array, seed: int, most_sites: int = ALWAYS_PROVEN_SITES
 ) -> Policy:
     policy = evaluator.bare_policy(plan)
     complete(evaluator, goal, policy, seed, most_sites)
@@ -78,10 +120,37 @@ def evaluate_plan(
 
 def evaluate_evenly(evaluator: Evaluator, plan: Array) -> Policy:
     """The same effort for every scenario, so that independent scenarios give independent losses."""
-    policy, free = evaluator.bare_policy(plan), evaluator.free_sites(plan)
-    policy.exact = free <= EXACT_SITES
-    if not policy.exact:
+    policy = evaluator.bare_policy(plan)
+    if evaluator.free_sites(plan) <= ALWAYS_PROVEN_SITES:
+        evaluator.prove(policy, evaluator.everything, ALWAYS_PROVEN_SITES)
+    else:
         evaluator.search(policy, evaluator.everything, 2 * EVERYWHERE_KICKS)
-    elif free:
-        evaluator.prove(policy, evaluator.everything, EXACT_SITES)
     return policy
+
+
+def better_of(goal: Goal, first: Policy, second: Policy) -> Policy:
+    """The first wins a tie. Work on the same plan is pooled, where that cannot raise its value."""
+    if goal.fixed and (first.plan == second.plan).all():
+        first.absorb(second)
+    values = (goal.value(policy.plan, policy.losses) for policy in (second, first))
+    return second if goal.beats(*values) else first
+
+
+def _nearest_first(goal: Goal, policy: Policy) -> Array:
+    return np.argsort(np.abs(policy.losses - pivot(goal, policy)), kind="stable")
+
+
+def _serve_everyone(evaluator: Evaluator, policy: Policy) -> None:
+    """A search shuns a site whose late cost means "never". Open it all the same if someone has no other."""
+    scenarios = np.flatnonzero((policy.losses == np.inf) & (policy.effort == SEARCHED))
+    if not len(scenarios):
+        return
+    rankings, cost = pairs_of(evaluator.sample.table).rankings, evaluator.sample.late_cost
+    for v in scenarios:
+        late = policy.late[v].copy()
+        for j in np.flatnonzero(rankings.first((policy.plan | late)[rankings.site]) < 0):
+            sites = rankings.site[rankings.start[j] : rankings.start[j + 1]]
+            if len(sites) and not late[sites].any() and cost[sites].min() < np.inf:
+                late[sites[cost[sites].argmin()]] = True
+        one = np.array([v])
+        policy.offer(one, late[None], evaluator.losses(policy.plan, late[None], one), SEARCHED)

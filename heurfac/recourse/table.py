@@ -1,83 +1,74 @@
-"""Lay a sampled problem out for the kernels."""
+"""Lay ranked pairs out for the kernels."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from heurfac.model.checks import Array, frozen
-from heurfac.model.errors import InputError, some
-from heurfac.model.problem import Problem
-from heurfac.model.rankings import is_ranked
+from heurfac.model.rankings import Rankings
 from heurfac.recourse.kernels.layout import Table
 
+# Sums of up to this many times the cost of all sites round too little to matter.
+PLAIN_SUMS = 256
 
-def make_table(problem: Problem) -> tuple[Table, float]:
-    """Return the table, and the constant to add to each of its losses."""
-    income, demand, offset = _earnings(problem)
-    preferences, sites, customers = problem.preferences, len(problem.sites), len(problem.customers)
 
-    earns = np.zeros((customers, sites + 1), bool)  # The last column answers for the padding, -1.
-    earns[:, :sites] = (income[0] if len(income) == 1 else income.max(axis=0)).T > 0
-    earns = np.take_along_axis(earns, preferences, axis=1)
-    depth = np.where(earns.any(axis=1), earns.shape[1] - earns[:, ::-1].argmax(axis=1), 0)
-    start = np.concatenate([[0], np.cumsum(depth + 2)])
+class Pairs(NamedTuple):
+    rankings: Rankings
+    income: Array  # scenarios x pairs, or one row for all: what a unit brings there
+    unserved: Array  # customer -> what a unit brings if it is not served
 
-    customer, rank = np.nonzero(np.arange(earns.shape[1]) < depth[:, None])
-    ranked, entry = preferences[customer, rank], start[customer] + rank
+
+def make_table(pairs: Pairs, demand: Array, first_cost: Array, late_cost: Array, site_cost: float) -> Table:
+    rankings, sites = pairs.rankings, len(first_cost)
+    customer, rank = rankings.customer(), rankings.rank().astype(np.uint16)
+    start, entry = rankings.start + 2 * np.arange(len(rankings.start)), np.arange(len(rank)) + 2 * customer
     site = np.full(start[-1], sites, np.uint32)
-    site[entry] = ranked
-    cell = np.zeros(start[-1], np.int64)
-    cell[entry] = ranked.astype(np.int64) * customers + customer
-    value = income.reshape(len(income), -1).take(cell, axis=1)
-    np.maximum(value, 0, out=value)
-    value[:, site == sites] = 0
+    site[entry] = rankings.site
+    value = np.empty((len(pairs.income), start[-1]))
+    value[:, entry] = pairs.income
+    value[:, start[1:] - 1] = value[:, start[1:] - 2] = pairs.unserved
 
-    order = np.argsort(rank.astype(np.uint16), kind="stable")  # 16-bit keys get a radix sort.
-    order = order[np.argsort(ranked[order].astype(np.uint16), kind="stable")]
-    arrays = Table(
-        start=start.astype(np.uint32),
-        site=site,
-        value=value,
-        demand=demand,
-        fan_start=np.concatenate([[0], np.cumsum(np.bincount(ranked, minlength=sites))]).astype(np.uint32),
-        fan=customer[order].astype(np.uint32),
-        fan_rank=rank[order].astype(np.uint16),
-        first_cost=np.append(problem.first_cost, 0.0),
-        late_cost=np.append(np.where(problem._limits.barred, np.inf, problem.second_cost), np.inf),
+    order = np.argsort(rank, kind="stable")  # 16-bit keys get a radix sort.
+    order = order[np.argsort(rankings.site[order].astype(np.uint16), kind="stable")]
+    must_serve = bool(np.isinf(pairs.unserved).any())
+    finite = np.where(np.isinf(value), 0, value) if must_serve else value
+    largest = np.maximum(*(sign * f.reduceat(finite, start[:-1], 1) for sign, f in _EXTREMES))
+    arrays = {
+        "start": start.astype(np.uint32),
+        "site": site,
+        "value": value,
+        "demand": demand,
+        "span": totals(largest, demand),
+        "client_start": np.append(0, np.cumsum(np.bincount(rankings.site, minlength=sites))).astype(
+            np.uint32
+        ),
+        "client": customer[order].astype(np.uint32),
+        "client_rank": rank[order],
+        "first_cost": np.append(first_cost, 0.0),
+        "late_cost": np.append(late_cost, np.inf),
+    }
+    return Table(
+        **{name: frozen(np.ascontiguousarray(array)) for name, array in arrays.items()},
+        plain=PLAIN_SUMS * sites * site_cost,
+        must_serve=must_serve,
     )
-    return Table(*(frozen(np.ascontiguousarray(array)) for array in arrays)), offset
 
 
-def with_late_cost(table: Table, cost: Array) -> Table:
-    return table._replace(late_cost=frozen(np.append(cost, np.inf)))
+_EXTREMES = ((1, np.maximum), (-1, np.minimum))
 
 
-def _earnings(problem: Problem) -> tuple[Array, Array, float]:
-    ones = np.ones((1, len(problem.customers)))
-    if problem.costs is not None:
-        price = _serving_price(problem, problem.costs)
-        return (price - problem.costs)[None], ones, float(price.sum())
-    if problem.margin is not None:
-        return problem.margin[None], np.asarray(problem.demand), 0.0
-    return np.asarray(problem.incomes), ones, 0.0
+def pairs_of(table: Table) -> Pairs:
+    """The inverse of `make_table`."""
+    listed = table.site < len(table.first_cost) - 1
+    rankings = Rankings.of_lengths(np.diff(table.start.astype(int)) - 2, table.site[listed].astype(int))
+    return Pairs(rankings, table.value[:, listed], table.value[0, table.start[1:] - 1])
 
 
-def _serving_price(problem: Problem, costs: Array) -> Array:
-    """Prices at which serving everyone beats any plan that does not.
+def best_incomes(table: Table) -> Array:
+    """What a unit of each customer brings at most: scenarios x customers, or one row for all."""
+    return np.maximum.reduceat(table.value, table.start[:-1].astype(int), axis=1)
 
-    A customer who accepts every site is served by any plan but the empty one. So one of them carries
-    the reward for all, and the others pay their dearest cost, which keeps sums small and rankings short.
-    """
-    listed = is_ranked(problem.preferences, len(problem.sites))
-    usable = listed & np.isfinite(costs)
-    if (listed & ~usable).any():
-        raise InputError("preferences lists a site whose cost is infinite. Leave it out of that ranking.")
-    stranded = np.flatnonzero(~usable[~problem._limits.barred].any(axis=0))
-    if len(stranded):
-        names = some(problem.customers[j] for j in stranded)
-        raise InputError(f"Everyone must be served, but no site that may open can serve: {names}.")
-    dearest = costs.max(axis=0, where=usable, initial=-np.inf)
-    spread = dearest - costs.min(axis=0, where=usable, initial=np.inf)
-    opening = np.maximum(problem.first_cost, np.nan_to_num(problem.second_cost, posinf=0))
-    choosy = np.array(~usable.all(axis=0))
-    reward = opening.sum() + spread.sum() if choosy.any() else opening.max()
-    choosy[np.argmin(choosy)] = True
-    return dearest + choosy * (2 * reward or 1.0)
+
+def totals(per_unit: Array, demand: Array) -> Array:
+    """Each scenario's sum over the customers. One of the two has a single row."""
+    return demand @ per_unit[0] if len(per_unit) == 1 else per_unit @ demand[0]

@@ -1,1 +1,1 @@
-"""Plots, and the HTML page."""
+"""A result for people: sentences, tables, plots and the page."""

@@ -1,17 +1,36 @@
 """Everything that `--out` writes."""
 
+import importlib.util
 import os
+from pathlib import Path
 
 from heurfac.io.files import writable_folder, write_text
-from heurfac.io.result_tables import write_tables
-from heurfac.io.results import write_result
-from heurfac.model.result import Result
+from heurfac.io.ownership import refuse_foreign
+from heurfac.io.publish import publish
+from heurfac.report.findings import Findings, solved_problem
 from heurfac.report.page import page
+from heurfac.report.result_file import write_result
+from heurfac.report.tables import write_tables
+
+WORKBOOK = "result.xlsx"
+TABLES = ("plan.csv", "late_openings.csv", "losses.csv", "assignments.csv", "breakdown.csv")
+FILES = (WORKBOOK, *TABLES, "report.html", "result.json")
 
 
-def write(result: Result, folder: str | os.PathLike[str]) -> None:
-    """Write result.json, the tables and report.html. Each file is replaced in one step."""
-    problem, path = result._solved("Writing a report"), writable_folder(folder)
-    write_result(result, path / "result.json")
-    write_tables(result, problem, path)
-    write_text(path / "report.html", page(result, problem))
+def check_folder(folder: str | os.PathLike[str]) -> Path:
+    """Refuse now what would be refused after the work."""
+    path = writable_folder(folder)
+    refuse_foreign(path, [name for name in FILES if name != WORKBOOK or importlib.util.find_spec("openpyxl")])
+    return path
+
+
+def write(result: Findings, folder: str | os.PathLike[str]) -> Path:
+    """Write result.json, the tables and report.html, all or none. Return the folder that holds them."""
+    problem = solved_problem(result, "Writing a report")
+
+    def fill(drafts: Path) -> None:
+        write_result(result, drafts / "result.json")
+        write_tables(result, problem, drafts)
+        write_text(drafts / "report.html", page(result, problem))
+
+    return publish(check_folder(folder), FILES, fill)

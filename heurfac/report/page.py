@@ -9,19 +9,19 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from heurfac.io.result_tables import breakdown, decisive
-from heurfac.model import summary
 from heurfac.model.errors import InputWarning
-from heurfac.model.problem import Problem
-from heurfac.model.result import Result
+from heurfac.problem.problem import Problem
+from heurfac.report import summary
+from heurfac.report.findings import Findings
 from heurfac.report.plots import plot_losses, plot_progress, plot_quantiles
 from heurfac.report.site_map import plot_map
 from heurfac.report.style import new_figure
+from heurfac.report.tables import breakdown, decisive
 
 NAMED_SITES = 12  # In the headline. The table lists them all.
 
 
-def page(result: Result, problem: Problem) -> str:
+def page(result: Findings, problem: Problem) -> str:
     lines = summary.summary_lines(result)
     validation = [] if result.validation is None else summary.validation_lines(result, result.validation)
     evidence = [*summary.evidence(result), *validation]
@@ -32,7 +32,7 @@ def page(result: Result, problem: Problem) -> str:
         *_charts(result, problem),
         _section("How far to trust it", _list(evidence)) if evidence else "",
         _decisive_scenario(result, problem),
-        _late_sites(result),
+        "" if result.untouched_scenarios else _late_sites(result),
     ]
     style, body = Path(__file__).with_name("page.css").read_text(encoding="utf-8"), "\n".join(parts)
     return (
@@ -44,7 +44,7 @@ def page(result: Result, problem: Problem) -> str:
     )
 
 
-def _charts(result: Result, problem: Problem) -> list[str]:
+def _charts(result: Findings, problem: Problem) -> list[str]:
     if not importlib.util.find_spec("matplotlib"):
         message = 'The report has no charts, because matplotlib is not installed: pip install ".[report]".'
         warnings.warn(message, InputWarning, stacklevel=2)
@@ -72,7 +72,7 @@ def _charts(result: Result, problem: Problem) -> list[str]:
     return [first, f'<div class="pair">{"".join(small)}</div>']
 
 
-def _image(title: str, plot: Callable[..., Any], result: Result, size: tuple[float, float]) -> str:
+def _image(title: str, plot: Callable[..., Any], result: Findings, size: tuple[float, float]) -> str:
     import matplotlib
 
     figure, drawing = new_figure(*size), io.BytesIO()
@@ -85,7 +85,7 @@ def _image(title: str, plot: Callable[..., Any], result: Result, size: tuple[flo
     return f'<img alt="{escape(title)}" src="data:image/svg+xml;base64,{data}">'
 
 
-def _decisive_scenario(result: Result, problem: Problem) -> str:
+def _decisive_scenario(result: Findings, problem: Problem) -> str:
     scenario = decisive(result, problem)
     header, rows = breakdown(result, problem, scenario)
     totals = ["All sites", "", *(sum(row[k] for row in rows) for k in range(2, len(header)))]
@@ -93,7 +93,7 @@ def _decisive_scenario(result: Result, problem: Problem) -> str:
     return _section(name if result.scenarios > 1 else "The open sites", _table(header, [totals, *rows]))
 
 
-def _late_sites(result: Result) -> str:
+def _late_sites(result: Findings) -> str:
     rows = [
         [site, 100 * chance]
         for site, chance in sorted(result.late_chance.items(), key=lambda item: -item[1])
@@ -110,17 +110,16 @@ def _list(lines: Iterable[str]) -> str:
     return f"<ul>{''.join(f'<li>{escape(line)}</li>' for line in lines)}</ul>"
 
 
+def _text(value: str | float) -> str:
+    if isinstance(value, str):
+        return value
+    return summary.money(value) if isinstance(value, float) else f"{value:,}"
+
+
 def _table(header: Sequence[str], rows: list[list[Any]]) -> str:
     def cell(tag: str, value: Any, like: Any) -> str:
-        text = (
-            summary.money(value)
-            if isinstance(value, float)
-            else f"{value:,}"
-            if isinstance(value, int)
-            else value
-        )
         kind = "" if isinstance(like, str) else ' class="number"'
-        return f"<{tag}{kind}>{escape(text)}</{tag}>"
+        return f"<{tag}{kind}>{escape(_text(value))}</{tag}>"
 
     head = "".join(
         cell("th", name.replace("_", " "), like) for name, like in zip(header, rows[0], strict=True)

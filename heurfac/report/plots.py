@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from heurfac.model.criteria import V, W
-from heurfac.model.goal import criterion_floor
+from heurfac.model.goal import Floor
 from heurfac.model.levels import ROUNDING, Levels
-from heurfac.model.result import Result
-from heurfac.model.summary import money, percent
+from heurfac.report.findings import Findings
 from heurfac.report.style import BLUE, GREEN, GREY, ORANGE, RED, axes, money_axis
+from heurfac.report.summary import money, percent
 
 
-def plot_losses(result: Result, ax: Any = None) -> Any:
+def plot_losses(result: Findings, ax: Any = None) -> Any:
     """The distribution of the loss, with its quantile and its mean."""
     ax, levels = axes(ax), Levels(result.scenarios, result.weights)
     losses, probability = result.losses[levels.counted], levels.probability[levels.counted]
@@ -27,12 +27,13 @@ def plot_losses(result: Result, ax: Any = None) -> Any:
     ax.axvline(
         result.quantile, color="black", label=f"{percent(result.alpha)} quantile: {money(result.quantile)}"
     )
-    ax.axvline(result.mean, color=GREY, linestyle="--", label=f"mean: {money(result.mean)}")
+    if not result.untouched_scenarios:
+        ax.axvline(result.mean, color=GREY, linestyle="--", label=f"mean: {money(result.mean)}")
     ax.set(xlabel="loss (negative is profit)", ylabel="probability")
     return _finished(ax, ax.xaxis)
 
 
-def plot_quantiles(result: Result, ax: Any = None) -> Any:
+def plot_quantiles(result: Findings, ax: Any = None) -> Any:
     """The plan's quantile at each level, and under W or V the least quantile that the criterion admits."""
     ax, levels = axes(ax), np.linspace(min(0.5, result.alpha), 1, 1001)
     ordered, reached = Levels(result.scenarios, result.weights).sort(result.losses)
@@ -41,7 +42,7 @@ def plot_quantiles(result: Result, ax: Any = None) -> Any:
     ax.plot(result.alpha, result.quantile, "o", color="black", label=f"level {result.alpha:.4g}", zorder=3)
     if result.criterion in ("W", "V") and result.best_case_loss is not None:
         criterion = W() if result.criterion == "W" else V()
-        floor = criterion_floor(criterion, result.best_case_loss, result.sum_of_first_costs).at(
+        floor = Floor.of(criterion, result.best_case_loss, result.sum_of_first_costs).at(
             levels, result.first_cost
         )
         limits = ax.get_ylim()
@@ -54,7 +55,7 @@ def plot_quantiles(result: Result, ax: Any = None) -> Any:
     return _finished(ax, ax.yaxis)
 
 
-def plot_progress(result: Result, ax: Any = None) -> Any:
+def plot_progress(result: Findings, ax: Any = None) -> Any:
     """The best value against time, and the lower bound if there is one."""
     ax = axes(ax)
     points = [(row.seconds, row.best) for row in result.history if row.best is not None]

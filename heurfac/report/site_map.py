@@ -4,20 +4,23 @@ from typing import Any
 
 import numpy as np
 
-from heurfac.io.result_tables import Decisive, decisive
 from heurfac.model.checks import Array
-from heurfac.model.problem import Problem
-from heurfac.model.result import Result
+from heurfac.problem.problem import Problem
+from heurfac.report.findings import Findings, late_shares, solved_problem
 from heurfac.report.style import BLUE, GREY, ORANGE, axes, literal
+from heurfac.report.tables import Decisive, decisive
 
 MOST_LABELS = 25
 MOST_VECTORS = 1500  # More customers than this are drawn as a picture, to keep a page light.
 
 
-def plot_map(result: Result, ax: Any = None) -> Any:
+def plot_map(result: Findings, ax: Any = None) -> Any:
     """Lines show who goes where in the scenario that sets the quantile. Without coordinates: bars."""
-    ax, problem = axes(ax), result._solved("The map")
-    scenario, chance = decisive(result, problem), np.array(list(result.late_chance.values()))
+    ax, problem = axes(ax), solved_problem(result, "The map")
+    scenario, chance = decisive(result, problem), late_shares(result)
+    if result.untouched_scenarios:
+        chance = np.zeros(len(chance))
+        ax.set_title("Late openings are not known", loc="right", fontsize="small")
     if problem.site_points is None:
         _bars(ax, result, scenario, chance)
     else:
@@ -62,7 +65,7 @@ def _customers(ax: Any, problem: Problem, sites: Array, scenario: Decisive) -> N
         )
 
 
-def _sites(ax: Any, result: Result, points: Array, chance: Array) -> None:
+def _sites(ax: Any, result: Findings, points: Array, chance: Array) -> None:
     now, size = np.array(result.u, bool), float(np.clip(6000 / len(points), 26, 110))
     groups = (
         (
@@ -91,7 +94,7 @@ def _sites(ax: Any, result: Result, points: Array, chance: Array) -> None:
         )
 
 
-def _bars(ax: Any, result: Result, scenario: Decisive, chance: Array) -> None:
+def _bars(ax: Any, result: Findings, scenario: Decisive, chance: Array) -> None:
     now = np.array(result.u, bool)
     counts = np.bincount(scenario.choice[scenario.served], minlength=len(now))
     opened = np.where(now, 1, chance)

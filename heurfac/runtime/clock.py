@@ -1,4 +1,4 @@
-"""The time limit, and Ctrl-C as a request to finish."""
+"""The time limit, and a signal as a request to finish."""
 
 from __future__ import annotations
 
@@ -7,88 +7,108 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
-_OUTER: ContextVar[Clock | None] = ContextVar("outer_clock", default=None)
-_CATCHING = ContextVar("catching_signals", default=True)
+from heurfac.model.checks import real
+from heurfac.model.errors import InputError
+
+# A limit is promised to hold within 10% + 1 s. Half of that is overtime, and half is for leaving.
+OVERTIME_SHARE, OVERTIME_SECONDS = 0.05, 0.5
+SECONDS_AFTER_INTERRUPT = 1.0
+SAME_SIGNAL_SECONDS = 0.5  # Launchers such as `timeout` deliver one signal twice.
+
+now = time.perf_counter
+
+
+@dataclass
+class _Call:
+    """What all the clocks of one call share."""
+
+    limit: float
+    began: float
+    compiled_before: float
+    signals: Sequence[int]
+    interrupted_at: float = math.inf
 
 
 class Clock:
+    """A step takes a `part` of its caller's time. Only the work that every answer needs runs in `overtime`."""
+
     compiling: ClassVar[float] = 0.0  # Seconds that this process has spent compiling kernels.
 
-    def __init__(self, limit: float | None = None, began: float | None = None) -> None:
-        self.limit = math.inf if limit is None else limit
-        self._began = time.perf_counter() if began is None else began
-        self._compiled_before = Clock.compiling
-        self._interrupt = threading.Event()
+    def __init__(
+        self, limit: float | None = None, began: float | None = None, signals: Sequence[int] = ()
+    ) -> None:
+        self._end = math.inf if limit is None else limit
+        self._after_interrupt = 0.0
+        self._call = _Call(self._end, now() if began is None else began, Clock.compiling, signals)
 
     @classmethod
-    def for_call(cls, limit: float | None) -> Clock:
-        """The clock of a public call. Inside `counting`, time runs from when that clock began."""
-        outer = _OUTER.get()
-        return cls(limit) if outer is None else outer.until(math.inf if limit is None else limit)
-
-    @contextmanager
-    def counting(self) -> Iterator[None]:
-        """Make calls inside count from this clock's start, so that reading the input counts too."""
-        token = _OUTER.set(self)
-        try:
-            yield
-        finally:
-            _OUTER.reset(token)
+    def checked(
+        cls, limit: float | None, began: float | None = None, signals: Sequence[int] = (signal.SIGINT,)
+    ) -> Clock:
+        """The clock of a public call. A library may take Ctrl-C, but SIGTERM is its caller's."""
+        if limit is not None and real("time_limit", limit) <= 0:
+            raise InputError(f"time_limit must be above 0 seconds, not {limit:g}.")
+        return cls(limit, began, signals)
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._began
+        return now() - self._call.began
 
     @property
     def used(self) -> float:
         """The seconds that count against the limit: all but compilation."""
-        return self.seconds - (Clock.compiling - self._compiled_before)
+        return self.seconds - (Clock.compiling - self._call.compiled_before)
 
     @property
     def left(self) -> float:
-        return 0.0 if self.interrupted else max(self.limit - self.used, 0.0)
-
-    @property
-    def interrupted(self) -> bool:
-        return self._interrupt.is_set()
+        return max(min(self._end, self._call.interrupted_at + self._after_interrupt) - self.used, 0.0)
 
     @property
     def expired(self) -> bool:
         return self.left <= 0
 
     @property
+    def limited(self) -> bool:
+        """Whether the user set a time limit."""
+        return self._call.limit < math.inf
+
+    @property
+    def interrupted(self) -> bool:
+        return self._call.interrupted_at < math.inf
+
+    @property
     def reason(self) -> str:
         return "interrupt" if self.interrupted else "time_limit"
 
-    def until(self, limit: float) -> Clock:
-        """The same clock with another limit."""
-        other = copy.copy(self)
-        other.limit = limit
-        return other
+    def part(self, seconds: float) -> Clock:
+        """A clock that expires this many seconds from now, or with this one if that is sooner."""
+        part = copy.copy(self)
+        part._end = min(self._end, self.used + seconds)
+        return part
 
-    def share(self, part: float) -> Clock:
-        """A clock that expires after this part of the time that is left."""
-        return self.until(self.used + part * self.left if self.left else self.limit)
+    def shorten(self, seconds: float) -> None:
+        """End a part this much sooner."""
+        self._end -= seconds
 
-    def grace(self, seconds: float) -> Clock:
-        """A clock for finishing: it runs `seconds` past this one, also after an interrupt."""
-        other = Clock(max(self.left + seconds - max(self.used - self.limit, 0), 0))
-        if not self.interrupted:
-            other._interrupt = self._interrupt
-        return other
+    @property
+    def overtime(self) -> Clock:
+        """A clock that runs a little past the whole call's limit, or past an interrupt."""
+        overtime = copy.copy(self)
+        overtime._end = self._call.limit * (1 + OVERTIME_SHARE) + OVERTIME_SECONDS
+        overtime._after_interrupt = SECONDS_AFTER_INTERRUPT
+        return overtime
 
-    def finishing(self) -> Clock:
-        """The grace that a reported answer gets, inside the promised 10% + 1 s."""
-        return self.grace(1.0 if self.interrupted else 0.4 + 0.04 * self.limit)
+    def interrupt(self) -> None:
+        self._call.interrupted_at = min(self._call.interrupted_at, self.used)
 
     @contextmanager
-    def catching_signals(self) -> Iterator[None]:
-        """Let the first SIGINT or SIGTERM expire the clock. A later one acts as usual."""
+    def listening(self) -> Iterator[None]:
+        """Let the first of the clock's signals expire it. A later one acts as usual."""
         previous: dict[int, Any] = {}
         first = math.inf
 
@@ -96,30 +116,19 @@ class Clock:
             for number, handler in previous.items():
                 signal.signal(number, handler)
 
-        def interrupt(number: int, _: Any) -> None:
+        def handle(number: int, _: Any) -> None:
             nonlocal first
-            first = min(first, time.perf_counter())
-            self._interrupt.set()
-            if time.perf_counter() - first > 0.5:  # Launchers such as `timeout` deliver one signal twice.
+            first = min(first, now())
+            self.interrupt()
+            if now() - first > SAME_SIGNAL_SECONDS:
                 restore()
                 signal.raise_signal(number)
 
-        if _CATCHING.get() and threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
+        if threading.current_thread() is threading.main_thread():
+            for number in self._call.signals:
                 if signal.getsignal(number) is not None:  # None: set outside Python, so not restorable.
-                    previous[number] = signal.signal(number, interrupt)
+                    previous[number] = signal.signal(number, handle)
         try:
             yield
         finally:
             restore()
-
-
-@contextmanager
-def standalone() -> Iterator[None]:
-    """Calls inside time themselves, and let Ctrl-C through: they are parts of a larger job."""
-    outer, catching = _OUTER.set(None), _CATCHING.set(False)
-    try:
-        yield
-    finally:
-        _OUTER.reset(outer)
-        _CATCHING.reset(catching)

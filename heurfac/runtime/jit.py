@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import logging
+import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -16,10 +17,20 @@ from heurfac.runtime.clock import Clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+
+def _known(**options: Any) -> dict[str, Any]:
+    """Those of these undocumented options that this numba has. They only add speed."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
+
 # Without numba's runtime (_nrt) no array is reference counted. Those atomic counts on shared arrays
 # cost more than a small move does, and make threads wait for each other. Callers bring all buffers.
-_OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+_OPTIONS = {"nogil": True, "error_model": "numpy"} | _known(_nrt=False, no_cfunc_wrapper=True)
+_INNER = _OPTIONS | _known(no_cpython_wrapper=True)
 
 # Casts for kernels. An unsigned index (`ix`) spares numba its test for negative ones. The other two keep
 # constants and narrow integers from making numba compile a function once more for each of them.
@@ -27,13 +38,15 @@ ix: Any = np.uint64
 wide: Any = np.int64
 flag: Any = np.bool_
 
+_LOADING = threading.Lock()
 _SHARED_KERNELS = Path(__file__).parents[1] / "recourse" / "kernels"
 
 
 @functools.cache
 def _edition(folder: Path) -> str:
     sources = [*sorted(folder.glob("*.py")), *sorted(_SHARED_KERNELS.glob("*.py")), Path(__file__)]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
+    parts = [repr(_INNER).encode(), *(path.read_bytes() for path in sources)]
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:8]
 
 
 def kernel(function: Function) -> Function:
@@ -41,9 +54,27 @@ def kernel(function: Function) -> Function:
     # numba misses a change to a callee in another file, so the cache is named after all that it may call.
     function.__qualname__ += f"_{_edition(Path(function.__code__.co_filename).parent)}"
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # No folder is writable: compile in every process.
         return cast(Function, numba.njit(**_OPTIONS)(function))
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        if compiled.signatures:
+            return compiled(*arguments)
+        with _LOADING:
+            _load(compiled, tuple(map(numba.typeof, arguments)))
+        return compiled(*arguments)
+
+    return cast(Function, call)
+
+
+def _load(compiled: Any, signature: tuple[Any, ...]) -> None:
+    try:
+        compiled.compile(signature)
+    except Exception:  # A damaged cache can fail in any way. A fault of ours fails again below.
+        compiled.recompile()  # This empties the cache.
+        compiled.compile(signature)
 
 
 def inner(function: Function) -> Function:

@@ -12,11 +12,12 @@ import numpy as np
 
 from heurfac.genetic.params import PARAM_NAMES, GeneticParams, StopRules, named_params
 from heurfac.io.tables.settings import check_format
+from heurfac.methods.options import FORMULATIONS, METHODS
 from heurfac.model.checks import one_of, real, whole
 from heurfac.model.criteria import Criterion, FixedLevel, V, W
 from heurfac.model.errors import InputError
-from heurfac.model.problem import OVERRIDES
-from heurfac.solve import FORMULATIONS, METHODS, make_clock
+from heurfac.problem.problem import OVERRIDES
+from heurfac.runtime.clock import Clock
 
 FORMAT_VERSION = 1
 MOST_RUNS = 200_000
@@ -148,7 +149,7 @@ def _check(run: Run) -> None:
     one_of("method", settings.get("method", "auto"), (*METHODS, "plain"))
     one_of("formulation", settings.get("formulation", "strong"), FORMULATIONS)
     StopRules(*map(settings.get, ("generations", "stagnation", "target")))
-    make_clock(settings.get("time_limit"))
+    Clock.checked(settings.get("time_limit"))
     _ = run.criterion, run.params
     for key, least in ("samples", 1), ("validate", 1), ("max_open", 0):
         whole(key, settings.get(key, least), least)

@@ -11,11 +11,25 @@ import numpy as np
 
 from heurfac.io.examples import NAMES
 from heurfac.io.read import read_with_notes
-from heurfac.model.distributions import Distribution, Scaled
 from heurfac.model.errors import InputError, InputWarning
-from heurfac.model.generators import FAMILY_NAME, parse_name
-from heurfac.model.problem import OVERRIDES, Problem
+from heurfac.problem.distributions import Distribution, Scaled
+from heurfac.problem.generators import FAMILY_NAME, parse_name
+from heurfac.problem.pairs import PairAmounts
+from heurfac.problem.problem import OVERRIDES, Problem, earnings_of
 from heurfac.study.grid import FACTORS, Run
+
+# Stored journals depend on this order.
+_FINGERPRINTED = (
+    "first_cost",
+    "second_cost",
+    "preferences",
+    "incomes",
+    "margin",
+    "demand",
+    "costs",
+    "weights",
+)
+BLOCK_CELLS = 2**24
 
 
 def load(runs: list[Run], folder: Path, given: Mapping[str, Problem]) -> tuple[list[Run], dict[str, Problem]]:
@@ -59,17 +73,19 @@ def _repriced(problem: Problem, factor: float) -> dict[str, Any]:
     """Scale the price where there is one, which leaves the cost of serving alone; else the income."""
     if factor == 1:
         return {}
-    if problem.costs is not None:
+    earnings = earnings_of(problem)
+    if earnings.minimises_cost:
         raise InputError("price_factor has no meaning in a cost-only problem.")
-    if problem.margin is not None:
-        price = problem._price
-        return {"margin": factor * problem.margin if price is None else problem.margin + (factor - 1) * price}
-    incomes = problem.incomes
-    return {
-        "incomes": Scaled(incomes, factor)
-        if isinstance(incomes, Distribution)
-        else factor * np.asarray(incomes)
-    }
+
+    def changed(amounts: Any) -> Any:
+        return factor * amounts if earnings.price is None else amounts + (factor - 1) * earnings.price
+
+    if isinstance(earnings.amounts, PairAmounts):
+        return {"margin": replace(earnings.amounts, values=changed(earnings.amounts.values))}
+    if earnings.amounts is not None:
+        return {"margin": changed(earnings.amounts)}
+    incomes = earnings.varying
+    return {"incomes": Scaled(incomes, factor) if isinstance(incomes, Distribution) else changed(incomes)}
 
 
 def _of_files(files: list[Path]) -> str:
@@ -87,17 +103,14 @@ def _of_data(problem: Problem) -> str:
     digest = hashlib.sha256(
         repr([getattr(problem, name) for name in ("sites", "status", *OVERRIDES)]).encode()
     )
-    for name in (
-        "first_cost",
-        "second_cost",
-        "preferences",
-        "incomes",
-        "margin",
-        "demand",
-        "costs",
-        "weights",
-    ):
-        if (array := getattr(sample, name)) is not None:
+    for name in _FINGERPRINTED:
+        amounts = earnings_of(sample).amounts
+        if name == earnings_of(sample).form and isinstance(amounts, PairAmounts):  # As if it were dense.
+            digest.update(f"{name}{amounts.shape}".encode())
+            rows = max(BLOCK_CELLS // amounts.shape[1], 1)
+            for first in range(0, amounts.sites, rows):
+                digest.update(amounts.dense(first, first + rows).data)
+        elif (array := getattr(sample, name)) is not None:
             digest.update(f"{name}{array.shape}".encode())
             digest.update(np.ascontiguousarray(array).data)
     return digest.hexdigest()

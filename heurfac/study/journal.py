@@ -10,7 +10,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, Self
 
-from heurfac.io.files import write_text
+from heurfac.io.files import FileInUse, write_text
 from heurfac.model.errors import InputError, counted, naming
 from heurfac.study.grid import Run
 from heurfac.study.worker import Record
@@ -63,7 +63,8 @@ class Journal:
             "study": study,
             "environments": [*sittings, sitting | machines],
         }
-        write_text(path, json.dumps(data, indent=1, default=_plain) + "\n")
+        with suppress(FileInUse):  # The runs matter more than the note of where they ran.
+            write_text(path, json.dumps(data, indent=1, default=_plain) + "\n")
 
     def _lock(self) -> None:
         if sys.platform != "win32":

@@ -3,27 +3,49 @@
 import importlib.util
 import warnings
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from heurfac.io.files import replacing, write_csv
+from heurfac.io.files import FileInUse, replacing, write_csv
 from heurfac.model.errors import InputWarning
 from heurfac.report.style import BLUE, axes, literal, new_figure
 from heurfac.study.summary import Row, StudyResult, shown
 
+FILES = ("runs.jsonl", "study.json", "results.csv", "summary.csv", "sites.csv", "summary.png", "sites.png")
 MOST_GROUPS, MOST_SITES = 100, 40  # In a plot. The tables hold them all.
 
 
-def write_rows(path: Path, rows: list[Row]) -> None:
+def write_results(rows: list[Row], folder: Path, last: bool) -> None:
+    with _unless_locked(folder / "results.csv", warn=last) as path:
+        _write_rows(path, rows)
+
+
+def _write_rows(path: Path, rows: list[Row]) -> None:
     cells = ([";".join(cell) if isinstance(cell, list) else cell for cell in row.values()] for row in rows)
     write_csv(path, list(rows[0]) if rows else ["site", "share"], cells)
 
 
+@contextmanager
+def _unless_locked(path: Path, warn: bool = True) -> Iterator[Path]:
+    """Every one of these files can be made again from the journal, so none is worth stopping for."""
+    try:
+        yield path
+    except FileInUse:
+        if warn:
+            remedy = "Close it, and run the same study again: no run will be repeated."
+            warnings.warn(
+                f"{path} is out of date: another program has it open. {remedy}", InputWarning, stacklevel=2
+            )
+
+
 def write_summary(result: StudyResult, folder: Path) -> None:
-    write_rows(folder / "summary.csv", result.summary)
-    write_rows(folder / "sites.csv", result.sites)
+    for name, rows in ("summary.csv", result.summary), ("sites.csv", result.sites):
+        with _unless_locked(folder / name) as path:
+            _write_rows(path, rows)
     if not importlib.util.find_spec("matplotlib"):
         warnings.warn(
             'No plots, because matplotlib is not installed: pip install ".[report]".',
@@ -37,7 +59,7 @@ def write_summary(result: StudyResult, folder: Path) -> None:
         ax = draw(figure, result, groups)
         ax.set_yticks(range(len(groups)), [literal(_name(result, row), 70) for row in groups], fontsize=8)
         ax.set_ylim(len(groups) - 0.5, -0.5)
-        with replacing(folder / name) as draft:
+        with _unless_locked(folder / name) as path, replacing(path) as draft:
             figure.savefig(draft, dpi=110)
 
 

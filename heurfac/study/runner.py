@@ -5,23 +5,26 @@ import os
 import time
 import warnings
 from collections.abc import Callable, Mapping
-from concurrent.futures import BrokenExecutor, CancelledError
+from concurrent.futures import BrokenExecutor
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from heurfac.io.files import writable_folder
+from heurfac.io.ownership import refuse_foreign
 from heurfac.io.tables.settings import read_toml
-from heurfac.model.errors import InputWarning, counted, naming
-from heurfac.model.problem import Problem
-from heurfac.runtime.cluster import cluster
+from heurfac.model.errors import InputError, InputWarning, counted, naming
+from heurfac.problem.problem import Problem
+from heurfac.runtime.cluster import ClusterLost, WorkerDied, connect
 from heurfac.runtime.workers import Workers
 from heurfac.study.grid import Run, expand
 from heurfac.study.inputs import load
 from heurfac.study.journal import Journal, environment
-from heurfac.study.output import write_rows, write_summary
+from heurfac.study.output import FILES, write_results, write_summary
 from heurfac.study.summary import StudyResult, summarise, tidy_rows
 from heurfac.study.worker import Record, execute, failure
+
+DIED = "Its worker process died, perhaps for lack of memory."
 
 
 def run_study(
@@ -41,11 +44,12 @@ def run_study(
     description = study if isinstance(study, Mapping) else read_toml(Path(study))
     with naming(path or "The study"):
         runs, loaded = load(expand(description), path.parent if path else Path(), problems or {})
-    with Journal(writable_folder(out), runs) as journal:
+    refuse_foreign(writable_folder(out), FILES)
+    with Journal(Path(out), runs) as journal:
         try:
             _Sitting(journal, runs, loaded, progress).run(description, jobs, scheduler)
         finally:
-            _write_results(journal, runs)
+            _write_results(journal, runs, last=True)
         result = summarise(runs, journal.records)
         write_summary(result, journal.folder)
     if failed := [row for row in result.rows if row["status"] == "failed"]:
@@ -56,9 +60,9 @@ def run_study(
     return result
 
 
-def _write_results(journal: Journal, runs: list[Run]) -> None:
+def _write_results(journal: Journal, runs: list[Run], last: bool = False) -> None:
     if journal.records:
-        write_rows(journal.folder / "results.csv", tidy_rows(runs, journal.records))
+        write_results(tidy_rows(runs, journal.records), journal.folder, last)
 
 
 class _Sitting:
@@ -86,55 +90,50 @@ class _Sitting:
         if self.pending and scheduler is None:
             self.journal.note_environment(description, environment() | {"jobs": jobs})
             while self.pending:
-                self._survive_crashes(min(jobs, len(self.pending)), os.getpid())
-        while self.pending and scheduler is not None:
-            with cluster(scheduler, list(self.problems.values())) as threads:
-                from distributed import get_client
+                self._survive_crashes(min(jobs, len(self.pending)))
+        elif self.pending and scheduler is not None:
+            try:
+                self._on_cluster(description, scheduler)
+            except ClusterLost as error:
+                raise InputError(
+                    f"{error} {len(self.journal.records):,} of {counted(len(self.runs), 'run')} are saved. "
+                    "To resume, run the same study with the same folder, on a cluster or without one."
+                ) from None
 
-                self.journal.note_environment(
-                    description, environment() | {"workers": get_client().run(environment)}
-                )
-                self._survive_crashes(threads, None)
+    def _on_cluster(self, description: Mapping[str, Any], scheduler: str) -> None:
+        runs = self.pending
+        with connect(scheduler) as cluster:
+            machines = environment() | {"workers": cluster.client.run(environment)}
+            self.journal.note_environment(description, machines)
+            tasks = ((self.problems.get(run.problem), run, None) for run in runs)
+            for k, record in cluster.map(execute, tasks):
+                self._save(failure(runs[k], DIED) if isinstance(record, WorkerDied) else record)
 
-    def _survive_crashes(self, jobs: int, parent: int | None) -> None:
+    def _survive_crashes(self, jobs: int) -> None:
         """A worker that dies takes others' runs with it. Repeat those singly, to find the one at fault."""
-        if not self._attempt(self.pending, jobs, parent):
+        if not self._attempt(self.pending, jobs):
             for run in self.pending[: 2 * jobs]:
-                if not self._attempt([run], max(jobs, 2), parent, scattered=False):
-                    self._save(failure(run, "Its worker process died, perhaps for lack of memory."))
+                if not self._attempt([run], max(jobs, 2)):
+                    self._save(failure(run, DIED))
 
-    def _attempt(self, runs: list[Run], jobs: int, parent: int | None, scattered: bool = True) -> bool:
+    def _attempt(self, runs: list[Run], jobs: int) -> bool:
+        from joblib import Parallel, delayed
+
+        tasks = (delayed(execute)(self.problems.get(run.problem), run, os.getpid()) for run in runs)
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", module="joblib")  # That it cancels tasks, after Ctrl-C.
-                with closing(self._records(runs, jobs, parent, scattered)) as records:
+                with closing(Parallel(jobs, return_as="generator_unordered", batch_size=1)(tasks)) as records:
                     for record in records:
                         self._save(record)
-        except Exception as error:
-            if (
-                not isinstance(error, BrokenExecutor | CancelledError)
-                and type(error).__name__ != "KilledWorker"
-            ):
-                raise
+        except BrokenExecutor:
             return False
         return True
-
-    def _records(self, runs: list[Run], jobs: int, parent: int | None, scattered: bool) -> Any:
-        from joblib import Parallel, delayed
-
-        # A copy is not the object that was scattered, which may have been lost with its worker.
-        problems = (
-            self.problems if scattered else {name: one._varied() for name, one in self.problems.items()}
-        )
-        parallel = Parallel(jobs if parent else max(jobs, 2), return_as="generator_unordered", batch_size=1)
-        return parallel(delayed(execute)(run, problems.get(run.problem), parent) for run in runs)
 
     def _save(self, record: Record) -> None:
         self.journal.add(record)
         now, done = time.perf_counter(), len(self.journal.records)
-        if (
-            now >= self._next_write
-        ):  # After each run, unless the table is so long that this would slow the study.
+        if now >= self._next_write:  # After each run, unless the table is so long as to slow the study.
             _write_results(self.journal, self.runs)
             self._next_write = now + 10 * (time.perf_counter() - now) * (len(self.runs) > 1000)
         if self.progress is not None:

@@ -8,14 +8,15 @@ import time
 import warnings
 from typing import Any
 
-from heurfac.analysis.validation import validate
+from heurfac.api.request import Request, sampled
+from heurfac.api.result import Result
+from heurfac.api.solve import solve
+from heurfac.api.validation import answers, hold_out
 from heurfac.model.criteria import FixedLevel
 from heurfac.model.errors import InputError, InputWarning
-from heurfac.model.generators import generate
-from heurfac.model.problem import Problem
-from heurfac.model.result import Result
-from heurfac.runtime.clock import Clock, standalone
-from heurfac.solve import prepare, sampled, solve
+from heurfac.problem.generators import generate
+from heurfac.problem.problem import Problem
+from heurfac.runtime.clock import Clock
 from heurfac.study.grid import SOLVER, Run
 from heurfac.study.inputs import varied
 
@@ -36,17 +37,15 @@ MEASURES = (
 )
 
 
-def execute(run: Run, problem: Problem | None, parent: int | None) -> Record:
+def execute(problem: Problem | None, run: Run, parent: int | None) -> Record:
     """`parent` is the process id of a runner on this machine."""
     if parent is not None and parent != os.getpid():
         _follow(parent)
     try:
-        with warnings.catch_warnings(), standalone():
+        with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)  # The row itself holds what they would say.
             problem = problem or generate(run.problem)
-            drawn = (
-                problem.scenarios is None or "validate" in run.settings
-            )  # Then the seed picks the scenarios.
+            drawn = problem.scenarios is None or "validate" in run.settings  # The seed picks the scenarios.
             return _record(run, _solved(run, problem)) | {"drawn": drawn}
     except Exception as error:
         return failure(
@@ -59,30 +58,36 @@ def failure(run: Run, message: str) -> Record:
 
 
 def _solved(run: Run, problem: Problem) -> Result:
-    settings, fresh = run.settings, run.settings.get("validate")
-    problem = varied(problem, settings)
-    if fresh and problem.scenarios:
-        problem, fresh = problem.split(fresh, run.seed)
-    problem = sampled(problem, settings.get("samples"), run.seed)
-    if len(problem.sites) > 14 and problem.costs is None and not isinstance(run.criterion, FixedLevel):
-        # Methods must answer the same question, so no time limit may bear on the best case.
-        problem = problem._varied(
-            best_case_loss=prepare(problem, run.criterion, run.seed, 1, Clock()).goal.low
-        )
-    options = {key: settings[key] for key in SOLVER if key in settings}
+    problem, fresh = hold_out(varied(problem, run.settings), run.settings.get("validate"), run.seed)
+    problem = _with_best_case(sampled(problem, run.settings.get("samples"), run.seed), run)
+    options = {key: run.settings[key] for key in SOLVER if key in run.settings}
     if options.get("method") == "plain":
         options["method"] = "ga"
     _warm_up(
         len(problem.sites) > 10 or options.get("method") == "ga",
         options.get("method") == "milp" or "bound" in options,
     )
-    result = solve(problem, run.criterion, seed=run.seed, jobs=1, params=run.params, **options)
-    return validate(result, fresh, jobs=1) if fresh else result
+    clock = Clock.checked(options.pop("time_limit", None), signals=())  # Ctrl-C is the runner's.
+    request = Request(criterion=run.criterion, seed=run.seed, jobs=1, params=run.params, **options)
+    return list(answers(problem, fresh, request, clock))[-1]
+
+
+def _with_best_case(problem: Problem, run: Run) -> Problem:
+    """Methods must answer the same question, so no time limit may bear on the best case."""
+    from heurfac.api.question import Question, make_evaluator
+    from heurfac.recourse.polish import LUCKY_PROOF_SITES
+
+    if len(problem.sites) <= LUCKY_PROOF_SITES or isinstance(run.criterion, FixedLevel):
+        return problem
+    best = Question(problem, run.criterion, make_evaluator(problem, 1, Clock())).best
+    return problem.replace(best_case_loss=best.loss) if best else problem
 
 
 def _record(run: Run, result: Result) -> Record:
     record: Record = {"run": run.key, "status": "ok", "method_used": result.method}
     record |= {name: getattr(result, name) for name in MEASURES}
+    if result.untouched_scenarios:
+        record |= {"mean": None, "tail_mean": None}
     if result.milp:
         record |= {"milp_objective": result.milp.objective, "milp_tight": result.milp.tight}
         record["status"] = "no solution" if result.milp.objective is None else "ok"

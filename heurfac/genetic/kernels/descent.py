@@ -1,6 +1,7 @@
 """Add/drop/swap descent on the plan. Moves are priced with each scenario's recourse held fixed."""
 
-from heurfac.genetic.kernels.window import Aim, Window, score, spending, toggle, visit
+from heurfac.genetic.kernels.score import Aim, score
+from heurfac.genetic.kernels.window import Window, spending, toggle, visit
 from heurfac.recourse.kernels.chance import below
 from heurfac.recourse.kernels.gains import price_swaps
 from heurfac.recourse.kernels.layout import Slots, Table
@@ -13,14 +14,14 @@ def descend(table: Table, slots: Slots, window: Window, aim: Aim, current: float
     sites = len(window.plan)
     while slots.work[0] < work:
         paid, count = spending(table, window)
-        _price_flips(table, slots, window, paid + aim.offset, current)
+        _price_flips(table, slots, window, paid, current)
         drop, begin = wide(-1), below(slots, sites)
         move = _best_move(table, slots, window, aim, drop, paid, count, current)
         for step in range(sites if move < 0 else 0):
             drop = begin + step if begin + step < sites else begin + step - sites
             if window.plan[drop] and slots.stale[drop] and window.movable[drop]:
                 slots.stale[drop] = False
-                _price_swaps(table, slots, window, drop, paid + aim.offset, current)
+                _price_swaps(table, slots, window, drop, paid, current)
                 move = _best_move(table, slots, window, aim, drop, paid, count, current)
                 if move >= 0:
                     break
@@ -91,9 +92,9 @@ def _best_move(
         if not plan[i] and (count >= aim.max_open or cost > aim.budget):
             continue
         for s in range(len(column)):
-            flipped = slots.loss[s] + paid + aim.offset + window.change[s, i]
+            flipped = slots.loss[s] + paid + window.change[s, i]
             column[s] = window.swapped[s, i] if drop >= 0 else flipped
-        scored = score(slots, window, aim, cost)
+        scored = score(slots, column, window.order, window.probability, aim, cost)
         if scored < least:
             best, least = i, scored
     return best

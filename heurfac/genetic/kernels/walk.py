@@ -3,7 +3,8 @@
 import numpy as np
 
 from heurfac.genetic.kernels.descent import descend
-from heurfac.genetic.kernels.window import Aim, Window, restore, save, spending, toggle, visit
+from heurfac.genetic.kernels.score import Aim
+from heurfac.genetic.kernels.window import Window, restore, save, spending, toggle, visit
 from heurfac.recourse.kernels.chance import below, rival, uniform
 from heurfac.recourse.kernels.layout import Slots, Table
 from heurfac.runtime.jit import flag, inner, kernel, wide

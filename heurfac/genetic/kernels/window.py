@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heurfac.genetic.kernels.score import Aim, score, value
 from heurfac.model.checks import Array
-from heurfac.recourse.kernels.gains import copy_row, copy_slot, flip, load
+from heurfac.recourse.kernels.gains import copy_row, copy_slot, flip, late_cost, load
 from heurfac.recourse.kernels.layout import Slots, Table
 from heurfac.recourse.kernels.search import settle
 from heurfac.runtime.jit import inner, kernel
@@ -28,25 +29,6 @@ class Window(NamedTuple):
     column: Array  # scratch: the K losses of one plan
     order: Array  # scratch: their order
     patch: Array  # scratch: a list of sites
-
-
-class Aim(NamedTuple):
-    """What the search minimises, and within which limits."""
-
-    below: float  # probability of the scenarios left out below the window
-    level: float
-    floor_start: float
-    floor_base: float
-    floor_slope: float
-    floor_odds: float
-    penalty: float
-    softness: float  # losses this close to the quantile count too
-    temperature: float  # the usual size of a worsening that is accepted
-    max_open: int
-    budget: float
-    offset: float
-    tolerance: float
-    has_recourse: bool
 
 
 def make_window(probability: Array, plan: Array, movable: Array, guide: Array) -> Window:
@@ -95,20 +77,21 @@ def restore(slots: Slots, window: Window) -> None:
 @inner
 def toggle(table: Table, slots: Slots, window: Window, i: int) -> None:
     """Add site i to the plan or drop it. A dropped site stays open late wherever that pays."""
-    adding, late_cost = not window.plan[i], table.late_cost[i]
+    adding = not window.plan[i]
     window.plan[i], slots.stale[i] = adding, True
     for s in range(len(window.column)):
+        cost = late_cost(table, slots.scenario[s], i)
         if adding:
-            slots.toll[s, i] = -np.inf
+            slots.cost_saved[s, i] = -np.inf
             if slots.is_open[s, i]:
-                slots.loss[s] -= late_cost
+                slots.loss[s] -= cost
             else:
                 flip(table, slots, s, i)
-        elif -slots.gain[s, i] > late_cost:
-            slots.toll[s, i], slots.unsettled[s, i] = late_cost, True
-            slots.loss[s] += late_cost
+        elif -slots.gain[s, i] > cost:
+            slots.cost_saved[s, i], slots.unsettled[s, i] = cost, True
+            slots.loss[s] += cost
         else:
-            slots.toll[s, i] = -late_cost
+            slots.cost_saved[s, i] = -cost
             flip(table, slots, s, i)
 
 
@@ -123,70 +106,24 @@ def spending(table: Table, window: Window) -> tuple[float, int]:
 
 
 @inner
-def _floor(aim: Aim, level: float, paid: float) -> float:
-    if level >= 1 - 1e-12 or aim.floor_base == -np.inf:
-        return -np.inf
-    return aim.floor_base + (1 - level) * (aim.floor_slope + aim.floor_odds * (paid - aim.floor_base) / level)
-
-
-@inner
-def _sort(column: Array, order: Array) -> None:
-    """Shell sort: it needs no buffer, and the last order is nearly right."""
-    gap = len(order) // 16 + 1
-    while gap:
-        for k in range(gap, len(order)):
-            s = order[k]
-            while k >= gap and column[order[k - gap]] > column[s]:
-                order[k] = order[k - gap]
-                k -= gap
-            order[k] = s
-        gap = 0 if gap == 1 else max(gap // 3, 1)
-
-
-@inner
-def score(slots: Slots, window: Window, aim: Aim, paid: float) -> float:
-    """The penalised quantile of `column`, smoothed so that a search does not stick on its ridges."""
-    column, order = window.column, window.order
-    _sort(column, order)
-    slots.work[0] += 20 + len(order) * (15 + len(order) // 8)
-    k, level = 0, aim.below + window.probability[order[0]]
-    while level < aim.level and k + 1 < len(order):
-        k += 1
-        level += window.probability[order[k]]
-    quantile, softness, total = column[order[k]], aim.softness, 1.0
-    while k > 0 and quantile - column[order[k - 1]] < 10 * softness:
-        k -= 1
-        total += np.exp((column[order[k]] - quantile) / softness)
-    if total > 1:
-        quantile += softness * np.log(total)
-    short = _floor(aim, level, paid) - quantile
-    if abs(short) < 10 * softness:
-        short = softness * np.log1p(np.exp(short / softness))
-    return quantile + aim.penalty * short if short > aim.tolerance else quantile
-
-
-@inner
 def visit(table: Table, slots: Slots, window: Window, aim: Aim) -> float:
     """Let the recourse answer the plan, record the plan if its true value is the best, and score it."""
     paid, column = spending(table, window)[0], window.column
     for s in range(len(column)):
         if aim.has_recourse:
-            settle(table, slots, s, aim.tolerance)
-        column[s] = slots.loss[s] + paid + aim.offset
-    scored, level = score(slots, window, aim, paid), aim.below
+            settle(table, slots, s)
+        column[s] = slots.loss[s] + paid
+    scored = score(slots, column, window.order, window.probability, aim, paid)
+    true_value = value(column, window.order, window.probability, aim, paid)
     window.record[1] += 1
-    for s in window.order:
-        level += window.probability[s]
-        if level >= aim.floor_start - 1e-12 and column[s] >= _floor(aim, level, paid) - aim.tolerance:
-            if column[s] < window.record[0] - aim.tolerance:
-                _record(slots, window, column[s])
-            break
+    if true_value < window.record[0] - aim.tolerance:
+        _record(slots, window, true_value)
     return scored
 
 
 @inner
-def _record(slots: Slots, window: Window, value: float) -> None:
-    window.record[0] = value
+def _record(slots: Slots, window: Window, true_value: float) -> None:
+    window.record[0] = true_value
     copy_row(window.plan, window.best_plan)
     for s in range(len(window.column)):
         copy_row(slots.is_open[s, :-1], window.best_late[s])

@@ -5,16 +5,19 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from heurfac.io.tables import places
+from heurfac.io.tables import distances, places
 from heurfac.io.tables.demand import demand_fields
 from heurfac.io.tables.labels import Known
-from heurfac.io.tables.links import matrix_shape, read_links
+from heurfac.io.tables.links import read_links
+from heurfac.io.tables.pairs import Links
 from heurfac.io.tables.sources import Sources
-from heurfac.model.checks import Array
-from heurfac.model.distributions import Uniform
+from heurfac.model.checks import Array, fits_in_memory, numbers
 from heurfac.model.errors import InputError, InputWarning, naming
-from heurfac.model.problem import OVERRIDES, Problem
-from heurfac.model.rankings import ranked_by
+from heurfac.model.rankings import Rankings
+from heurfac.problem.distributions import Uniform
+from heurfac.problem.pairs import PairAmounts
+from heurfac.problem.preferences import ranked_pairs
+from heurfac.problem.problem import OVERRIDES, Problem, with_earnings
 
 
 class Builder:
@@ -40,7 +43,9 @@ class Builder:
         constants = {
             key: [self.settings["sites"].get(key)] * len(sites) for key in ("first_cost", "second_cost")
         }
-        demand = {} if "income_high" in links else demand_fields(self.sources, customers, self._customers)
+        demand = (
+            {} if "income_high" in links.columns else demand_fields(self.sources, customers, self._customers)
+        )
         fields = constants | fields | self._earnings(links, demand) | places.map_fields(*self._points)
         fields |= {key: self.settings.get(key) for key in OVERRIDES}
         self.notes[:0] = self.sources.summary()
@@ -52,69 +57,67 @@ class Builder:
             )
         with naming(self.sources.origin):
             problem = Problem(sites=sites.ids, customers=customers.ids, **fields)
-        return problem._varied(_price=self.settings["price"]) if "price" in self._asked else problem
+        return with_earnings(problem, price=self.settings["price"]) if "price" in self._asked else problem
 
     def _fail(self, message: str) -> NoReturn:
         raise InputError(f"{self.sources.origin}: {message}")
 
-    def _links(self) -> dict[str, Array]:
-        table = self.sources.table("links")
+    def _links(self) -> Links:
+        table, reach = self.sources.table("links"), self.settings.get("max_distance")
         if table is None:
-            links = {
-                "distance": self._distances(f"There is no links table. {self.sources.missing('links')} Or")
-            }
+            points = self._coordinates(f"There is no links table. {self.sources.missing('links')} Or")
+            links = distances.links_within(*points, reach)
         else:
-            likely = (
-                "distance"
-                if "cost_per_distance" in self.settings
-                else "cost"
-                if "price" in self.settings
-                else "margin"
-            )
-            links = read_links(table, self._known, likely)
+            links = read_links(table, self._known, self._likely_meaning())
         if ranks := self.sources.table("ranks"):
-            links["rank"] = read_links(ranks, self._known, "rank")["rank"]
-        if "max_distance" in self.settings:
-            distance = links["distance"] if "distance" in links else self._distances("For max_distance,")
-            links["within"] = np.where(distance <= self.settings["max_distance"], 0, np.nan)
-        return links
+            links = links.joined(read_links(ranks, self._known, "rank"))
+        if reach is None:
+            return links
+        distance = links.columns.get("distance")
+        if distance is None:
+            distance = distances.between(*self._coordinates("For max_distance,"), links.site, links.customer)
+        return links.select(distance <= reach)
 
-    def _distances(self, need: str) -> Array:
+    def _likely_meaning(self) -> str:
+        if "cost_per_distance" in self.settings:
+            return "distance"
+        return "cost" if "price" in self.settings else "margin"
+
+    def _coordinates(self, need: str) -> tuple[places.Points, places.Points]:
         sites, customers = self._points
         if sites is None or customers is None:
             self._fail(f"{need} give the sites and the customers coordinates: lat and lon, or x and y.")
-        matrix_shape(self._known)
         self.notes.append(
             f"distance: {'great-circle kilometres' if sites.geographic else 'Euclidean'}, from coordinates"
         )
-        return places.distances(sites, customers)
+        return sites, customers
 
-    def _earnings(self, links: dict[str, Array], demand: dict[str, Any]) -> dict[str, Any]:
-        allowed = ~np.any([np.isnan(matrix) for matrix in links.values()], axis=0)
-        links = {column: np.where(allowed, matrix, 0) for column, matrix in links.items()}
-        if "income_high" in links:
+    def _earnings(self, links: Links, demand: dict[str, Any]) -> dict[str, Any]:
+        columns = links.columns
+        if "income_high" in columns:
             with naming(self.sources.origin):
-                incomes = Uniform(links.get("income_low", 0), links["income_high"])
-            return {"incomes": incomes, "preferences": self._ranking(links, allowed, -links["income_high"])}
-        if "margin" not in links and "price" not in self.settings:
-            costs = self._total_costs(self._cost(links), demand)
-            if "cost" in links:  # In the classic problem everyone goes where it costs least.
-                links.pop("distance", None)
-            return {
-                "costs": np.where(allowed, costs, np.inf),
-                "preferences": self._ranking(links, allowed, costs),
-            }
+                fits_in_memory("Incomes for every pair", 80 * links.shape[0] * links.shape[1], "Use margins.")
+                incomes = Uniform(links.dense("income_low"), links.dense("income_high"))
+            return {"incomes": incomes, "preferences": self._ranking(links, -columns["income_high"])[0]}
+        if "margin" not in columns and "price" not in self.settings:
+            costs = self._total_costs(self._cost(columns), links.customer, demand)
+            if "cost" in columns:  # In the classic problem everyone goes where it costs least.
+                columns.pop("distance", None)
+            return self._ranked_amounts(links, "costs", costs)
         if not demand:
             self._fail(
                 f"There is no demand. {self.sources.missing('demand')} Or add demand to the customers. "
                 'To minimise costs instead, leave out the price, and for a matrix set values = "cost".'
             )
-        margin = links["margin"] if "margin" in links else self._setting("price") - self._cost(links)
-        return {
-            "margin": np.where(allowed, margin, 0),
-            "preferences": self._ranking(links, allowed, -margin),
-            **demand,
-        }
+        margin = columns["margin"] if "margin" in columns else self._setting("price") - self._cost(columns)
+        return self._ranked_amounts(links, "margin", margin) | demand
+
+    def _ranked_amounts(self, links: Links, name: str, amounts: Array) -> dict[str, Any]:
+        rankings, order = self._ranking(links, amounts if name == "costs" else -amounts)
+        with naming(self.sources.origin):
+            values = numbers(name, amounts[order], negative=True)
+        absent = np.inf if name == "costs" else 0.0
+        return {name: PairAmounts(rankings, values, links.shape[0], absent), "preferences": rankings}
 
     def _setting(self, key: str) -> float:
         self._asked.add(key)
@@ -131,7 +134,7 @@ class Builder:
             )
         return self._setting("cost_per_distance") * links["distance"]
 
-    def _total_costs(self, cost: Array, demand: dict[str, Any]) -> Array:
+    def _total_costs(self, cost: Array, customer: Array, demand: dict[str, Any]) -> Array:
         if demand and not (isinstance(demand["demand"], np.ndarray) and len(demand["demand"]) == 1):
             self._fail(
                 "The demand is uncertain, so the profit needs a price. "
@@ -139,14 +142,16 @@ class Builder:
             )
         per = "each unit of demand" if demand else "a customer's whole demand"
         self.notes.append(f"no price: everyone is served at the least total cost, and a cost is for {per}")
-        return cost * demand["demand"] if demand else cost
+        return cost * demand["demand"][0, customer] if demand else cost
 
-    def _ranking(self, links: dict[str, Array], allowed: Array, otherwise: Array) -> Array:
-        key = next((column for column in ("rank", "distance") if column in links), None)
+    def _ranking(self, links: Links, otherwise: Array) -> tuple[Rankings, Array]:
+        key = next((column for column in ("rank", "distance") if column in links.columns), None)
         self.notes.append(
             f"customers prefer: {f'the least {key}' if key else 'the best margin, or the least cost'}"
         )
-        return ranked_by(np.where(allowed, links[key] if key else otherwise, np.inf))
+        return ranked_pairs(
+            links.site, links.customer, links.columns[key] if key else otherwise, links.shape[1]
+        )
 
 
 def from_tables(

@@ -10,8 +10,8 @@ from heurfac.io.tables.sources import Sources
 from heurfac.io.tables.table import Table
 from heurfac.io.tables.wide import Wide
 from heurfac.model.checks import Array, fits_in_memory, real
-from heurfac.model.distributions import Bootstrap, Distribution, RegionalShocks, Scattered, Uniform
 from heurfac.model.errors import InputError, naming, some
+from heurfac.problem.distributions import Bootstrap, Distribution, RegionalShocks, Scattered, Uniform
 
 CHANCES = ("probability", "weight")
 

@@ -6,48 +6,41 @@ import numpy as np
 
 from heurfac.io.tables.labels import Known
 from heurfac.io.tables.names import first_named
+from heurfac.io.tables.pairs import Links
 from heurfac.io.tables.table import Table
 from heurfac.io.tables.wide import Wide
-from heurfac.model.checks import Array, fits_in_memory
 
 KINDS = ("site", "customer")
 MONEY = ("margin", "cost", "distance")
 
 
-def read_links(table: Table, known: dict[str, Known], likely: str) -> dict[str, Array]:
-    """A sites x customers matrix per column, NaN for "never goes there". Missing lists join `known`."""
+def read_links(table: Table, known: dict[str, Known], likely: str) -> Links:
+    """Lists of sites or customers that no table of their own gave join `known`."""
     long = all(map(table.has, KINDS)) and "rows" not in table.section
-    matrices = _long(table, known) if long else _wide(table, known, likely)
-    return {column: np.where(matrix == np.inf, np.nan, matrix) for column, matrix in matrices.items()}
+    return _long(table, known) if long else _wide(table, known, likely)
 
 
-def matrix_shape(known: dict[str, Known]) -> tuple[int, int]:
-    """Sites x customers. Refuses a size that would not fit in memory."""
-    sites, customers = (len(known[kind]) for kind in KINDS)
-    fits_in_memory(
-        f"{sites:,} sites by {customers:,} customers", 80 * sites * customers, "Merge nearby customers."
-    )
-    return sites, customers
+def _shape(known: dict[str, Known]) -> tuple[int, int]:
+    return len(known["site"]), len(known["customer"])
 
 
-def _long(table: Table, known: dict[str, Known]) -> dict[str, Array]:
+def _long(table: Table, known: dict[str, Known]) -> Links:
     for kind in KINDS:
         if kind not in known:
             names = table.labels(table.take(kind))[0]
             known[kind] = Known(kind, names if kind == "site" else sorted(names), table.source)
     site, customer = (table.lookup(table.take(kind), known[kind]) for kind in KINDS)
-    shape = matrix_shape(known)
+    shape = _shape(known)
     table.distinct(
         site * shape[1] + customer,
         lambda row: (
             f"The pair of {known['site'].ids[site[row]]!r} and {known['customer'].ids[customer[row]]!r}"
         ),
     )
-    matrices = {}
-    for column in _columns(table):
-        matrices[column] = np.full(shape, np.nan)
-        matrices[column][site, customer] = table.numbers(column, infinite=True, negative=column != "distance")
-    return matrices
+    columns = {
+        name: table.numbers(name, infinite=True, negative=name != "distance") for name in _columns(table)
+    }
+    return Links.existing(shape, site, customer, columns)
 
 
 def _columns(table: Table) -> list[str]:
@@ -64,16 +57,16 @@ def _columns(table: Table) -> list[str]:
     return money + [column for column in optional if table.has(column)]
 
 
-def _wide(table: Table, known: dict[str, Known], likely: str) -> dict[str, Array]:
+def _wide(table: Table, known: dict[str, Known], likely: str) -> Links:
     wide = Wide(table, KINDS, known, set())
     for kind in KINDS:
         known.setdefault(kind, Known(kind, wide.ids(kind), table.source))
-    places = np.ix_(*(wide.positions(known[kind]) for kind in KINDS))
+    site, customer = (wide.positions(known[kind]) for kind in KINDS)
     column = "rank" if table.name == "ranks" else _meaning(table, likely)
-    matrix = np.full(matrix_shape(known), np.nan)
-    matrix[places] = wide.values(column, gaps=True, negative=column != "distance")
+    values = wide.values(column, gaps=True, negative=column != "distance").T.ravel()
     table.used["values"] = column
-    return {column: matrix}
+    pairs = np.tile(site, len(customer)), np.repeat(customer, len(site))
+    return Links.existing(_shape(known), *pairs, {column: values})
 
 
 def _meaning(table: Table, likely: str) -> str:

@@ -11,8 +11,6 @@ from heurfac.model.checks import Array
 from heurfac.model.errors import suggest
 from heurfac.model.limits import STATUSES
 
-EARTH_RADIUS = 6371.0088  # Kilometres.
-
 
 class Points(NamedTuple):
     """Longitude and latitude, or x and y. A blank is NaN."""
@@ -72,21 +70,6 @@ def points(table: Table | None) -> Points | None:
             remedy = f"It must lie from -{most} to {most}. Are lat and lon swapped, or are these x and y?"
             table.reject(int(beyond.argmax()), table.take(column), remedy)
     return Points(values, across == "lon", table)
-
-
-def distances(sites: Points, customers: Points) -> Array:
-    """Sites x customers: great-circle kilometres, or Euclidean."""
-    for one in sites, customers:
-        if (blank := np.isnan(one.values).any(axis=1)).any():
-            one.table.fail("A coordinate is blank, and the distances need it.", int(blank.argmax()))
-    if sites.geographic != customers.geographic:
-        customers.table.fail("One table has lat and lon, and the other x and y. Use the same kind in both.")
-    (x, y), (other_x, other_y) = sites.values.T[:, :, None], customers.values.T
-    if not sites.geographic:
-        return np.hypot(x - other_x, y - other_y)
-    x, y, other_x, other_y = map(np.radians, (x, y, other_x, other_y))
-    haversine = np.sin((y - other_y) / 2) ** 2 + np.cos(y) * np.cos(other_y) * np.sin((x - other_x) / 2) ** 2
-    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
 
 
 def map_fields(sites: Points | None, customers: Points | None) -> dict:

@@ -4,6 +4,7 @@ import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from heurfac.io.ownership import is_ours
 from heurfac.io.tables import workbook
 from heurfac.io.tables.grid import Grid, frame_grid, text_grid
 from heurfac.io.tables.labels import label
@@ -96,6 +97,7 @@ class Files(Sources):
             with naming(self._folder):
                 files = sorted(path for path in self._folder.iterdir() if path.name[0] not in ".~")
             files = [path for path in files if path.suffix.lower() in TEXT_SUFFIXES + workbook.SUFFIXES]
+            files = [path for path in files if not is_ours(path)]
             if len(files) != 1 or files[0].suffix.lower() in TEXT_SUFFIXES or plain(files[0].stem) in COLUMNS:
                 return list(map(_Entry, files))
             book = files[0]

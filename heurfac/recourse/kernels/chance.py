@@ -24,11 +24,11 @@ def below(slots: Slots, count: int) -> int:
 @inner
 def rival(table: Table, slots: Slots, row: int, i: int, is_open: bool) -> int:
     """A site, open or closed as asked, that competes with i for a customer. It is i if none turns up."""
-    begin, none = wide(table.fan_start[i]), len(slots.extra) - 1
-    fans = wide(table.fan_start[i + 1]) - begin
-    keen = min(fans, 6 * slots.first.shape[1] // none + 6)
-    for _ in range(6 if fans else 0):
-        j = table.fan[begin + below(slots, keen)]
+    begin, none = wide(table.client_start[i]), len(slots.extra) - 1
+    clients = wide(table.client_start[i + 1]) - begin
+    keen = min(clients, 6 * slots.first.shape[1] // none + 6)
+    for _ in range(6 if clients else 0):
+        j = table.client[begin + below(slots, keen)]
         if is_open:
             rank = wide(slots.first[row, j] if uniform(slots) < 0.5 else slots.second[row, j])
         else:

@@ -3,14 +3,14 @@
 from heurfac.model.checks import Array
 from heurfac.recourse.kernels.gains import scenario_rows
 from heurfac.recourse.kernels.layout import Table
-from heurfac.runtime.jit import ix, kernel, summing, wide
+from heurfac.runtime.jit import inner, ix, kernel, summing, wide
 
 
 @summing
-def _dot(first: Array, second: Array) -> float:
+def _revenue(values: Array, demand: Array) -> float:
     total = 0.0
-    for j in range(len(first)):
-        total += first[j] * second[j]
+    for j in range(len(values)):
+        total += values[j] * demand[j] if demand[j] else 0.0  # Nobody needs serving who wants nothing.
     return total
 
 
@@ -27,24 +27,29 @@ def plan_revenue(table: Table, is_open: Array, entry: Array, earned: Array, reve
         if v < len(table.value):
             for j in range(len(entry)):
                 earned[j] = value[entry[j]]
-        revenue[v] = _dot(earned, demand)
+        revenue[v] = _revenue(earned, demand)
+
+
+@inner
+def second_stage_loss(table: Table, scenario: int, plan: Array, late: Array, is_open: Array) -> float:
+    """Late costs less revenue. `is_open` is scratch, whose last entry is true."""
+    value, demand = scenario_rows(table, scenario)
+    loss, revenue = 0.0, 0.0
+    for i in range(len(plan)):
+        is_open[i] = plan[i] or late[i]
+        loss += table.late_cost[i] if late[i] and not plan[i] else 0.0
+    for j in range(len(demand)):
+        e = wide(table.start[j])
+        while not is_open[table.site[ix(e)]]:
+            e += 1
+        revenue += demand[j] * value[ix(e)] if demand[j] else 0.0
+    return loss - revenue
 
 
 @kernel
-def policy_losses(
-    table: Table, is_open: Array, plan: Array, late: Array, losses: Array, scenarios: Array, paid: float
+def recourse_losses(
+    table: Table, is_open: Array, plan: Array, late: Array, losses: Array, scenarios: Array
 ) -> None:
-    """The loss of each of these scenarios under its listed recourse."""
-    for v in scenarios:
-        value, demand = scenario_rows(table, v)
-        loss = paid
-        for i in range(len(plan)):
-            is_open[i] = plan[i] or late[v, i]
-            loss += table.late_cost[i] if late[v, i] else 0.0
-        revenue = 0.0
-        for j in range(len(demand)):
-            e = wide(table.start[j])
-            while not is_open[table.site[ix(e)]]:
-                e += 1
-            revenue += demand[j] * value[ix(e)]
-        losses[v] = loss - revenue
+    """Row k of `late` and of `losses` belongs to scenarios[k]."""
+    for k in range(len(scenarios)):
+        losses[k] = second_stage_loss(table, scenarios[k], plan, late[k], is_open)

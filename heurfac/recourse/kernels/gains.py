@@ -15,6 +15,12 @@ def scenario_rows(table: Table, scenario: int) -> tuple[Array, Array]:
 
 
 @inner
+def late_cost(table: Table, scenario: int, i: int) -> float:
+    """Infinite if the site could never pay: adding and taking away a huge cost would spoil a total."""
+    return table.late_cost[i] if table.late_cost[i] <= 2 * table.span[scenario] else np.inf
+
+
+@inner
 def copy_row(source: Array, target: Array) -> None:
     for i in range(len(source)):
         target[i] = source[i]
@@ -25,7 +31,7 @@ def copy_slot(slots: Slots, source: int, target: int) -> None:
     slots.scenario[target], slots.loss[target] = slots.scenario[source], slots.loss[source]
     copy_row(slots.is_open[source], slots.is_open[target])
     copy_row(slots.gain[source], slots.gain[target])
-    copy_row(slots.toll[source], slots.toll[target])
+    copy_row(slots.cost_saved[source], slots.cost_saved[target])
     copy_row(slots.first[source], slots.first[target])
     copy_row(slots.second[source], slots.second[target])
     copy_row(slots.reach[source], slots.reach[target])
@@ -40,12 +46,13 @@ def load(table: Table, slots: Slots, row: int, scenario: int, plan: Array, late:
     site, is_open, gain, reach = table.site, slots.is_open[row], slots.gain[row], slots.reach[row]
     none, loss, steps = len(plan), 0.0, 0
     for i in range(none):
-        is_late = late[i] and not plan[i] and table.late_cost[i] < np.inf
+        cost = np.inf if plan[i] else late_cost(table, scenario, i)
+        is_late = late[i] and cost < np.inf
         is_open[i] = plan[i] or is_late
-        slots.toll[row, i] = -np.inf if plan[i] else table.late_cost[i] if is_late else -table.late_cost[i]
+        slots.cost_saved[row, i] = cost if is_late else -cost
         slots.unsettled[row, i], gain[i], reach[i] = True, 0.0, 0
-        loss += table.late_cost[i] if is_late else 0.0
-    is_open[none], slots.toll[row, none], gain[none], reach[none] = True, -np.inf, 0.0, 0
+        loss += cost if is_late else 0.0
+    is_open[none], slots.cost_saved[row, none], gain[none], reach[none] = True, -np.inf, 0.0, 0
     for j in range(len(demand)):
         base = wide(table.start[j])
         first = _next_open(site, is_open, reach, base, base)
@@ -73,13 +80,13 @@ def _next_open(site: Array, is_open: Array, reach: Array, base: int, entry: int)
 
 @inner
 def _collect(table: Table, slots: Slots, row: int, i: int, limit: Array) -> int:
-    """List in `touched` the fans who rank site i no lower than their `limit`."""
-    fan, fan_rank, touched, reach = table.fan, table.fan_rank, slots.touched, slots.reach[row, i]
-    begin, end = wide(table.fan_start[i]), wide(table.fan_start[i + 1])
+    """List in `touched` the clients who rank site i no lower than their `limit`."""
+    client, client_rank, touched, reach = table.client, table.client_rank, slots.touched, slots.reach[row, i]
+    begin, end = wide(table.client_start[i]), wide(table.client_start[i + 1])
     count, k = 0, begin
-    while k < end and fan_rank[ix(k)] <= reach:
+    while k < end and client_rank[ix(k)] <= reach:
         touched[ix(count)] = k  # Written either way: a branch here would be mispredicted.
-        count += fan_rank[ix(k)] <= limit[fan[ix(k)]]
+        count += client_rank[ix(k)] <= limit[client[ix(k)]]
         k += 1
     slots.work[0] += 40 + k - begin
     return count
@@ -95,9 +102,9 @@ def flip(table: Table, slots: Slots, row: int, i: int) -> None:
     change, opening, steps = gain[i], not is_open[i], 0
     is_open[i] = opening
     for t in range(_collect(table, slots, row, i, seconds)):
-        j = table.fan[slots.touched[t]]
+        j = table.client[slots.touched[t]]
         base, size = wide(table.start[j]), demand[j]
-        here, first, second = base + table.fan_rank[slots.touched[t]], base + firsts[j], base + seconds[j]
+        here, first, second = base + table.client_rank[slots.touched[t]], base + firsts[j], base + seconds[j]
         # Of the three best sites with i open, `upper` and `lower` are the two that stay.
         upper, lower = first, second
         if not opening:
@@ -133,7 +140,7 @@ def price_swaps(table: Table, slots: Slots, row: int, i: int) -> None:
     for k in range(len(extra)):
         extra[k] = 0.0
     for t in range(_collect(table, slots, row, i, slots.first[row])):
-        j = table.fan[slots.touched[t]]
+        j = table.client[slots.touched[t]]
         base, size = wide(table.start[j]), demand[j]
         first, second = base + slots.first[row, j], base + slots.second[row, j]
         then = value[ix(second)]

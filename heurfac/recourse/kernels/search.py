@@ -4,27 +4,31 @@ import numpy as np
 
 from heurfac.model.checks import Array
 from heurfac.recourse.kernels.chance import below, rival, uniform
-from heurfac.recourse.kernels.gains import copy_slot, flip, load, price_swaps
+from heurfac.recourse.kernels.gains import copy_slot, flip, load, price_swaps, scenario_rows
 from heurfac.recourse.kernels.layout import Slots, Table
 from heurfac.runtime.jit import inner, kernel, wide
+
+RUNNING_ROUNDING = 1e-13  # The error of a running total, as a share of its scenario's span.
+MOVES_PER_SITE = 20  # No real descent is this long. It ends one that rounding leads in a circle.
 
 
 @inner
 def flip_late(table: Table, slots: Slots, row: int, i: int) -> None:
-    slots.loss[row] -= slots.toll[row, i]
-    slots.toll[row, i] = -slots.toll[row, i]
+    slots.loss[row] -= slots.cost_saved[row, i]
+    slots.cost_saved[row, i] = -slots.cost_saved[row, i]
     flip(table, slots, row, i)
 
 
 @inner
-def settle(table: Table, slots: Slots, row: int, tolerance: float) -> None:
-    """Descend until no late add, drop or swap gains more than the tolerance."""
-    gain, toll = slots.gain[row], slots.toll[row]
-    while True:
+def settle(table: Table, slots: Slots, row: int) -> None:
+    """Descend until no late add, drop or swap gains more than rounding could."""
+    tolerance = RUNNING_ROUNDING * table.span[slots.scenario[row]]
+    gain, cost_saved = slots.gain[row], slots.cost_saved[row]
+    for _ in range(MOVES_PER_SITE * len(gain)):
         best, most = -1, tolerance
         for i in range(len(gain)):
-            if gain[i] + toll[i] > most:
-                best, most = i, gain[i] + toll[i]
+            if gain[i] + cost_saved[i] > most:
+                best, most = i, gain[i] + cost_saved[i]
         slots.work[0] += len(gain)
         if best >= 0:
             flip_late(table, slots, row, best)
@@ -34,16 +38,16 @@ def settle(table: Table, slots: Slots, row: int, tolerance: float) -> None:
 
 @inner
 def _swap(table: Table, slots: Slots, row: int, tolerance: float) -> bool:
-    gain, toll, extra = slots.gain[row], slots.toll[row], slots.extra
+    gain, cost_saved, extra = slots.gain[row], slots.cost_saved[row], slots.extra
     is_open, unsettled = slots.is_open[row], slots.unsettled[row]
     for i in range(len(gain)):
-        if toll[i] >= 0 and unsettled[i] and is_open[i]:
+        if cost_saved[i] >= 0 and unsettled[i] and is_open[i]:
             unsettled[i] = False
             price_swaps(table, slots, row, i)
-            best, most = -1, tolerance - gain[i] - toll[i]
+            best, most = -1, tolerance - gain[i] - cost_saved[i]
             for k in range(len(gain)):
-                if gain[k] + toll[k] + extra[k] > most and not is_open[k]:
-                    best, most = k, gain[k] + toll[k] + extra[k]
+                if gain[k] + cost_saved[k] + extra[k] > most and not is_open[k]:
+                    best, most = k, gain[k] + cost_saved[k] + extra[k]
             slots.work[0] += len(gain)
             if best >= 0:
                 flip_late(table, slots, row, best)
@@ -55,12 +59,12 @@ def _swap(table: Table, slots: Slots, row: int, tolerance: float) -> bool:
 @inner
 def _pick_late(slots: Slots, row: int) -> int:
     """A site for a kick to flip: one that is open late, or the best of a few closed ones. Else -1."""
-    gain, toll, is_open = slots.gain[row], slots.toll[row], slots.is_open[row]
+    gain, cost_saved, is_open = slots.gain[row], slots.cost_saved[row], slots.is_open[row]
     sites, best, most = len(gain) - 1, -1, -np.inf
     if uniform(slots) < 0.3:
         seen = 0
         for i in range(sites):
-            if toll[i] >= 0 and is_open[i]:
+            if cost_saved[i] >= 0 and is_open[i]:
                 seen += 1
                 best = i if below(slots, seen) == 0 else best
         if best >= 0:
@@ -68,9 +72,9 @@ def _pick_late(slots: Slots, row: int) -> int:
     wanted = 1 + below(slots, 4)
     for _ in range(30):
         i = below(slots, sites)
-        if toll[i] > -np.inf and not is_open[i]:
-            if gain[i] + toll[i] > most:
-                best, most = i, gain[i] + toll[i]
+        if cost_saved[i] > -np.inf and not is_open[i]:
+            if gain[i] + cost_saved[i] > most:
+                best, most = i, gain[i] + cost_saved[i]
             wanted -= 1
             if wanted == 0:
                 break
@@ -78,27 +82,37 @@ def _pick_late(slots: Slots, row: int) -> int:
 
 
 @inner
-def shake(table: Table, slots: Slots, row: int, spare: int, kicks: int, tolerance: float) -> None:
-    """Kick and descend again, keeping what is better. Row `spare` holds the best so far."""
-    toll = slots.toll[row]
-    copy_slot(slots, row, spare)
-    for _ in range(kicks):
-        i = _pick_late(slots, row)
-        if i < 0:
-            continue
-        flip_late(table, slots, row, i)
-        for _ in range(below(slots, 4)):
-            k = rival(table, slots, row, i, uniform(slots) < 0.6)
-            if k != i and toll[k] > -np.inf:
-                flip_late(table, slots, row, k)
-        held, toll[i] = toll[i], -np.inf  # Or the descent would just undo the kick.
-        settle(table, slots, row, tolerance)
-        toll[i] = held
-        settle(table, slots, row, tolerance)
-        if slots.loss[row] < slots.loss[spare] - tolerance:
-            copy_slot(slots, row, spare)
-        else:
-            copy_slot(slots, spare, row)
+def _kick(table: Table, slots: Slots, row: int, spare: int) -> None:
+    """Flip a few sites and descend again, keeping what is better. Row `spare` holds the best so far."""
+    cost_saved, i = slots.cost_saved[row], _pick_late(slots, row)
+    if i < 0:
+        return
+    flip_late(table, slots, row, i)
+    for _ in range(below(slots, 4)):
+        k = rival(table, slots, row, i, uniform(slots) < 0.6)
+        if k != i and cost_saved[k] > -np.inf:
+            flip_late(table, slots, row, k)
+    held, cost_saved[i] = cost_saved[i], -np.inf  # Or the descent would just undo the kick.
+    settle(table, slots, row)
+    cost_saved[i] = held
+    settle(table, slots, row)
+    if slots.loss[row] < slots.loss[spare] - RUNNING_ROUNDING * table.span[slots.scenario[row]]:
+        copy_slot(slots, row, spare)
+    else:
+        copy_slot(slots, spare, row)
+
+
+@inner
+def _read_off(table: Table, slots: Slots, row: int, plan: Array, late: Array) -> float:
+    """Write the slot's recourse, and return its loss, added up afresh."""
+    value, demand = scenario_rows(table, slots.scenario[row])
+    loss, revenue = 0.0, 0.0
+    for i in range(len(plan)):
+        late[i] = slots.is_open[row, i] and not plan[i]
+        loss += table.late_cost[i] if late[i] else 0.0
+    for j in range(len(demand)):
+        revenue += demand[j] * value[table.start[j] + slots.first[row, j]]
+    return loss - revenue
 
 
 @kernel
@@ -109,18 +123,28 @@ def search_recourse(
     late: Array,
     losses: Array,
     scenarios: Array,
-    paid: float,
     kicks: int,
-    tolerance: float,
+    seed: int,
+    cursor: Array,
+    work: int,
 ) -> None:
-    """Improve `late` for these scenarios, starting from what it holds, and write their losses."""
-    row, spare, seed = wide(0), wide(1), slots.random[0]
-    for v in scenarios:
-        slots.random[0] = seed + np.uint64(v)  # The same answer however scenarios are shared out.
-        load(table, slots, row, v, plan, late[v])
-        settle(table, slots, row, tolerance)
-        if kicks:
-            shake(table, slots, row, spare, kicks, tolerance)
-        for i in range(len(plan)):
-            late[v, i] = slots.is_open[row, i] and not plan[i]
-        losses[v] = paid + slots.loss[row]
+    """Improve row k of `late` for scenarios[k], and write its loss but for the plan's cost.
+
+    It pauses once `work` is reached. `cursor` holds k, and the kicks done there or -1 if it is not begun.
+    """
+    row, spare = wide(0), wide(1)
+    while cursor[0] < len(scenarios) and slots.work[0] < work:
+        k = cursor[0]
+        if cursor[1] < 0:
+            slots.random[0] = seed + scenarios[k]  # The same answer however scenarios are shared out.
+            load(table, slots, row, scenarios[k], plan, late[k])
+            settle(table, slots, row)
+            if kicks:
+                copy_slot(slots, row, spare)
+            cursor[1] = 0
+        while cursor[1] < kicks and slots.work[0] < work:
+            _kick(table, slots, row, spare)
+            cursor[1] += 1
+        losses[k] = _read_off(table, slots, row, plan, late[k])
+        if cursor[1] == kicks:
+            cursor[0], cursor[1] = k + 1, -1

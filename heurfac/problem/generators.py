@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from heurfac.model.checks import fits_in_memory, frozen, one_of
-from heurfac.model.distributions import Uniform
 from heurfac.model.errors import InputError
-from heurfac.model.problem import Problem
-from heurfac.model.rankings import ranked_by
+from heurfac.problem.distributions import Uniform
+from heurfac.problem.preferences import ranked_by
+from heurfac.problem.problem import Problem
 
 FAMILY_NAME = re.compile(r"([a-z]+)-(\d+)-(\d+)-(\d+)-(\d+)")
 

@@ -1,39 +1,19 @@
-"""The one result that every method returns. docs/results.md describes each field."""
+"""What a solve found, as plain data. docs/results.md describes each field."""
 
-from __future__ import annotations
-
-import html
+import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from heurfac.model.checks import Array
-from heurfac.model.errors import InputError
-from heurfac.model.problem import Problem
-from heurfac.model.summary import summary_lines
+from heurfac.model.errors import InputError, InputWarning
+from heurfac.model.records import MilpReport, Progress
+from heurfac.problem.problem import Problem
 
 FORMAT_VERSION = 1
-
-
-class Progress(NamedTuple):
-    """The search after one generation. `best` is None until a plan has been confirmed feasible."""
-
-    generation: int
-    seconds: float
-    evaluations: int
-    best: float | None
-
-
-@dataclass(frozen=True)
-class MilpReport:
-    """What the solver itself says. `objective` and `tight` are None if it found no solution."""
-
-    formulation: str
-    objective: float | None
-    tight: bool | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +36,7 @@ class Validation:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Result:
+class Findings:
     sites: tuple[str, ...]
     u: tuple[int, ...]
     criterion: str
@@ -84,6 +64,7 @@ class Result:
     weights: Array | None
     scenario_ids: Sequence[str | int]
     history: tuple[Progress, ...]
+    untouched_scenarios: int = 0  # Time ended before any late opening was tried in these.
     milp: MilpReport | None = None
     validation: Validation | None = None
     problem: Problem | None = field(default=None)  # The sample that was solved. It is not stored in files.
@@ -107,8 +88,12 @@ class Result:
     @property
     def late_chance(self) -> dict[str, float]:
         """Each site's probability of being opened late."""
-        chance = self.late.mean(axis=0) if self.weights is None else np.average(self.late, 0, self.weights)
-        return dict(zip(self.sites, chance.tolist(), strict=True))
+        if self.untouched_scenarios:
+            message = (
+                "Some scenarios were not searched in time, so these chances are too low. Allow more time."
+            )
+            warnings.warn(message, InputWarning, stacklevel=2)
+        return dict(zip(self.sites, late_shares(self).tolist(), strict=True))
 
     @property
     def gap_percent(self) -> float | None:
@@ -118,13 +103,6 @@ class Result:
         if self.lower_bound is None or not self.quantile:
             return None
         return 100 * (self.quantile - self.lower_bound) / abs(self.quantile)
-
-    def _solved(self, purpose: str) -> Problem:
-        if self.problem is None:
-            raise InputError(
-                f"{purpose} needs the problem, which a stored result lacks. Evaluate its plan again."
-            )
-        return self.problem
 
     def to_dict(self, details: bool = False) -> dict[str, Any]:
         """The object that `--json` prints; with `details`, also each scenario's loss and recourse."""
@@ -139,22 +117,23 @@ class Result:
             data |= {"losses": self.losses.tolist(), "recourse": self.recourse}
         return data
 
-    def __str__(self) -> str:
-        return "\n".join(summary_lines(self))
 
-    def __repr__(self) -> str:
-        plan = f"{sum(self.u)} of {len(self.u)} sites open"
-        return f"<Result: {plan}, alpha {self.alpha:.4g}, quantile {self.quantile:.8g}>"
+def late_shares(result: Findings) -> Array:
+    """For each site, the probability of the scenarios whose listed recourse opens it."""
+    return result.late.mean(axis=0) if result.weights is None else np.average(result.late, 0, result.weights)
 
-    def _repr_html_(self) -> str:
-        decision, *rest = map(html.escape, summary_lines(self))
-        items = "".join(f"<li>{line}</li>" for line in rest)
-        return f'<div class="tex2jax_ignore mathjax_ignore"><b>{decision}</b><ul>{items}</ul></div>'
+
+def solved_problem(result: Findings, purpose: str) -> Problem:
+    if result.problem is None:
+        raise InputError(
+            f"{purpose} needs the problem, which a stored result lacks. Evaluate its plan again."
+        )
+    return result.problem
 
 
 _ALWAYS = (
     *("open", "criterion", "alpha", "quantile", "mean", "tail_mean", "first_cost", "scenarios"),
     *("best_case_loss", "best_case_source", "best_case_exact", "best_case_bound"),
     *("method", "seed", "seconds", "stopped_by", "evaluations"),
-    *("optimal", "exact_recourse", "lower_bound", "gap_percent"),
+    *("optimal", "exact_recourse", "untouched_scenarios", "lower_bound", "gap_percent"),
 )

@@ -1,14 +1,9 @@
 """A result in plain sentences, for the terminal, notebooks and the report."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 from heurfac.model.errors import counted, some
-
-if TYPE_CHECKING:
-    from heurfac.model.result import Result, Validation
+from heurfac.report.findings import Findings, Validation
 
 _SOURCES = {
     "given": "as given",
@@ -21,14 +16,15 @@ _ENDINGS = {
     "generations": ", stopped at the generation limit",
     "stagnation": ", stopped when it no longer improved",
     "target": ", stopped at the target",
+    "cluster_lost": ", stopped when the cluster was lost",
 }
 
 
-def summary_lines(result: Result) -> list[str]:
+def summary_lines(result: Findings) -> list[str]:
     lines = [decision(result), guarantee(result)]
-    if result.scenarios > 1:
-        lines.append(_spread(result))
-    lines += [*_late(result), *_best_case(result), _method(result), *evidence(result)]
+    if not result.untouched_scenarios:
+        lines += [*_spread(result), *_late(result)]
+    lines += [*_best_case(result), _method(result), *evidence(result)]
     return lines + ([] if result.validation is None else validation_lines(result, result.validation))
 
 
@@ -45,14 +41,14 @@ def percent(share: float) -> str:
     return f"{100 * share:.10g}%" if text == "100" else f"{text}%"
 
 
-def decision(result: Result, most: int = 400) -> str:
+def decision(result: Findings, most: int = 400) -> str:
     if not result.open:
         return "Open no site now."
     count = f"{len(result.open):,} of {counted(len(result.sites), 'site')}"
     return f"Open {count} now: {some(result.open, most)}."
 
 
-def guarantee(result: Result) -> str:
+def guarantee(result: Findings) -> str:
     if result.total_cost is not None:
         return f"The total cost is {money(result.total_cost)}."
     outcome = "the profit is at least" if result.quantile < 0 else "the loss is at most"
@@ -65,7 +61,7 @@ def guarantee(result: Result) -> str:
     )
 
 
-def evidence(result: Result) -> list[str]:
+def evidence(result: Findings) -> list[str]:
     lines = []
     if result.optimal:
         lines.append(
@@ -80,7 +76,9 @@ def evidence(result: Result) -> list[str]:
         lines.append(f"{gap}no plan does better than {money(result.lower_bound)} on these scenarios.")
     elif result.method != "evaluate" and not (result.milp and result.milp.objective is None):
         lines.append("The plan is the best found, with no proof that none is better.")
-    if not result.exact_recourse:
+    if result.untouched_scenarios:
+        lines.append(untouched_note(result))
+    elif not result.exact_recourse:
         lines.append("The second stage is heuristic: the plan earns these figures, and perhaps more.")
     if result.milp and result.milp.objective is None:
         lines.append("The MILP solver found no solution in time, so this plan is only a fallback.")
@@ -90,7 +88,15 @@ def evidence(result: Result) -> list[str]:
     return lines
 
 
-def validation_lines(result: Result, check: Validation) -> list[str]:
+def untouched_note(result: Findings) -> str:
+    return (
+        f"Time ended before late openings were tried in {result.untouched_scenarios:,} of "
+        f"{counted(result.scenarios, 'scenario')}. The plan earns at least these figures, but its mean and "
+        "its chances of opening late are not known. Evaluate it with more time."
+    )
+
+
+def validation_lines(result: Findings, check: Validation) -> list[str]:
     if check.low is None or check.high is None:
         needed = f"a 95% interval needs {check.samples_needed:,}" if check.samples_needed else "no interval"
         interval = f"{needed} at this level"
@@ -110,7 +116,7 @@ def _lead(gain: float) -> str:
     return f"{money(abs(gain))} {'better' if gain > 0 else 'worse'} than" if gain else "equal to"
 
 
-def optimism(result: Result, check: Validation) -> str:
+def optimism(result: Findings, check: Validation) -> str:
     return (
         f"The in-sample figure is optimistic: it promises {percent(result.alpha)}, and held in "
         f"{percent(check.coverage)} of fresh scenarios. "
@@ -118,18 +124,20 @@ def optimism(result: Result, check: Validation) -> str:
     )
 
 
-def _spread(result: Result) -> str:
+def _spread(result: Findings) -> list[str]:
+    if result.scenarios == 1:
+        return []
     tail = "worst loss" if result.alpha == 1 else f"mean of the worst {percent(1 - result.alpha)} (CVaR)"
-    return f"Mean loss {money(result.mean)}; {tail} {money(result.tail_mean)}."
+    return [f"Mean loss {money(result.mean)}; {tail} {money(result.tail_mean)}."]
 
 
-def _late(result: Result) -> list[str]:
+def _late(result: Findings) -> list[str]:
     chances = sorted(result.late_chance.items(), key=lambda item: -item[1])
     listed = [f"{site} ({100 * chance:.3g}%)" for site, chance in chances if chance]
     return [f"May open later: {some(listed)}."] if listed else []
 
 
-def _best_case(result: Result) -> list[str]:
+def _best_case(result: Findings) -> list[str]:
     if result.best_case_loss is None:
         return []
     note = _SOURCES[str(result.best_case_source)]
@@ -140,7 +148,7 @@ def _best_case(result: Result) -> list[str]:
     return [f"Best-case loss {money(result.best_case_loss)} ({note})."]
 
 
-def _method(result: Result) -> str:
+def _method(result: Findings) -> str:
     sample = counted(result.scenarios, "scenario")
     ending = _ENDINGS.get(result.stopped_by, "")
     return f"Method {result.method}, {sample}, seed {result.seed}, {result.seconds:.1f} s{ending}."

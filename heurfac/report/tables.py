@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heurfac.io.files import replacing, write_csv
+from heurfac.io.files import write_csv
 from heurfac.model.checks import Array
 from heurfac.model.levels import Levels
-from heurfac.model.problem import Problem
-from heurfac.model.rankings import choices
-from heurfac.model.result import Result
+from heurfac.problem.problem import Problem, earnings_of
+from heurfac.report.findings import Findings
 
 WORKBOOK_ROWS = 50_000  # Past this a workbook is slow to write, and the CSV files have to do.
 Rows = tuple[list[str], list[list[Any]]]
@@ -24,22 +23,32 @@ class Decisive(NamedTuple):
     scenario: int
     late: Array
     choice: Array  # customer -> favourite open site, or -1
-    income: Array  # customer -> what the firm would earn there; a cost is negative
+    unit_income: Array  # customer -> what a unit would earn there; a cost is negative
+    demand: Array
     served: Array
 
+    @property
+    def income(self) -> Array:
+        return self.unit_income * self.demand
 
-def decisive(result: Result, problem: Problem) -> Decisive:
+
+def decisive(result: Findings, problem: Problem) -> Decisive:
     counted = Levels(result.scenarios, result.weights).counted
     v = int(counted[np.argmin(np.abs(result.losses[counted] - result.quantile))])
-    choice = choices(problem.preferences, np.array(result.u, bool) | result.late[v])
-    income = np.where(choice >= 0, problem._incomes(np.array([v]))[0, choice, np.arange(len(choice))], 0)
-    return Decisive(
-        v, result.late[v], choice, income, (choice >= 0) & ((income >= 0) | (problem.costs is not None))
-    )
+    earnings, is_open = earnings_of(problem), np.array(result.u, bool) | result.late[v]
+    pair = earnings.rankings.first(is_open[earnings.rankings.site])
+    going = np.flatnonzero(pair >= 0)
+    choice, unit_income = np.full(len(pair), -1), np.zeros(len(pair))
+    choice[going] = earnings.rankings.site[pair[going]]
+    unit_income[going] = earnings.unit_incomes(pair[going], going, slice(v, v + 1))[0]
+    demand = earnings.demand[min(v, len(earnings.demand) - 1)]
+    served = (choice >= 0) & (unit_income * demand >= earnings.unserved_income)
+    return Decisive(v, result.late[v], choice, unit_income, demand, served)
 
 
-def tables(result: Result, problem: Problem) -> dict[str, Rows]:
-    chance, scenario = result.late_chance, decisive(result, problem)
+def tables(result: Findings, problem: Problem) -> dict[str, Rows]:
+    scenario = decisive(result, problem)
+    chance = dict.fromkeys(result.sites) if result.untouched_scenarios else result.late_chance
     probability = Levels(result.scenarios, result.weights).probability.tolist()
     plan = zip(result.sites, result.u, problem.first_cost.tolist(), problem.status, strict=True)
     losses = zip(result.scenario_ids, probability, result.losses.tolist(), result.recourse, strict=True)
@@ -61,19 +70,17 @@ def _assignments(problem: Problem, scenario: Decisive) -> Rows:
         "site": [problem.sites[i] if i >= 0 else None for i in scenario.choice],
         "served": scenario.served.astype(int).tolist(),
     }
-    if problem.margin is not None:
-        columns["demand"] = np.asarray(problem.demand)[scenario.scenario].tolist()
-        columns["margin"] = [
-            None if i < 0 else float(problem.margin[i, j]) for j, i in enumerate(scenario.choice)
-        ]
-    earned = np.where(scenario.served, scenario.income, 0)
-    columns |= {"income": earned.tolist()} if problem.costs is None else {"cost": (0 - earned).tolist()}
+    form, earned = earnings_of(problem).form, np.where(scenario.served, scenario.income, 0)
+    if form == "margin":
+        columns["demand"] = scenario.demand.tolist()
+        columns["margin"] = np.where(scenario.choice < 0, np.array(None), scenario.unit_income).tolist()
+    columns |= {"cost": (0 - earned).tolist()} if form == "costs" else {"income": earned.tolist()}
     return list(columns), list(map(list, zip(*columns.values(), strict=True)))
 
 
-def breakdown(result: Result, problem: Problem, scenario: Decisive) -> Rows:
+def breakdown(result: Findings, problem: Problem, scenario: Decisive) -> Rows:
     """A row for each open site. The last column sums to the quantile."""
-    served, sign = scenario.served, 1 if problem.costs is None else -1
+    served, sign = scenario.served, 1 if result.total_cost is None else -1
     counts = np.bincount(scenario.choice[served], minlength=len(result.u))
     income = np.bincount(scenario.choice[served], scenario.income[served], len(result.u))
     rows = []
@@ -92,14 +99,12 @@ def breakdown(result: Result, problem: Problem, scenario: Decisive) -> Rows:
     ], rows
 
 
-def write_tables(result: Result, problem: Problem, folder: Path) -> None:
+def write_tables(result: Findings, problem: Problem, folder: Path) -> None:
     named = tables(result, problem)
     for name, (header, rows) in named.items():
         write_csv(folder / f"{name}.csv", header, rows)
     if importlib.util.find_spec("openpyxl") and sum(len(rows) for _, rows in named.values()) <= WORKBOOK_ROWS:
         _write_workbook(named, folder / "result.xlsx")
-    else:
-        (folder / "result.xlsx").unlink(missing_ok=True)  # It would belong to an earlier result.
 
 
 def _write_workbook(named: dict[str, Rows], path: Path) -> None:
@@ -119,5 +124,4 @@ def _write_workbook(named: dict[str, Rows], path: Path) -> None:
         sheet = book.create_sheet(name)
         for row in header, *rows:
             sheet.append([typed(sheet, value) for value in row])
-    with replacing(path) as draft:
-        book.save(draft)
+    book.save(path)

@@ -1,1 +1,0 @@
-"""Questions beyond one solve: validation, and the sweep over levels."""

@@ -1,0 +1,99 @@
+"""The one path from a request to a result. Python, the command line and studies all take it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from heurfac.api.building import build_result
+from heurfac.api.question import Question, make_evaluator
+from heurfac.api.request import Request, sampled
+from heurfac.api.result import Result
+from heurfac.exact.enumeration import is_quick
+from heurfac.genetic.params import DEFAULT_SECONDS, DEFAULT_STAGNATION, GeneticParams, StopRules
+from heurfac.methods.options import Options
+from heurfac.methods.table import TABLE, run_method
+from heurfac.model.checks import Array
+from heurfac.model.records import Progress
+from heurfac.problem.problem import Problem, choices_of
+from heurfac.recourse.policy import Outcome
+from heurfac.runtime.clock import Clock
+
+SEARCH_SHARE = 0.4  # Of a time limit, when a bound is to follow.
+BOUND_SECONDS = 30.0  # For a bound, when there is no time limit.
+
+
+def answer(problem: Problem, request: Request, clock: Clock) -> Result:
+    problem = sampled(problem, request.samples, request.seed)
+    start = _start(problem, request)
+    evaluator = make_evaluator(problem, request.jobs, clock, request.formulation)
+    options = _options(request, evaluator.sample.limits.sunk)
+    if request.method != "auto":
+        TABLE[request.method].check_size(evaluator.sample, options)
+    with clock.listening():
+        question = Question(
+            problem, request.criterion, evaluator.for_part(SEARCH_SHARE if request.bound else 1)
+        )
+        method = _method(question, request, clock)
+        if method == "ga" and _needs_a_stop(request, clock):
+            options = replace(options, stop=replace(options.stop, stagnation=DEFAULT_STAGNATION))
+        searcher = evaluator.against(_search_clock(method, request, question.evaluator.clock, clock))
+        outcome = run_method(method, searcher, question.goal, options, start)
+        question.check_best_case(outcome.policy)
+        if request.bound:
+            _certify(question, outcome, clock if clock.limited else clock.part(BOUND_SECONDS))
+        return build_result(question, outcome, method, options.seed)
+
+
+def _start(problem: Problem, request: Request) -> Array | None:
+    if request.plan is not None:
+        return choices_of(problem).allowed(request.plan, "The sites to open")
+    if request.initial is not None:
+        return choices_of(problem).allowed(request.initial, "The initial sites")
+    return None
+
+
+def _method(question: Question, request: Request, clock: Clock) -> str:
+    if request.plan is not None:
+        return "evaluate"
+    if request.method != "auto":
+        return request.method
+    if request.params or request.has_islands:
+        return "ga"
+    return "exact" if is_quick(question.evaluator.sample, question.goal, clock.left) else "ga"
+
+
+def _needs_a_stop(request: Request, clock: Clock) -> bool:
+    """A search uses all of a time limit, unless a bound is waiting for its share."""
+    has_rule = request.generations is not None or request.stagnation is not None
+    return not has_rule and (request.bound or not clock.limited)
+
+
+def _search_clock(method: str, request: Request, share: Clock, whole: Clock) -> Clock:
+    if method == "exact":  # It is its own bound.
+        return whole
+    if method == "ga" and not whole.limited and _needs_a_stop(request, whole):
+        return whole.part(DEFAULT_SECONDS - whole.used)
+    return share
+
+
+def _options(request: Request, sunk: float) -> Options:
+    target = None if request.target is None else request.target - sunk
+    return Options(
+        int(request.seed),
+        StopRules(request.generations, request.stagnation, target),
+        request.params or GeneticParams(),
+        request.formulation,
+        _with_sunk(request.progress, sunk),
+        request.islands,
+        request.scheduler,
+    )
+
+
+def _with_sunk(progress: Callable[[Progress], None] | None, sunk: float) -> Callable[[Progress], None] | None:
+    return None if progress is None else lambda row: progress(row.plus(sunk))
+
+
+def _certify(question: Question, outcome: Outcome, clock: Clock) -> None:
+    from heurfac.methods.certify import certify
+
+    question.bound_best_case(outcome.policy, clock)
+    certify(question.evaluator.against(clock), question.goal, outcome)

@@ -1,0 +1,91 @@
+"""A method's outcome in the user's terms, claiming no more than was shown."""
+
+import math
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from heurfac.api.question import BestCase, Question
+from heurfac.api.result import Result
+from heurfac.model.checks import frozen
+from heurfac.model.errors import InputError, InputWarning, some
+from heurfac.problem.problem import earnings_of
+from heurfac.recourse.policy import Outcome
+from heurfac.recourse.table import pairs_of
+from heurfac.report.summary import untouched_note
+
+
+def build_result(question: Question, outcome: Outcome, method: str, seed: int) -> Result:
+    problem, goal, policy, sunk = question.problem, question.goal, outcome.policy, question.sunk
+    clock, value = question.evaluator.clock, goal.value(policy.plan, policy.losses)
+    if value == math.inf:
+        raise InputError(_why_infeasible(question, outcome))
+    alpha, losses, milp = goal.alpha(policy.losses, value), policy.losses + sunk, outcome.milp
+    untouched = int(policy.untouched[goal.levels.counted].sum())
+    if milp and milp.objective is not None:
+        milp = replace(milp, objective=milp.objective + sunk)
+    result = Result(
+        sites=problem.sites,
+        u=tuple(policy.plan.astype(int).tolist()),
+        criterion=goal.criterion.name,
+        alpha=alpha,
+        quantile=value + sunk,
+        mean=goal.levels.mean(losses),
+        tail_mean=goal.levels.tail_mean(losses, alpha),
+        first_cost=float(problem.first_cost[policy.plan].sum()),
+        sum_of_first_costs=float(problem.first_cost.sum()),
+        total_cost=value + sunk if earnings_of(problem).minimises_cost else None,
+        method=method,
+        seed=seed,
+        seconds=clock.seconds,
+        stopped_by=clock.reason if untouched else outcome.stopped_by,
+        evaluations=outcome.evaluations,
+        exact_recourse=policy.exact,
+        untouched_scenarios=untouched,
+        losses=frozen(losses),
+        late=frozen(policy.recourse()),
+        weights=problem.weights,
+        scenario_ids=problem.scenario_ids or range(1, len(losses) + 1),
+        history=tuple(row.plus(sunk) for row in outcome.history),
+        milp=milp,
+        problem=problem,
+        **_best_case(question.best),
+        **_proof(question, outcome, value),
+    )
+    if untouched:
+        warnings.warn(untouched_note(result), InputWarning, stacklevel=4)
+    return result
+
+
+def _best_case(best: BestCase | None) -> dict[str, Any]:
+    return {
+        "best_case_loss": best.loss if best else None,
+        "best_case_source": best.source if best else None,
+        "best_case_exact": best.exact if best else False,
+        "best_case_bound": best.bound if best else None,
+    }
+
+
+def _proof(question: Question, outcome: Outcome, value: float) -> dict[str, Any]:
+    goal, bound = question.goal, outcome.lower_bound
+    # Under W or V, better recourse could raise the value.
+    optimal = bool(goal.proves(bound, value) and (outcome.policy.exact or goal.fixed))
+    if bound is not None:
+        bound = value if optimal else min(bound, value)
+        if not goal.resolves(bound):  # Rounding could hide a plan that is this much better.
+            bound -= 2 * goal.tolerance(bound)
+        bound = float(bound + question.sunk)
+    return {"optimal": optimal, "lower_bound": bound}
+
+
+def _why_infeasible(question: Question, outcome: Outcome) -> str:
+    policy, table = outcome.policy, question.evaluator.sample.table
+    if not table.must_serve:
+        return "G is negative at every level, even 1, for every plan tried. Loosen G."
+    rankings, is_open = pairs_of(table).rankings, policy.plan | policy.recourse()[0]
+    left_out = np.flatnonzero(rankings.first(is_open[rankings.site]) < 0)
+    names = some(question.problem.customers[j] for j in left_out)
+    cause = "no plan within the limits does that. One" if outcome.lower_bound == math.inf else "the plan"
+    return f"Everyone must be served, but {cause} leaves out: {names}. Let more sites open."

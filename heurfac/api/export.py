@@ -1,0 +1,106 @@
+"""The MILP as a file, for Gurobi, CPLEX or any other solver."""
+
+import math
+import os
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from heurfac.api.request import sampled
+from heurfac.io.files import replacing, writable_folder
+from heurfac.io.ownership import refuse_foreign
+from heurfac.methods.options import FORMULATIONS
+from heurfac.model.checks import one_of, real
+from heurfac.model.criteria import Criterion
+from heurfac.model.errors import InputError, InputWarning
+from heurfac.problem.problem import Problem
+from heurfac.runtime.clock import Clock
+from heurfac.runtime.extras import require
+
+SAFE_LOSSES = (1e-2, 1e7)  # Outside this range, solvers' absolute tolerances give wrong answers.
+_HEADINGS = {"bin": "Binary", "gen": "General"}  # CBC takes the short forms for variables.
+
+
+def export_milp(
+    problem: Problem,
+    path: str | os.PathLike[str],
+    criterion: Criterion | None = None,
+    *,
+    samples: int | None = None,
+    seed: int = 0,
+    formulation: str = "strong",
+    unit: float = 1.0,
+) -> None:
+    """Write an .mps or .lp file on the sample that `solve` would use, with money counted in `unit`s."""
+    path = Path(path)
+    if path.suffix not in (".mps", ".lp"):
+        raise InputError(f"{path}: the name must end in .mps or .lp, which sets the format.")
+    if real("unit", unit) <= 0:
+        raise InputError(f"unit must be above 0, not {unit:g}.")
+    highspy = require("highspy", "export", "Exporting a model")
+    refuse_foreign(writable_folder(path.parent), [path.name])
+    one_of("formulation", formulation, FORMULATIONS)
+    model = _model(sampled(problem, samples, seed), criterion, formulation, unit)
+    highs = highspy.Highs()
+    highs.silent()
+    highs.passModel(_as_highs(highspy, model))
+    with replacing(path) as draft:
+        if not highs.getNumCol() or highs.writeModel(str(draft)) == highspy.HighsStatus.kError:
+            raise InputError("HiGHS could not write the model. Are some amounts 1e15 or more? Set unit.")
+        if path.suffix == ".lp":
+            draft.write_text(_portable(draft.read_text()))
+
+
+def _model(problem: Problem, criterion: Criterion | None, formulation: str, unit: float) -> Any:
+    from heurfac.api.question import Question, make_evaluator
+    from heurfac.exact.amounts import true_amounts
+    from heurfac.exact.formulation import Formulation, check_size
+
+    evaluator = make_evaluator(problem, None, Clock(), formulation)
+    check_size(evaluator.sample, formulation)
+    goal, amounts = Question(problem, criterion, evaluator).goal, true_amounts(evaluator.sample, unit)
+    model = Formulation(evaluator, goal, formulation, amounts, (problem.sites, problem.customers)).model
+    if sunk := goal.limits.sunk / unit:
+        whole = model.variables.add("quantile_with_open_sites", [], -np.inf, np.inf)
+        model.constrain("open_sites", [], (1, whole), (-1, model.objective), least=sunk, most=sunk)
+        model.objective = int(whole)
+    _warn_of_scale(goal.scale.revenue + goal.scale.site_cost, np.abs(model.matrix().data).max(), unit)
+    return model
+
+
+def _warn_of_scale(usual: float, largest: float, unit: float) -> None:
+    if not SAFE_LOSSES[0] <= usual / unit <= SAFE_LOSSES[1]:
+        better = 10.0 ** (round(math.log10(usual)) - 3)
+        cause, remedy = f"Losses are about {usual / unit:.0e}", f"Export with unit {better:g}."
+    elif largest > 100 * SAFE_LOSSES[1]:
+        cause, remedy = (
+            f"One amount is {largest:.0e}",
+            "Close a site or leave a pair out, in place of a huge cost.",
+        )
+    else:
+        return
+    warnings.warn(f"{cause}, which solvers often get wrong. {remedy}", InputWarning, stacklevel=4)
+
+
+def _portable(text: str) -> str:
+    """Full headings, no empty section, and a first line that says who wrote the file."""
+    text = re.sub(r"^(bin|gen|semi)\n(?=\S)", "", text, flags=re.MULTILINE)
+    return "\\ heurfac\n" + re.sub(
+        r"^(bin|gen)$", lambda found: _HEADINGS[found[0]], text, flags=re.MULTILINE
+    )
+
+
+def _as_highs(highspy: Any, model: Any) -> Any:
+    lp, matrix = highspy.HighsLp(), model.matrix()
+    lp.model_name_ = "heurfac"
+    lp.num_row_, lp.num_col_ = matrix.shape
+    lp.col_cost_ = 1.0 * (np.arange(lp.num_col_) == model.objective)
+    lp.col_lower_, lp.col_upper_, integer = model.variables.limits()
+    lp.row_lower_, lp.row_upper_, _ = model.rows.limits()
+    lp.integrality_ = [highspy.HighsVarType(int(flag)) for flag in integer]
+    lp.col_names_, lp.row_names_ = model.variables.names(), model.rows.names()
+    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
+    return lp

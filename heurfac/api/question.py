@@ -1,0 +1,77 @@
+"""From a user's problem and criterion to what the solvers are asked."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass, replace
+
+from heurfac.model.criteria import Criterion, FixedLevel, V, W
+from heurfac.model.errors import InputError, InputWarning
+from heurfac.problem.convert import best_case_sample, to_sample
+from heurfac.problem.problem import Problem, earnings_of
+from heurfac.recourse.best_case import least_loss
+from heurfac.recourse.evaluator import Evaluator
+from heurfac.recourse.policy import Policy
+from heurfac.runtime.clock import Clock
+from heurfac.runtime.workers import Workers
+
+BEST_CASE_SHARE = 0.3  # Of the time, for finding the best-case loss.
+BEST_CASE_BOUND_SHARE = 0.2  # Of a bound's time, for bounding it.
+
+
+@dataclass(frozen=True)
+class BestCase:
+    loss: float
+    source: str  # "given", "distribution" or "scenarios"
+    exact: bool
+    bound: float | None = None  # The true best case is not below this.
+
+
+def make_evaluator(
+    problem: Problem, jobs: int | None, clock: Clock, formulation: str | None = None
+) -> Evaluator:
+    """The paper's MILP keeps every ranked pair, even those that cannot earn."""
+    return Evaluator(to_sample(problem, trim=formulation != "paper"), Workers.checked(jobs), clock)
+
+
+class Question:
+    """A problem with scenarios, its sample, and the goal. The goal's amounts leave the sunk cost out."""
+
+    def __init__(self, problem: Problem, criterion: Criterion | None, evaluator: Evaluator) -> None:
+        self.problem, self.evaluator, self.sunk = problem, evaluator, evaluator.sample.limits.sunk
+        criterion = _settled(problem, criterion)
+        self.best: BestCase | None = None
+        if problem.best_case_loss is not None:
+            self.best = BestCase(problem.best_case_loss, "given", False)
+        elif isinstance(criterion, W | V):
+            sample, source = best_case_sample(problem, evaluator.sample)
+            loss, exact = least_loss(evaluator.on(sample).for_part(BEST_CASE_SHARE))
+            self.best = BestCase(loss, source, exact)
+        self.goal = evaluator.sample.goal(criterion, self.best.loss - self.sunk if self.best else None)
+
+    def check_best_case(self, policy: Policy) -> None:
+        """A loss below the best case corrects an estimate, or exposes a given value."""
+        least = float(policy.losses[self.goal.levels.counted].min()) + self.sunk
+        if self.best is None or least >= self.best.loss - 10 * self.goal.tolerance(self.best.loss):
+            return
+        if self.best.source == "scenarios" and not self.best.exact and not policy.exact:
+            self.best, self.goal = replace(self.best, loss=least), self.goal.varied(low=least - self.sunk)
+        else:
+            message = f"The best-case loss is {self.best.loss:.8g}, yet one scenario loses only {least:.8g}."
+            warnings.warn(message, InputWarning, stacklevel=4)
+
+    def bound_best_case(self, policy: Policy, clock: Clock) -> None:
+        from heurfac.exact.bounds import best_case_bound
+
+        if self.best and self.best.source != "given" and not self.best.exact:
+            foresight = self.evaluator.on(best_case_sample(self.problem, self.evaluator.sample)[0])
+            foresight = foresight.against(clock).for_part(BEST_CASE_BOUND_SHARE)
+            self.best = replace(self.best, bound=best_case_bound(foresight, self.best.loss, policy.plan))
+
+
+def _settled(problem: Problem, criterion: Criterion | None) -> Criterion:
+    if not isinstance(criterion, Criterion | None):
+        raise InputError(f"criterion must be FixedLevel(alpha), W(), V() or General(G), not {criterion!r}.")
+    if earnings_of(problem).minimises_cost and not isinstance(criterion, FixedLevel):
+        return FixedLevel(1)  # One certain scenario leaves no level to choose.
+    return criterion or W()

@@ -1,0 +1,67 @@
+"""What a caller asks for, checked before any work starts. This module loads no kernel."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from heurfac.genetic.params import GeneticParams, StopRules
+from heurfac.methods.options import FORMULATIONS, METHODS
+from heurfac.model.checks import one_of, whole
+from heurfac.model.criteria import Criterion
+from heurfac.model.errors import InputError, InputWarning
+from heurfac.model.records import Progress
+from heurfac.problem.problem import DEFAULT_SAMPLES, Problem
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """The arguments of `solve`. With `plan`, those of `evaluate`: that plan is scored, and no other sought."""
+
+    criterion: Criterion | None = None
+    method: str = "auto"
+    samples: int | None = None
+    seed: int = 0
+    generations: int | None = None
+    stagnation: int | None = None
+    target: float | None = None
+    jobs: int | None = None
+    initial: Iterable[Any] | None = None
+    plan: Iterable[Any] | None = None
+    params: GeneticParams | None = None
+    formulation: str | None = None
+    bound: bool = False
+    islands: int | None = None
+    scheduler: str | None = None
+    progress: Callable[[Progress], None] | None = None
+
+    def __post_init__(self) -> None:
+        one_of("method", self.method, METHODS)
+        if self.formulation is not None:
+            one_of("formulation", self.formulation, FORMULATIONS)
+        if not isinstance(self.params, GeneticParams | None):
+            raise InputError(f"params must be a GeneticParams, not {type(self.params).__name__}.")
+        if self.islands is not None:
+            whole("islands", self.islands, 1)
+        if self.has_islands and self.method not in ("auto", "ga"):
+            raise InputError(f"Only method ga runs as islands or on a cluster, not {self.method}.")
+        StopRules(self.generations, self.stagnation, self.target)
+
+    @property
+    def has_islands(self) -> bool:
+        return self.islands is not None or self.scheduler is not None
+
+
+def sampled(problem: Problem, samples: int | None, seed: int) -> Problem:
+    """Given scenarios are used whole; a distribution is drawn from."""
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"problem must be a Problem, not {type(problem).__name__}. Read files with heurfac.read."
+        )
+    whole("seed", seed)
+    if problem.scenarios is None:
+        return problem.sample(DEFAULT_SAMPLES if samples is None else samples, seed)
+    if samples is not None and whole("samples", samples, 1) != problem.scenarios:
+        message = f"samples is ignored: the {problem.scenarios:,} given scenarios are used whole."
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return problem

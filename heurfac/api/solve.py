@@ -1,0 +1,75 @@
+"""Solving and scoring. The solvers are imported on use: numba takes a second to load, and `--help` must not."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from heurfac.api.request import Request
+from heurfac.api.result import Result
+from heurfac.genetic.params import GeneticParams
+from heurfac.model.criteria import Criterion
+from heurfac.model.records import Progress
+from heurfac.problem.problem import Problem
+from heurfac.runtime.clock import Clock
+
+
+def solve(
+    problem: Problem,
+    criterion: Criterion | None = None,
+    *,
+    method: str = "auto",
+    samples: int | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    generations: int | None = None,
+    stagnation: int | None = None,
+    target: float | None = None,
+    jobs: int | None = None,
+    initial: Iterable[Any] | None = None,
+    params: GeneticParams | None = None,
+    formulation: str | None = None,
+    bound: bool = False,
+    islands: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Find the plan, and under W (the default) or V the level too. docs/api.md describes every argument."""
+    request = Request(
+        criterion=criterion,
+        method=method,
+        samples=samples,
+        seed=seed,
+        generations=generations,
+        stagnation=stagnation,
+        target=target,
+        jobs=jobs,
+        initial=initial,
+        params=params,
+        formulation=formulation,
+        bound=bound,
+        islands=islands,
+        scheduler=scheduler,
+        progress=progress,
+    )
+    return respond(problem, request, Clock.checked(time_limit))
+
+
+def evaluate(
+    problem: Problem,
+    open: Iterable[Any],
+    criterion: Criterion | None = None,
+    *,
+    samples: int | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    jobs: int | None = None,
+    bound: bool = False,
+) -> Result:
+    """Score a plan of your own, given as site ids. Sites that are already open are added to it."""
+    request = Request(criterion=criterion, plan=open, samples=samples, seed=seed, jobs=jobs, bound=bound)
+    return respond(problem, request, Clock.checked(time_limit))
+
+
+def respond(problem: Problem, request: Request, clock: Clock) -> Result:
+    from heurfac.api.answer import answer
+
+    return answer(problem, request, clock)

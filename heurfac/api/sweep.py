@@ -1,0 +1,127 @@
+"""The best plan at every reliability level, from one pool of plans."""
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from heurfac.api.request import sampled
+from heurfac.genetic.params import DEFAULT_SECONDS
+from heurfac.model.criteria import FixedLevel, V, W
+from heurfac.model.errors import InputError, some
+from heurfac.problem.problem import Problem, earnings_of
+from heurfac.report.summary import money
+from heurfac.runtime.clock import Clock
+
+FORMAT_VERSION = 1
+_ENDINGS = {"interrupt": "was interrupted", "time_limit": "ran out of time"}
+
+
+@dataclass(frozen=True)
+class SweepPoint:
+    alpha: float
+    quantile: float
+    open: list[str]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """`levels` has a point per level. `W` and `V` are the points that those criteria choose."""
+
+    levels: list[SweepPoint]
+    W: SweepPoint
+    V: SweepPoint
+    best_case_loss: float
+    optimal: bool
+    seconds: float
+    stopped_by: str
+
+    @property
+    def changes(self) -> list[SweepPoint]:
+        """The points whose plan differs from that of the level before."""
+        return [point for before, point in itertools.pairwise(self.levels) if point.open != before.open]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format_version": FORMAT_VERSION, **asdict(self), "changes": list(map(asdict, self.changes))}
+
+    def __str__(self) -> str:
+        lines = [f"{'alpha':>8} {'quantile':>16}  open now"]
+        for before, point in zip([None, *self.levels], self.levels, strict=False):
+            change = "" if before and before.open == point.open else _plan(point, before)
+            lines.append(f"{point.alpha:8.4g} {money(point.quantile):>16}  {change}".rstrip())
+        levels = ", ".join(f"{point.alpha:g}" for point in self.changes)
+        lines.append(f"The plan changes at {levels}." if levels else "The plan is the same at every level.")
+        for name, point in ("W", self.W), ("V", self.V):
+            lines.append(
+                f"{name} chooses alpha {point.alpha:.4g}, quantile {money(point.quantile)}: {_plan(point)}."
+            )
+        proof = "proven optimal for these scenarios" if self.optimal else "the best found, without proof"
+        lines.append(f"Each plan is {proof}.")
+        if self.stopped_by in _ENDINGS:
+            lines.append(
+                f"The sweep {_ENDINGS[self.stopped_by]}, so some levels may only borrow another's plan."
+            )
+        return "\n".join(lines)
+
+
+def sweep(
+    problem: Problem,
+    levels: Iterable[float] | None = None,
+    *,
+    samples: int | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    jobs: int | None = None,
+) -> Sweep:
+    """By default the levels are 0.5, 0.51, ..., 1. All of them use the same sample."""
+    clock = Clock.checked(DEFAULT_SECONDS if time_limit is None else time_limit)
+    return run_sweep(problem, levels, samples, seed, jobs, clock)
+
+
+def run_sweep(
+    problem: Problem,
+    levels: Iterable[float] | None,
+    samples: int | None,
+    seed: int,
+    jobs: int | None,
+    clock: Clock,
+) -> Sweep:
+    from heurfac.api.question import Question, make_evaluator
+    from heurfac.methods.many_goals import by_enumeration, by_search
+
+    alphas = sorted(
+        {FixedLevel(one).alpha for one in (np.arange(50, 101) / 100 if levels is None else levels)}
+    )
+    problem = sampled(problem, samples, seed)
+    if not alphas or earnings_of(problem).minimises_cost:
+        raise InputError("A sweep needs at least one level, and a problem with uncertain demand.")
+    with clock.listening():
+        question = Question(problem, W(), make_evaluator(problem, jobs, clock))
+        criteria = [V(), *map(FixedLevel, _coarse_to_fine(alphas))]
+        goals = [question.goal, *map(question.goal.varied, criteria)]
+        exact = by_enumeration(question.evaluator, goals)
+        found = exact or by_search(question.evaluator, goals, seed)
+    points, optimal = [], exact is not None
+    for goal, policy in zip(goals, found, strict=True):
+        value, opened = goal.value(policy.plan, policy.losses), itertools.compress(problem.sites, policy.plan)
+        points.append(SweepPoint(goal.alpha(policy.losses, value), value + question.sunk, list(opened)))
+        optimal = optimal and bool(goal.resolves(value))
+    assert question.best is not None
+    stopped_by = clock.reason if clock.expired and not exact else "complete"
+    by_level = sorted(points[2:], key=lambda point: point.alpha)
+    return Sweep(by_level, points[0], points[1], question.best.loss, optimal, clock.seconds, stopped_by)
+
+
+def _coarse_to_fine(alphas: list[float]) -> list[float]:
+    """So that a time limit leaves the searched levels evenly spread."""
+    return [alphas[k] for k in sorted(range(len(alphas)), key=lambda k: -(k & -k or len(alphas)))]
+
+
+def _plan(point: SweepPoint, before: SweepPoint | None = None) -> str:
+    if before is None or len(point.open) <= 8:
+        return some(point.open) or "no site"
+    added = [site for site in point.open if site not in before.open]
+    dropped = [site for site in before.open if site not in point.open]
+    return f"{len(point.open)} sites; adds {some(added, 4) or 'none'}; drops {some(dropped, 4) or 'none'}"

@@ -1,0 +1,59 @@
+"""The money in a MILP. A solver's tolerances are absolute, so its amounts must be of like size."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from heurfac.model.checks import Array
+from heurfac.model.goal import Goal
+from heurfac.model.rankings import Rankings
+from heurfac.recourse.sample import Sample
+from heurfac.recourse.table import pairs_of
+from heurfac.recourse.tempering import tempered_values
+
+USUAL_LOSS = 1000  # In units.
+RICH = 1e4  # A scenario that can earn this many times the usual revenue is taken to meet any quantile.
+
+
+class Amounts(NamedTuple):
+    """Everything is counted in `unit`s."""
+
+    unit: float
+    rankings: Rankings
+    scenarios: Array
+    income: Array  # scenarios x pairs
+    must_serve: bool
+    first_cost: Array
+    late_cost: Array  # infinite where a site cannot open late
+    rich: Array  # scenario -> whether its loss is left unlimited
+
+
+def true_amounts(sample: Sample, unit: float) -> Amounts:
+    counted = sample.levels.counted
+    return _amounts(sample, sample.table.value, np.zeros(len(counted), bool), math.inf, unit)
+
+
+def tamed_amounts(sample: Sample, goal: Goal) -> Amounts:
+    """Huge amounts are cut down so that no loss rises. A bound on this model is a bound on the true one."""
+    table, usual = sample.table, goal.scale.revenue + sample.site_cost
+    value = table.value if sample.is_tempered else tempered_values(table)[None]
+    rich = -sample.least_losses()[sample.levels.counted] > RICH * usual
+    spans = np.broadcast_to(sample.search_table.span, sample.scenarios)[sample.levels.counted]
+    dearest = 4 * (spans[~rich].max() + sample.sites * sample.site_cost)  # Still too dear to choose freely.
+    unit = 2.0 ** round(math.log2(usual / USUAL_LOSS))  # A power of two divides without rounding.
+    return _amounts(sample, value, rich, dearest, unit)
+
+
+def _amounts(sample: Sample, value: Array, rich: Array, dearest: float, unit: float) -> Amounts:
+    table, counted = sample.table, sample.levels.counted
+    rankings, income, _ = pairs_of(table._replace(value=value))
+    income, demand = (rows if len(rows) == 1 else rows[counted] for rows in (income, table.demand))
+    income = np.where(rich[:, None], 0.0, income * demand[:, rankings.customer()])
+    # A site dearer than this can never pay for opening late, and would only spoil the scaling.
+    worth = math.inf if table.must_serve else 2 * table.span.max()
+    late_cost = np.where(sample.late_cost < worth, np.minimum(sample.late_cost, dearest), np.inf)
+    first_cost = np.minimum(sample.limits.first_cost, dearest)
+    return Amounts(
+        unit, rankings, counted, income / unit, table.must_serve, first_cost / unit, late_cost / unit, rich
+    )

@@ -1,0 +1,110 @@
+"""New individuals: founders, and children made allowed and new."""
+
+import itertools
+
+import numpy as np
+
+from heurfac.genetic.estimate import Assessor, Estimate
+from heurfac.genetic.individual import Individual, plan_key
+from heurfac.genetic.params import GeneticParams
+from heurfac.model.checks import Array
+from heurfac.model.goal import LOWEST_CHOSEN_LEVEL, Goal
+from heurfac.model.levels import rank
+from heurfac.recourse.evaluator import Evaluator
+
+USUAL_CHOSEN_LEVEL = 0.7  # Where to start if the criterion chooses the level.
+FEW_SITES = 15  # Where a good plan opens no more, it is cheap to see whether waiting is better still.
+LISTED_SITES = 10  # With this few free sites, the plans not yet tried are kept in a list.
+FOUNDER_RANKS = (-8, 4)  # A founder suits a scenario this far from the quantile: more often a richer one.
+START_DENSITY = 0.1  # The share of sites that are open where a founder's descent starts.
+CLONE_FLIPS = 20  # Tries at making a child new.
+
+
+class Breeder:
+    def __init__(
+        self, evaluator: Evaluator, goal: Goal, params: GeneticParams, rng: np.random.Generator
+    ) -> None:
+        self.evaluator, self.goal, self.params, self.rng = evaluator, goal, params, rng
+        self.limits, self.sites = goal.limits, evaluator.sample.sites
+        self.seen: set[bytes] = set()
+        self.untried = self._all_plans() if params.remove_clones else None
+
+    @property
+    def exhausted(self) -> bool:
+        return self.untried == {}
+
+    def first_estimates(self) -> list[Estimate]:
+        """The plan that suits a scenario about as lean as the level asks for; and perhaps opening nothing."""
+        evaluator, goal = self.evaluator, self.goal
+        order, levels = goal.levels.order(evaluator.bare_losses(np.ones(self.sites, bool)))
+        plans = [self.plan_for(order[rank(levels, goal.least_alpha if goal.fixed else USUAL_CHOSEN_LEVEL)])]
+        if self.params.local_search and 0 < (plans[0] & self.limits.free).sum() <= FEW_SITES:
+            plans.append(self.limits.required.copy())
+        scenarios, assessor = evaluator.sample.scenarios, Assessor(evaluator, goal)
+        late, saving = np.zeros((scenarios, self.sites), bool), np.zeros(scenarios)
+        return [assessor.assess(plan, late, saving, seed=0) for plan in plans]
+
+    def founders(self, relative: Individual) -> list[Individual]:
+        clock = self.evaluator.clock
+        return [self._founder(relative) for _ in range(self.params.population) if not clock.expired]
+
+    def plan_for(self, scenario: int) -> Array:
+        """A good plan if this scenario were certain. It ignores the clock: a plan must never be random."""
+        cost = np.where(self.limits.barred, np.inf, self.limits.first_cost)
+        foresight = Evaluator(self.evaluator.sample.with_late_cost(cost).only(scenario))
+        policy = foresight.bare_policy(self.limits.required)
+        policy.late[0] = self.rng.random(self.sites) < START_DENSITY
+        foresight.search(policy, foresight.everything)
+        return self.limits.repair(policy.recourse()[0], self.rng)
+
+    def prepare(self, child: Individual) -> None:
+        """Make a child allowed and, as far as is cheap, new. Give it its own seed."""
+        plan = self._new(self.limits.repair(child.plan, self.rng))
+        self.remember(plan)
+        child.become(plan)
+        child.alpha = float(np.clip(child.alpha, LOWEST_CHOSEN_LEVEL, 1))
+        if self.goal.fixed:
+            child.alpha = self.goal.least_alpha
+        child.seed = int(self.rng.integers(2**62))
+
+    def remember(self, plan: Array) -> None:
+        if self.params.remove_clones:
+            self.seen.add(plan_key(plan))
+        if self.untried:
+            self.untried.pop(plan_key(plan), None)
+
+    def _founder(self, relative: Individual) -> Individual:
+        """The plan that suits one scenario near the quantile; without local search, a random plan."""
+        assert relative.estimate is not None
+        alpha = relative.alpha
+        if self.params.local_search:
+            order, levels = self.goal.levels.order(relative.estimate.losses)
+            place = np.clip(rank(levels, alpha) + self.rng.integers(*FOUNDER_RANKS), 0, len(order) - 1)
+            plan = self.plan_for(order[place])
+            # A better plan than the relative's meets the floor at a higher level.
+            alpha += self.rng.integers(4) * self.goal.levels.step
+        else:
+            plan = self.rng.random(self.sites) < self.rng.uniform(0, 0.5)
+            alpha = alpha if self.goal.fixed else self.rng.uniform(LOWEST_CHOSEN_LEVEL, 1)
+        founder = Individual(plan, alpha)
+        founder.estimate = relative.estimate
+        return founder
+
+    def _new(self, plan: Array) -> Array:
+        if self.untried and plan_key(plan) not in self.untried:
+            return list(self.untried.values())[self.rng.integers(len(self.untried))]
+        free = np.flatnonzero(self.limits.free)
+        for _ in range(CLONE_FLIPS if len(free) else 0):
+            if plan_key(plan) not in self.seen:
+                break
+            plan[self.rng.choice(free)] ^= True
+            plan = self.limits.repair(plan, self.rng)
+        return plan
+
+    def _all_plans(self) -> dict[bytes, Array] | None:
+        free = np.flatnonzero(self.limits.free)
+        if len(free) > LISTED_SITES:
+            return None
+        plans = np.tile(self.limits.required, (2 ** len(free), 1))
+        plans[:, free] = list(itertools.product([False, True], repeat=len(free)))
+        return {plan_key(plan): plan for plan in plans if self.limits.fits(plan)}

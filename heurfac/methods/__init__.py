@@ -1,0 +1,1 @@
+"""Every method behind one signature. Solvers are imported on use, so a run loads only its own kernels."""

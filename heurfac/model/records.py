@@ -1,0 +1,25 @@
+"""What a method tells of its own run."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Progress(NamedTuple):
+    """The search after one generation. `best` is None until a plan has been confirmed feasible."""
+
+    generation: int
+    seconds: float
+    evaluations: int
+    best: float | None
+
+    def plus(self, amount: float) -> "Progress":
+        return self if self.best is None else self._replace(best=self.best + amount)
+
+
+@dataclass(frozen=True)
+class MilpReport:
+    """What the solver itself says. `objective` and `tight` are None if it found no solution."""
+
+    formulation: str
+    objective: float | None
+    tight: bool | None

@@ -1,0 +1,80 @@
+"""Plans in the user's terms: from site ids to a mask, and why one is not allowed."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heurfac.model.checks import Array, shaped
+from heurfac.model.errors import InputError, some, suggest
+from heurfac.model.limits import STATUSES, Limits
+
+BUDGET_ROUNDING = 1e-12  # So that 0.1 + 0.2 fits into 0.3.
+
+
+class Choices(NamedTuple):
+    """Sites that are already open pay their first cost, and count towards both limits."""
+
+    sites: tuple[str, ...]
+    first_cost: Array
+    status: tuple[str, ...]
+    max_open: int | None
+    budget: float | None
+
+    def limits(self) -> Limits:
+        required, barred = (np.array(self.status) == word for word in ("open", "closed"))
+        sunk, count = math.fsum(self.first_cost[required]), len(self.sites)
+        budget = math.inf
+        if self.budget is not None:
+            budget = (self.budget - sunk) * (1 + BUDGET_ROUNDING) + (2 * math.ulp(sunk) if sunk else 0)
+        most = count if self.max_open is None else min(self.max_open, count)
+        return Limits(np.where(required, 0.0, self.first_cost), required, barred, most, budget, sunk)
+
+    def allowed(self, sites: Iterable[Any], what: str) -> Array:
+        """These sites and those already open. Explain, with its numbers, why a plan is not allowed."""
+        limits = self.limits()
+        plan = mask_of(sites, self.sites) | limits.required
+        if (plan & limits.barred).any():
+            raise InputError(f"{what} include closed ones: {self._names(plan & limits.barred)}.")
+        if plan.sum() > limits.max_open:
+            raise InputError(
+                f"{what} number {plan.sum()} ({self._names(plan)}), but max_open is {self.max_open}. "
+                "Raise the limit or open fewer."
+            )
+        if not limits.fits(plan):
+            raise InputError(
+                f"{what} ({self._names(plan)}) cost {self.first_cost[plan].sum():,.10g}, "
+                f"but the budget is {self.budget:,.10g}. Raise the budget or open fewer."
+            )
+        return plan
+
+    def _names(self, plan: Array) -> str:
+        return some(self.sites[i] for i in np.flatnonzero(plan))
+
+
+def mask_of(chosen: Iterable[Any], sites: tuple[str, ...]) -> Array:
+    position = {site: i for i, site in enumerate(sites)}
+    plan = np.zeros(len(sites), bool)
+    for site in map(str, [chosen] if isinstance(chosen, str) else chosen):
+        if site not in position:
+            hint = suggest(site, sites) or f" The sites are {some(sites)}."
+            raise InputError(f"There is no site {site!r}.{hint}")
+        if plan[position[site]]:
+            raise InputError(f"Site {site!r} is listed twice. Give each site's id once, not a 0/1 vector.")
+        plan[position[site]] = True
+    return plan
+
+
+def checked_status(given: Sequence[str] | dict[str, str] | None, sites: tuple[str, ...]) -> tuple[str, ...]:
+    if given is None or isinstance(given, dict):
+        named = {str(site): word for site, word in (given or {}).items()}
+        mask_of(named, sites)
+        status = tuple(named.get(site, "candidate") for site in sites)
+    else:
+        status = tuple(shaped("status", np.asarray(given, str), sites=len(sites)).tolist())
+    for site, word in zip(sites, status, strict=True):
+        if word not in STATUSES:
+            hint = suggest(str(word), STATUSES) or " Use candidate, open or closed."
+            raise InputError(f"Site {site!r} has the status {word!r}.{hint}")
+    return status

@@ -1,0 +1,242 @@
+"""The problem as the user describes it: checked once, and immutable."""
+
+from __future__ import annotations
+
+import copy
+import dataclasses
+import math
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from heurfac.model.checks import Array, fits_in_memory, frozen, ids, numbers, one_of, real, shaped, whole
+from heurfac.model.errors import InputError, InputWarning, some
+from heurfac.problem.distributions import Distribution
+from heurfac.problem.earnings import Earnings, checked_earnings
+from heurfac.problem.plans import Choices, checked_status
+
+MAX_SITES = 65_000  # The kernels hold ranks in 16 bits.
+DEFAULT_SAMPLES = 1000
+OVERRIDES = ("max_open", "budget", "best_case_loss")  # A flag, a setting or a study can set these.
+
+
+@dataclasses.dataclass(frozen=True, eq=False, init=False, repr=False)
+class Problem:
+    """Sites, customers and what they earn. docs/api.md describes every argument.
+
+    Give the earnings in one of three ways:
+
+    - `incomes`: scenarios x sites x customers, or a distribution of sites x customers;
+    - `margin` (sites x customers) with `demand`: scenarios x customers, or a distribution;
+    - `costs` (sites x customers): the classic problem, in which everyone must be served.
+    """
+
+    first_cost: Array
+    second_cost: Array
+    weights: Array | None
+    sites: tuple[str, ...]
+    customers: tuple[str, ...]
+    status: tuple[str, ...]
+    max_open: int | None
+    budget: float | None
+    best_case_loss: float | None
+    site_points: Array | None
+    customer_points: Array | None
+    geographic: bool
+    scenario_ids: tuple[str, ...] | None
+    _earnings: Earnings
+
+    def __init__(
+        self,
+        *,
+        first_cost: ArrayLike,
+        second_cost: Any = None,
+        preferences: Any = None,
+        incomes: Any = None,
+        margin: Any = None,
+        demand: Any = None,
+        costs: Any = None,
+        weights: ArrayLike | None = None,
+        sites: Iterable[Any] | None = None,
+        customers: Iterable[Any] | None = None,
+        status: Sequence[str] | dict[str, str] | None = None,
+        max_open: int | None = None,
+        budget: float | None = None,
+        best_case_loss: float | None = None,
+        site_points: ArrayLike | None = None,
+        customer_points: ArrayLike | None = None,
+        geographic: bool = False,
+        scenario_ids: Iterable[Any] | None = None,
+    ) -> None:
+        first = shaped("first_cost", numbers("first_cost", first_cost), sites=None)
+        if len(first) > MAX_SITES:
+            raise InputError(f"The problem has {len(first):,} sites, and the limit is {MAX_SITES:,}.")
+        names = ids("sites", sites, len(first))
+        earnings = checked_earnings(names, preferences, incomes, margin, demand, costs)
+        customer_names, count = ids("customers", customers, earnings.rankings.customers), earnings.scenarios
+        vars(self).update(
+            _earnings=earnings,
+            sites=names,
+            customers=customer_names,
+            first_cost=first,
+            second_cost=_second_cost(second_cost, first, names),
+            weights=None if weights is None else _weights(weights, count),
+            status=checked_status(status, names),
+            max_open=None if max_open is None else whole("max_open", max_open),
+            budget=None if budget is None else real("budget", budget, 0),
+            best_case_loss=None if best_case_loss is None else real("best_case_loss", best_case_loss),
+            site_points=_points("site_points", site_points, len(names)),
+            customer_points=_points("customer_points", customer_points, len(customer_names)),
+            geographic=bool(geographic),
+            scenario_ids=None if scenario_ids is None else ids("scenarios", scenario_ids, count or 0),
+        )
+        choices_of(self).allowed([], "The sites that are already open")
+        if count is None:
+            self.sample(2)  # A distribution of the wrong shape should fail here, not in a solve.
+
+    @property
+    def preferences(self) -> Array:
+        return self._earnings.preferences
+
+    @property
+    def incomes(self) -> Array | Distribution | None:
+        return self._earnings.varying if self._earnings.form == "incomes" else None
+
+    @property
+    def margin(self) -> Array | None:
+        return self._earnings.dense_amounts if self._earnings.form == "margin" else None
+
+    @property
+    def demand(self) -> Array | Distribution | None:
+        return None if self._earnings.form == "incomes" else self._earnings.varying
+
+    @property
+    def costs(self) -> Array | None:
+        return self._earnings.dense_amounts if self._earnings.form == "costs" else None
+
+    @property
+    def scenarios(self) -> int | None:
+        """The number of scenarios, or None if they are still to be drawn."""
+        return self._earnings.scenarios
+
+    def replace(self, **changes: Any) -> Problem:
+        """Return a checked copy with some arguments changed."""
+        given = {name: value for name, value in vars(self).items() if name != "_earnings"}
+        given |= self._earnings.arguments()
+        for name in changes:
+            one_of("argument", name, given)
+        redrawn = changes.keys() & {"incomes", "demand", "costs"}
+        if redrawn:
+            given["scenario_ids"] = None
+        with warnings.catch_warnings():
+            if not changes.keys() & {"first_cost", "second_cost"}:
+                warnings.simplefilter("ignore", InputWarning)  # It was given when this problem was built.
+            changed = Problem(**(given | changes))
+        source = (changed if redrawn else self)._earnings.source
+        return with_earnings(
+            changed, source=source, price=None if "margin" in changes else self._earnings.price
+        )
+
+    def sample(self, count: int = DEFAULT_SAMPLES, seed: int = 0) -> Problem:
+        """Draw scenarios from the distribution: the same ones that `solve` draws for this seed."""
+        if self.scenarios is not None:
+            raise InputError("This problem has given scenarios, and no distribution to draw from.")
+        return drawn(self, whole("samples", count, 1), np.random.default_rng(whole("seed", seed)))
+
+    def split(self, count: int, seed: int = 0) -> tuple[Problem, Problem]:
+        """Hold `count` scenarios out at random. Return the problem without them, and with only them."""
+        if self.scenarios is None:
+            raise InputError("This problem has a distribution, so fresh scenarios can be drawn instead.")
+        usable = np.arange(self.scenarios) if self.weights is None else np.flatnonzero(self.weights)
+        if whole("The number of scenarios to hold out", count, 1) >= len(usable):
+            raise InputError(
+                f"Cannot hold {count:,} scenarios out of {len(usable):,}: some must be left for the search."
+            )
+        held = np.zeros(self.scenarios, bool)
+        held[np.random.default_rng([whole("seed", seed), 2]).choice(usable, count, replace=False)] = True
+        return only(self, np.flatnonzero(~held)), only(self, np.flatnonzero(held))
+
+    def __repr__(self) -> str:
+        scenarios = "a distribution" if self.scenarios is None else f"{self.scenarios} scenarios"
+        return f"<Problem: {len(self.sites)} sites, {len(self.customers)} customers, {scenarios}>"
+
+
+def earnings_of(problem: Problem) -> Earnings:
+    return problem._earnings
+
+
+def choices_of(problem: Problem) -> Choices:
+    return Choices(problem.sites, problem.first_cost, problem.status, problem.max_open, problem.budget)
+
+
+def with_earnings(problem: Problem, **changes: Any) -> Problem:
+    """Like `replace`, for parts of the earnings that need no checking."""
+    return _varied(problem, _earnings=dataclasses.replace(problem._earnings, **changes))
+
+
+def with_scenarios(
+    problem: Problem, data: Array, weights: Array | None = None, labels: tuple[str, ...] | None = None
+) -> Problem:
+    """The same problem on other incomes or demand, which need no checking."""
+    return _varied(with_earnings(problem, varying=frozen(data)), weights=weights, scenario_ids=labels)
+
+
+def only(problem: Problem, scenarios: Array) -> Problem:
+    labels, weights = problem.scenario_ids, problem.weights
+    return with_scenarios(
+        problem,
+        np.asarray(problem._earnings.varying)[scenarios],
+        None if weights is None else frozen(weights[scenarios]),
+        tuple(str(v + 1) if labels is None else labels[v] for v in scenarios),
+    )
+
+
+def drawn(problem: Problem, count: int, rng: np.random.Generator) -> Problem:
+    """New scenarios from what the problem's own are, or were, drawn from."""
+    source, name, axes = problem._earnings.source, problem._earnings.varying_name, problem._earnings.axes
+    assert source is not None
+    size = count * (24 * math.prod(axes.values()) + 32 * len(problem.sites) + 100)
+    fits_in_memory(f"A sample of {count:,} scenarios", size, "Ask for fewer samples.")
+    shape = (count, *axes.values())
+    try:
+        data = source.draw(rng, shape)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"Could not draw {name} of shape {shape}: {error}") from error
+    data = numbers(f"the drawn {name}", data, negative=name == "incomes")
+    return with_scenarios(problem, shaped(f"the drawn {name}", data, scenarios=count, **axes))
+
+
+def _varied(problem: Problem, **fields: Any) -> Problem:
+    varied = copy.copy(problem)
+    vars(varied).update(fields)
+    return varied
+
+
+def _second_cost(given: Any, first_cost: Array, sites: tuple[str, ...]) -> Array:
+    if given is None:
+        return frozen(np.full(len(sites), np.inf))
+    if isinstance(given, list | tuple):
+        given = [np.inf if cost is None else cost for cost in given]
+    second = shaped("second_cost", numbers("second_cost", given, infinite=True), sites=len(sites))
+    if cheap := [sites[i] for i in np.flatnonzero(second <= first_cost)]:
+        message = f"second_cost is not above first_cost, so waiting costs nothing, at: {some(cheap)}."
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return second
+
+
+def _weights(given: ArrayLike, scenarios: int | None) -> Array:
+    if scenarios is None:
+        raise InputError("weights go with given scenarios. Draws from a distribution are equally likely.")
+    weights = shaped("weights", numbers("weights", given), scenarios=scenarios)
+    if not weights.any():
+        raise InputError("All weights are 0. Give at least one scenario a positive weight.")
+    return weights
+
+
+def _points(name: str, given: ArrayLike | None, count: int) -> Array | None:
+    if given is None:
+        return None
+    return shaped(name, numbers(name, given, negative=True), points=count, coordinates=2)

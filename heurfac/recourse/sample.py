@@ -1,0 +1,101 @@
+"""The sampled problem, as every solver sees it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from heurfac.model.checks import Array, frozen
+from heurfac.model.criteria import Criterion
+from heurfac.model.goal import Goal, Scale, least_alpha, make_goal
+from heurfac.model.levels import Levels
+from heurfac.model.limits import Limits
+from heurfac.recourse.kernels.layout import Table
+from heurfac.recourse.table import Pairs, best_incomes, make_table, totals
+from heurfac.recourse.tempering import needs_tempering, tempered_pairs
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Only the ranked pairs, and no ids. Every loss leaves out `limits.sunk`, which no decision changes."""
+
+    table: Table
+    search_table: Table  # the tempered copy, or the table itself where nothing needs tempering
+    levels: Levels
+    limits: Limits
+    site_cost: float  # what a site usually costs
+
+    @property
+    def sites(self) -> int:
+        return len(self.table.first_cost) - 1
+
+    @property
+    def customers(self) -> int:
+        return len(self.table.start) - 1
+
+    @property
+    def scenarios(self) -> int:
+        return len(self.levels.probability)
+
+    @property
+    def late_cost(self) -> Array:
+        return self.table.late_cost[:-1]
+
+    @property
+    def is_tempered(self) -> bool:
+        """Whether a search sees the same amounts as a costing does."""
+        return self.table.value is self.search_table.value
+
+    def tempered(self) -> Sample:
+        return replace(self, table=self.search_table)
+
+    def least_losses(self) -> Array:
+        """No plan loses less: every customer at their most lucrative site, and nothing paid."""
+        return -totals(best_incomes(self.table), self.table.demand)
+
+    def goal(self, criterion: Criterion, low: float | None = None) -> Goal:
+        amounts = totals(np.abs(best_incomes(self.table)), self.table.demand)
+        revenue = -self.levels.quantile(-amounts, least_alpha(criterion))
+        opening = np.concatenate([self.limits.first_cost, self.late_cost])
+        scale = Scale(self.site_cost, revenue, min(revenue, float(opening[opening <= revenue].sum())))
+        return make_goal(criterion, self.levels, self.limits, scale, low)
+
+    def with_late_cost(self, cost: Array) -> Sample:
+        late_cost = frozen(np.append(cost, np.inf))
+        table, search_table = (one._replace(late_cost=late_cost) for one in (self.table, self.search_table))
+        return replace(self, table=table, search_table=search_table)
+
+    def only(self, scenario: int) -> Sample:
+        """One scenario, as a sample of its own."""
+        table = _one_scenario(self.table, scenario)
+        search_table = table if self.is_tempered else _one_scenario(self.search_table, scenario)
+        return replace(self, table=table, search_table=search_table, levels=Levels(1))
+
+
+def make_sample(pairs: Pairs, demand: Array, levels: Levels, limits: Limits, late_cost: Array) -> Sample:
+    site_cost = _site_cost(pairs, demand, limits, late_cost)
+    table = search_table = make_table(pairs, demand, limits.first_cost, late_cost, site_cost)
+    if needs_tempering(table):
+        search_table = make_table(
+            tempered_pairs(table, limits), demand, limits.first_cost, late_cost, site_cost
+        )
+    return Sample(table, search_table, levels, limits, site_cost)
+
+
+def _site_cost(pairs: Pairs, demand: Array, limits: Limits, late_cost: Array) -> float:
+    """The median first cost. Where sites are free, the next best measure of what one decision changes."""
+    costs = _middle(limits.first_cost[limits.free]) or _middle(late_cost[limits.free])
+    return costs or _middle(np.abs(pairs.income)) * _middle(demand) or 1.0
+
+
+def _middle(amounts: Array) -> float:
+    amounts = amounts[(amounts > 0) & (amounts < np.inf)]
+    return float(np.quantile(amounts, 0.5, method="lower")) if len(amounts) else 0.0
+
+
+def _one_scenario(table: Table, scenario: int) -> Table:
+    def row(rows: Array) -> Array:
+        return rows[min(scenario, len(rows) - 1) :][:1]
+
+    return table._replace(value=row(table.value), demand=row(table.demand), span=row(table.span))

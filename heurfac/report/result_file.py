@@ -1,0 +1,113 @@
+"""result.json: everything in a result but the problem itself."""
+
+import json
+import math
+import os
+import typing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from heurfac.io.files import write_text
+from heurfac.io.text import read_text
+from heurfac.model.checks import Array, frozen
+from heurfac.model.errors import InputError, naming
+from heurfac.model.records import MilpReport, Progress
+from heurfac.report.findings import FORMAT_VERSION, Findings, Validation
+
+_ADDED_KEYS = {"total_cost": None, "untouched_scenarios": 0}  # What a file without them means.
+_SCALARS = {bool, int, float, str, type(None)}
+
+
+def write_result(result: Findings, path: Path) -> None:
+    data = result.to_dict(details=True) | {
+        "sites": result.sites,
+        "sum_of_first_costs": result.sum_of_first_costs,
+        "scenario_ids": list(result.scenario_ids),
+        "weights": None if result.weights is None else result.weights.tolist(),
+        "history": [row._asdict() for row in result.history],
+    }
+    write_text(path, json.dumps(data, allow_nan=False) + "\n")
+
+
+def read_fields(source: str | os.PathLike[str]) -> dict[str, Any]:
+    path = Path(source) / "result.json" if Path(source).is_dir() else Path(source)
+    with naming(path):
+        text = read_text(path)
+        try:
+            data = json.loads(text)
+            if data["format_version"] <= FORMAT_VERSION:
+                return _fields(_ADDED_KEYS | data)
+        except InputError:
+            raise
+        except (ValueError, KeyError, TypeError, IndexError, OverflowError, RecursionError) as error:
+            raise InputError(f"This is not a whole result.json, as --out writes it ({error!r}).") from None
+        raise InputError("The file was written by a later version of heurfac. Upgrade to read it.")
+
+
+def _fields(data: dict[str, Any]) -> dict[str, Any]:
+    sites, losses = _listed(data, "sites", str), _listed(data, "losses", float)
+    u, count = _listed(data, "u", int, len(sites)), len(losses)
+    weights = None if data["weights"] is None else np.array(_listed(data, "weights", float, count), float)
+    if (
+        not count
+        or not set(u) <= {0, 1}
+        or (weights is not None and (weights.min() < 0 or not weights.any()))
+    ):
+        raise InputError("The file is damaged: it needs losses, a u of 0 and 1, and weights of 0 or more.")
+    return _scalars(Findings, data) | {
+        "sites": sites,
+        "u": u,
+        "scenario_ids": _listed(data, "scenario_ids", str | int, count),
+        "late": frozen(_late(sites, _listed(data, "recourse", list, count))),
+        "losses": frozen(np.array(losses, float)),
+        "weights": None if weights is None else frozen(weights),
+        "history": tuple(Progress(**_scalars(Progress, row)) for row in _listed(data, "history", dict)),
+        "milp": _record(MilpReport, data.get("milp")),
+        "validation": _record(Validation, data.get("validation")),
+    }
+
+
+def _late(sites: tuple[str, ...], recourse: tuple[list[str], ...]) -> Array:
+    position = {site: i for i, site in enumerate(sites)}
+    late = np.zeros((len(recourse), len(sites)), bool)
+    for row, opened in zip(late, recourse, strict=True):
+        row[[position[site] for site in opened]] = True
+    return late
+
+
+def _record(record: type, data: dict[str, Any] | None) -> Any:
+    return None if data is None else record(**_scalars(record, data))
+
+
+def _scalars(record: type, data: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a record that are single values, each checked against its annotation."""
+    hints = typing.get_type_hints(record).items()
+    return {name: _typed(name, data[name], hint) for name, hint in hints if _is_scalar(hint)}
+
+
+def _is_scalar(hint: Any) -> bool:
+    return hint in _SCALARS or (typing.get_origin(hint) is type(int | None) and _kinds(hint) <= _SCALARS)
+
+
+def _kinds(hint: Any) -> set[type]:
+    return set(typing.get_args(hint) or [hint])
+
+
+def _listed(data: dict[str, Any], name: str, hint: Any, length: int | None = None) -> tuple[Any, ...]:
+    items = _typed(name, data[name], list)
+    if length not in (None, len(items)):
+        raise InputError(
+            f"The file is damaged: {name} has {len(items):,} entries, and should have {length:,}."
+        )
+    return tuple(_typed(f"an entry of {name}", item, hint) for item in items)
+
+
+def _typed(name: str, value: Any, hint: Any) -> Any:
+    kinds = _kinds(hint)
+    fits = type(value) in kinds or (type(value) is int and float in kinds)
+    if not fits or (type(value) is float and not math.isfinite(value)):
+        wanted = " or ".join(sorted(kind.__name__ for kind in kinds)).replace("NoneType", "null")
+        raise InputError(f"The file is damaged: {name} is {value!r:.40}, and should be {wanted}.")
+    return value
