@@ -18,13 +18,16 @@ needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the outside data 
 def awkward(seed, sites, scenarios=None, money=None):
     """Negative incomes, ties, weights, partial rankings, site limits and odd units, each by chance."""
     rng = np.random.default_rng([seed, sites])
-    customers, count = rng.integers(1, 13), rng.integers(1, 31)
+    customers, count = rng.integers(1 if seed % 5 == 0 else 6, 13), rng.integers(1, 31)
     count = scenarios or count
     unit = rng.choice([1, 1, 1e-6, 1e9])
     unit = money or unit
     tidy = np.round if rng.random() < 0.4 else np.asarray  # Whole numbers bring ties.
     first = tidy(rng.uniform(0, 9, sites))
-    second = np.where(rng.random(sites) < 0.15, np.inf, tidy(first * rng.uniform(0.9, 2.5, sites)))
+    dearer = rng.uniform(
+        *(0.9, 2.5) if rng.random() < 0.2 else (2, 6), sites
+    )  # So that planning mostly pays.
+    second = np.where(rng.random(sites) < 0.15, np.inf, tidy(first * dearer))
     partial = rng.random() < 0.5
     fields = {
         "first_cost": first * unit,
@@ -45,7 +48,7 @@ def awkward(seed, sites, scenarios=None, money=None):
         ["candidate", "open", "closed"], sites, p=[0.8, 0.1, 0.1] if rng.random() < 0.3 else [1, 0, 0]
     )
     if rng.random() < 0.25:
-        fields["max_open"] = int((status == "open").sum() + rng.integers(3))
+        fields["max_open"] = int((status == "open").sum() + rng.choice([0, 1, 1, 2, 2, 3]))
     if rng.random() < 0.25:
         fields["budget"] = float(first[status == "open"].sum() + rng.integers(12)) * unit
     with warnings.catch_warnings():

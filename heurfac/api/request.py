@@ -16,7 +16,7 @@ from heurfac.problem.problem import DEFAULT_SAMPLES, Problem
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """The arguments of `solve`. With `plan`, those of `evaluate`: that plan is scored, and no other sought."""
+    """The arguments of `solve`. With `plan`, those of `evaluate`: it is scored, and no other sought."""
 
     criterion: Criterion | None = None
     method: str = "auto"

@@ -1,4 +1,4 @@
-"""Solving and scoring. The solvers are imported on use: numba takes a second to load, and `--help` must not."""
+"""Solving and scoring. The solvers are imported on use, so that `--help` need not wait for numba."""
 
 from collections.abc import Callable, Iterable
 from typing import Any

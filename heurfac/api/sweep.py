@@ -9,7 +9,7 @@ import numpy as np
 
 from heurfac.api.request import sampled
 from heurfac.genetic.params import DEFAULT_SECONDS
-from heurfac.model.criteria import FixedLevel, V, W
+from heurfac.model.criteria import Criterion, FixedLevel, V, W
 from heurfac.model.errors import InputError, some
 from heurfac.problem.problem import Problem, earnings_of
 from heurfac.report.summary import money
@@ -99,7 +99,7 @@ def run_sweep(
         raise InputError("A sweep needs at least one level, and a problem with uncertain demand.")
     with clock.listening():
         question = Question(problem, W(), make_evaluator(problem, jobs, clock))
-        criteria = [V(), *map(FixedLevel, _coarse_to_fine(alphas))]
+        criteria: list[Criterion] = [V(), *map(FixedLevel, _coarse_to_fine(alphas))]
         goals = [question.goal, *map(question.goal.varied, criteria)]
         exact = by_enumeration(question.evaluator, goals)
         found = exact or by_search(question.evaluator, goals, seed)

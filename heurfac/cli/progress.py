@@ -9,10 +9,16 @@ from contextlib import contextmanager
 
 from heurfac.model.records import Progress
 from heurfac.report.summary import money
+from heurfac.runtime.clock import Clock
 from heurfac.runtime.status import STATUS, status
 
 REDRAW_SECONDS = 0.1
 LOG_SECONDS = 10  # Where standard error is no terminal, a line is added this often.
+
+
+def _seconds() -> float:
+    """Compiling has a notice of its own, so it does not make a line due."""
+    return time.monotonic() - Clock.compiling
 
 
 class _Line(logging.Handler):
@@ -24,10 +30,10 @@ class _Line(logging.Handler):
         self.show(record.getMessage())
 
     def show(self, text: str) -> None:
-        if time.monotonic() < self.due:
+        if _seconds() < self.due:
             return
         terminal = sys.stderr.isatty()
-        self.due = time.monotonic() + (REDRAW_SECONDS if terminal else LOG_SECONDS)
+        self.due = _seconds() + (REDRAW_SECONDS if terminal else LOG_SECONDS)
         self.width = max(self.width, len(text)) if terminal else 0
         print(text.ljust(self.width), end="\r" if terminal else "\n", file=sys.stderr, flush=True)
 
@@ -42,7 +48,7 @@ LINE = _Line()
 
 @contextmanager
 def showing_status() -> Iterator[None]:
-    LINE.due = time.monotonic() + (0 if sys.stderr.isatty() else LOG_SECONDS)
+    LINE.due = _seconds() + (0 if sys.stderr.isatty() else LOG_SECONDS)
     level, propagate = STATUS.level, STATUS.propagate
     STATUS.addHandler(LINE)
     STATUS.setLevel(logging.DEBUG)

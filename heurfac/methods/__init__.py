@@ -1,1 +1,1 @@
-"""Every method behind one signature. Solvers are imported on use, so a run loads only its own kernels."""
+"""The choice among methods. Only this part knows both the genetic and the exact ones."""

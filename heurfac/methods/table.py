@@ -1,4 +1,4 @@
-"""Every method behind one signature. Each imports its parts, so a run loads only the kernels that it needs."""
+"""Every method behind one signature. Each imports its parts, so a run loads only its own kernels."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -61,6 +62,6 @@ class Rankings:
         """Runs of customers with about this many pairs, and their rankings."""
         cuts = np.searchsorted(self.start, np.arange(pairs, len(self.site), pairs))
         cuts = np.unique(np.concatenate([[0], cuts, [self.customers]])).tolist()
-        for begin, end in zip(cuts, cuts[1:], strict=False):
+        for begin, end in itertools.pairwise(cuts):
             start = self.start[begin : end + 1]
             yield slice(begin, end), Rankings(start - start[0], self.site[start[0] : start[-1]])

@@ -29,7 +29,7 @@ def to_sample(problem: Problem, trim: bool = True) -> Sample:
 
 
 def best_case_sample(problem: Problem, sample: Sample) -> tuple[Sample, str]:
-    """The outcomes that the best case ranges over, and their source. Any site opens late at its lesser cost."""
+    """The outcomes that the best case ranges over, and their source. Sites open late at their lesser cost."""
     earnings, source = earnings_of(problem), "scenarios"
     upper = earnings.source.upper() if earnings.source else None
     if upper is not None:
@@ -55,9 +55,8 @@ def _pairs(earnings: Earnings, limits: Limits, trim: bool) -> Pairs:
         block = block.select(kept)
         lengths.append(block.lengths)
         sites.append(block.site)
-        values.append(
-            np.maximum(income[:, kept], block.per_pair(unserved[customers]))
-        )  # Or they are declined.
+        declined = block.per_pair(unserved[customers])
+        values.append(np.maximum(income[:, kept], declined))
     rankings = Rankings.of_lengths(np.concatenate(lengths), np.concatenate(sites))
     return Pairs(rankings, values[0] if len(values) == 1 else np.hstack(values), unserved)
 

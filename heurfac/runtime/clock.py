@@ -35,7 +35,7 @@ class _Call:
 
 
 class Clock:
-    """A step takes a `part` of its caller's time. Only the work that every answer needs runs in `overtime`."""
+    """A step takes a `part` of its caller's time. Only what every answer needs runs in `overtime`."""
 
     compiling: ClassVar[float] = 0.0  # Seconds that this process has spent compiling kernels.
 

@@ -29,7 +29,8 @@ def _known(**options: Any) -> dict[str, Any]:
 
 # Without numba's runtime (_nrt) no array is reference counted. Those atomic counts on shared arrays
 # cost more than a small move does, and make threads wait for each other. Callers bring all buffers.
-_OPTIONS = {"nogil": True, "error_model": "numpy"} | _known(_nrt=False, no_cfunc_wrapper=True)
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_OPTIONS |= _known(_nrt=False, no_cfunc_wrapper=True)
 _INNER = _OPTIONS | _known(no_cpython_wrapper=True)
 
 # Casts for kernels. An unsigned index (`ix`) spares numba its test for negative ones. The other two keep

@@ -2,7 +2,7 @@ import pytest
 from cases import awkward, close
 
 import heurfac as hf
-from heurfac.analysis import level_sweep
+from heurfac.methods import many_goals
 
 
 def test_the_papers_plan_changes_from_site_3_to_site_1(cli):
@@ -18,7 +18,7 @@ def test_the_papers_plan_changes_from_site_3_to_site_1(cli):
 @pytest.mark.parametrize("seed", range(6))
 def test_every_point_equals_a_solve_of_its_own(seed, searching, monkeypatch):
     if searching:
-        monkeypatch.setattr(level_sweep, "_by_enumeration", lambda *_: None)
+        monkeypatch.setattr(many_goals, "by_enumeration", lambda *_: None)
     problem, levels = awkward(seed, sites=7), [0.5, 0.55, 0.7, 0.9, 1]
     found = hf.sweep(problem, levels)
     assert found.optimal != searching

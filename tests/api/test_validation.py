@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import heurfac as hf
-from heurfac.analysis import validation
+from heurfac.api import validation
 
 PAPER = hf.read("paper")
 pytestmark = pytest.mark.filterwarnings("ignore:The in-sample figure")

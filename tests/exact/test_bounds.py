@@ -1,18 +1,23 @@
 import numpy as np
 import pytest
+import reference
 from cases import awkward, criteria
 
 import heurfac as hf
 from heurfac.exact import bounds, enumeration
 from heurfac.exact.scenario_tree import Relaxation, ScenarioTree
-from heurfac.recourse import best_case
+from heurfac.problem.convert import best_case_sample, to_sample
 from heurfac.recourse.evaluator import Evaluator
+
+
+def foresight(problem):
+    return Evaluator(best_case_sample(problem, to_sample(problem))[0])
 
 
 @pytest.fixture
 def by_prices(monkeypatch):
     """Small problems would get their bound from enumeration. Make them take the large problems' path."""
-    monkeypatch.setattr(bounds, "EXACT_SITES", -1)
+    monkeypatch.setattr(bounds, "LUCKY_PROOF_SITES", -1)
     monkeypatch.setattr(enumeration, "is_quick", lambda *_: False)
 
 
@@ -31,7 +36,7 @@ def test_branching_closes_on_a_scenarios_optimum_from_below(name, cut):
     problem = hf.generate(name)
     least, nothing = hf.solve(problem, method="exact").best_case_loss, np.zeros(len(problem.sites), bool)
     # Where every site is taken to be open, rankings are cut after ten.
-    relaxation = Relaxation(Evaluator(problem).with_foresight(problem.first_cost), nothing, nothing | cut)
+    relaxation = Relaxation(foresight(problem), nothing, nothing | cut)
     tree = ScenarioTree(relaxation, 0, -np.inf, 0.0)
     for _ in range(300):
         tree.raise_to(tree.ceiling, visits=10)
@@ -48,9 +53,9 @@ def test_a_limit_on_sites_tightens_the_bound(by_prices):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_bound_on_the_best_case_lies_below_the_true_one(seed, by_prices):
-    evaluator = Evaluator(awkward(seed, sites=10))
-    true = best_case.best_case(evaluator).loss
-    bound = bounds.best_case_bound(evaluator, 0.0, np.zeros(10, bool))
+    problem = awkward(seed, sites=10)
+    true = reference.best_case(problem)
+    bound = bounds.best_case_bound(foresight(problem), 0.0, np.zeros(10, bool))
     assert 1.05 * true - 1e-9 <= bound <= true
 
 

@@ -77,3 +77,11 @@ def test_everyone_is_served_in_a_cost_only_problem():
     assert hf.solve(problem.replace(max_open=1)).total_cost == 34
     with pytest.raises(hf.InputError, match="Everyone must be served"):
         hf.evaluate(problem, ["0"])
+
+
+@pytest.mark.parametrize("criterion", [hf.W(), hf.V()])
+def test_plans_are_ruled_out_under_w_and_v_past_twenty_sites(criterion, monkeypatch):
+    tabulated, losses = [], plans.Plans.losses
+    monkeypatch.setattr(plans.Plans, "losses", lambda *given: tabulated.append(1) or losses(*given))
+    assert hf.solve(hf.generate("regional-21-30-30-1"), criterion, method="exact").optimal
+    assert len(tabulated) == 1

@@ -119,3 +119,22 @@ def test_an_exported_model_solves_to_the_same_value(cli, tmp_path, name, goal, f
     highs.run()
     assert highs.getObjectiveValue() == pytest.approx(objective, rel=2e-4)
     assert {"open_3", "late_s10_4", "quantile"} <= set(highs.getLp().col_names_)
+
+
+def test_an_lp_file_has_the_headings_that_every_solver_knows(tmp_path):
+    hf.export_milp(hf.read("paper"), tmp_path / "m.lp", samples=3)
+    lines = set((tmp_path / "m.lp").read_text().splitlines())
+    assert "Binary" in lines and not lines & {"bin", "gen", "semi"}
+
+
+@pytest.mark.parametrize("money", [1e9, 1e-6])
+def test_an_export_of_awkward_amounts_warns_and_a_unit_mends_it(tmp_path, money):
+    problem, level = awkward(1, sites=3, scenarios=5, money=money), hf.FixedLevel(0.8)
+    with pytest.warns(hf.InputWarning, match="Export with unit"):
+        hf.export_milp(problem, tmp_path / "m.mps", level)
+    hf.export_milp(problem, tmp_path / "m.mps", level, unit=money)
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(tmp_path / "m.mps"))
+    highs.run()
+    assert highs.getObjectiveValue() * money == near(reference.optimum(problem, level), problem)

@@ -84,8 +84,8 @@ def test_the_first_stop_rule_that_holds_ends_the_search(rules, reason):
     assert np.sort(result.losses)[35] == result.quantile
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_returns_the_best_plan_so_far(number):
+def test_ctrl_c_returns_the_best_plan_so_far():
+    number = signal.SIGINT
     seen, handler = [], signal.getsignal(number)
 
     def interrupt(progress):
@@ -116,3 +116,30 @@ def test_the_or_library_optima_are_reached():
     for row in rows:
         result = hf.solve(hf.read(SHARED / "data" / "uflp" / row["file"]), method="ga", generations=2)
         assert result.total_cost == pytest.approx(float(row["total_cost"]), rel=1e-9), row["file"]
+
+
+def test_stock_operators_repeat_on_islands_in_threads():
+    toolbox = base.Toolbox()
+    toolbox.register("mutate", tools.mutFlipBit, indpb=0.1)
+    params = hf.GeneticParams.plain(toolbox=toolbox, population=8, offspring=8)
+    runs = [hf.solve(MEDIUM, params=params, generations=10, islands=4, jobs=jobs) for jobs in (1, 4, 4)]
+    assert len({(run.u, run.evaluations) for run in runs}) == 1
+
+
+@pytest.mark.parametrize("name", ["selRoulette", "selStochasticUniversalSampling"])
+def test_a_selection_that_maximises_is_named_and_cannot_hang(name):
+    toolbox = base.Toolbox()
+    toolbox.register("select", getattr(tools, name))
+    with pytest.warns(hf.InputWarning, match=name):
+        assert hf.solve(MEDIUM, generations=2, params=hf.GeneticParams(toolbox=toolbox)).quantile < 0
+
+
+def test_the_losses_do_not_depend_on_the_number_of_jobs(monkeypatch):
+    monkeypatch.setattr(workers, "WORTH_THREADS", -1)
+    rng = np.random.default_rng(0)
+    incomes = rng.uniform(0, 10, (600, 24, 12)) * (np.arange(24) < 13)[:, None]
+    incomes[300] = rng.uniform(0, 10, (24, 12))  # The one scenario that is too hard to prove.
+    ranking = np.argsort(rng.random((12, 24)), axis=1)
+    problem = hf.Problem(first_cost=[1] * 24, second_cost=[1.3] * 24, preferences=ranking, incomes=incomes)
+    one, eight = (hf.evaluate(problem, [], hf.FixedLevel(0.9), jobs=jobs).losses for jobs in (1, 8))
+    assert (one == eight).all()

@@ -4,6 +4,7 @@ import reference
 from cases import awkward, close
 
 import heurfac as hf
+from heurfac.problem.convert import to_sample
 from heurfac.recourse.evaluator import Evaluator
 
 
@@ -37,8 +38,8 @@ def test_opening_a_site_can_lower_revenue():
 
 @pytest.mark.parametrize("seed", range(15))
 def test_the_search_keeps_true_running_totals_and_finds_the_best_recourse(seed):
-    problem = awkward(seed, sites=12)
-    evaluator, plan = Evaluator(problem), np.arange(12) == seed % 12
+    problem = awkward(seed, sites=12).replace(status=None)
+    evaluator, plan = Evaluator(to_sample(problem)), np.arange(12) == seed % 12
     searched, proven = evaluator.bare_policy(plan), evaluator.bare_policy(plan)
     evaluator.search(searched, evaluator.everything, kicks=300)
     evaluator.prove(proven, evaluator.everything, 12)

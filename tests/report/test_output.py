@@ -12,6 +12,7 @@ from cases import awkward
 from matplotlib.figure import Figure
 
 import heurfac as hf
+from heurfac.cli import commands
 from heurfac.io import files
 
 HOSTILE = ["<b>x</b>", "=1+1", r"$\frac$ 東", "007"]
@@ -86,7 +87,7 @@ def test_the_boundary_is_drawn_where_the_constraint_is_zero():
 
 
 def test_an_unwritable_folder_is_found_before_the_solve(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(hf, "solve", lambda *_, **__: pytest.fail("the solve began"))
+    monkeypatch.setattr(commands, "answers", lambda *_, **__: pytest.fail("the solve began"))
     (tmp_path / "file").touch()
     run = cli("solve", "paper", "--out", tmp_path / "file" / "out")
     assert run.status == 2 and "Cannot write" in run.err

@@ -38,7 +38,7 @@ def cluster(tmp_path_factory):
         address = json.loads(file.read_text())["address"]
         with Client(address) as client:
             client.wait_for_workers(2, timeout=60)
-        yield SimpleNamespace(address=address, workers=processes[1:])
+        yield SimpleNamespace(address=address, scheduler=processes[0], workers=processes[1:])
     finally:
         for process in processes:
             with suppress(ProcessLookupError):

@@ -32,8 +32,8 @@ class Links:
 
     def joined(self, other: Links) -> Links:
         """The pairs that both have, with the columns of both. The other's win."""
-        keys = (one.customer.astype(np.int64) * self.shape[0] + one.site for one in (self, other))
-        _, own, others = np.intersect1d(*keys, assume_unique=True, return_indices=True)
+        keys, other_keys = (one.customer.astype(np.int64) * self.shape[0] + one.site for one in (self, other))
+        _, own, others = np.intersect1d(keys, other_keys, assume_unique=True, return_indices=True)
         columns = {name: values[own] for name, values in self.columns.items()}
         columns |= {name: values[others] for name, values in other.columns.items()}
         return Links(self.shape, self.site[own], self.customer[own], columns)

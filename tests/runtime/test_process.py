@@ -1,0 +1,86 @@
+"""Signals, progress and the kernels' cache."""
+
+import logging
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import heurfac as hf
+from heurfac.cli import commands
+from heurfac.methods import many_goals
+
+MEDIUM = "regional-30-40-20-1"
+
+
+def test_the_library_leaves_sigterm_to_its_caller():
+    before, during = signal.getsignal(signal.SIGTERM), []
+    hf.solve(
+        hf.generate(MEDIUM), generations=1, progress=lambda _: during.append(signal.getsignal(signal.SIGTERM))
+    )
+    assert set(during) == {before}
+
+
+def test_the_command_line_answers_on_sigterm(cli, monkeypatch):
+    monkeypatch.setattr(commands, "search_progress", lambda _: os.kill(os.getpid(), signal.SIGTERM))
+    assert cli("solve", MEDIUM, "--generations=999", "--json").data["stopped_by"] == "interrupt"
+
+
+def test_an_interrupted_sweep_says_so(cli, monkeypatch):
+    monkeypatch.setattr(many_goals, "status", lambda _: os.kill(os.getpid(), signal.SIGINT))
+    assert "The sweep was interrupted" in cli("sweep", MEDIUM).out
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: hf.sweep(hf.generate(MEDIUM), [0.9]), "searching level"),
+        (lambda: hf.solve(hf.read("paper")), "comparing plans"),
+        (lambda: hf.solve(hf.read("paper"), method="milp", samples=5), "HiGHS"),
+        (lambda: hf.solve(hf.generate(MEDIUM), generations=0, bound=True), "tightening the bound"),
+        (lambda: hf.validate(hf.solve(hf.read("paper")), 100), "validating"),
+    ],
+)
+def test_long_steps_say_what_they_are_doing(call, words, caplog):
+    with caplog.at_level(logging.DEBUG, "heurfac.status"):
+        call()
+    assert words in caplog.text
+
+
+KERNEL = """
+import sys
+import numba.core.cpu
+if sys.argv[1:]:
+    import numba.core.registry
+    numba.core.cpu.CPUTargetOptions = object
+from heurfac.runtime import jit
+
+@jit.kernel
+def double(x):
+    return 2 * x
+
+print(double(21), "_nrt" in jit._OPTIONS)
+"""
+
+
+def run_kernel(folder, *arguments):
+    command = [sys.executable, folder / "script.py", *arguments]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    return subprocess.run(command, capture_output=True, text=True, check=True, env=environment).stdout.split()
+
+
+def test_a_damaged_cache_is_rebuilt(tmp_path):
+    (tmp_path / "script.py").write_text(KERNEL)
+    run_kernel(tmp_path)
+    for pattern in "*.nbc", "*.nbi":
+        (path,) = tmp_path.rglob(pattern)
+        path.write_bytes(path.read_bytes()[:40])
+        assert run_kernel(tmp_path) == ["42", "True"]
+        assert path.stat().st_size > 40
+
+
+def test_kernels_compile_without_numbas_private_options(tmp_path):
+    (tmp_path / "script.py").write_text(KERNEL)
+    assert run_kernel(tmp_path, "without") == ["42", "False"]
