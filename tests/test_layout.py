@@ -1,6 +1,7 @@
 """The order of imports that docs/contributing.md draws."""
 
 import ast
+import functools
 import graphlib
 import re
 
@@ -10,6 +11,7 @@ PACKAGE = ROOT / "heurfac"
 PARTS = re.findall(r"^\| `(\w+)/`", (ROOT / "docs" / "contributing.md").read_text("utf-8"), re.MULTILINE)
 
 
+@functools.cache
 def imports():
     """Module -> the modules of ours that it imports, even inside a function."""
     paths = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}

@@ -7,7 +7,7 @@ from heurfac.api.building import build_result
 from heurfac.api.question import Question, make_evaluator
 from heurfac.api.request import Request, sampled
 from heurfac.api.result import Result
-from heurfac.exact.enumeration import is_quick
+from heurfac.exact import enumeration
 from heurfac.genetic.params import DEFAULT_SECONDS, DEFAULT_STAGNATION, GeneticParams, StopRules
 from heurfac.methods.options import Options
 from heurfac.methods.table import TABLE, run_method
@@ -58,7 +58,7 @@ def _method(question: Question, request: Request, clock: Clock) -> str:
         return request.method
     if request.params or request.has_islands:
         return "ga"
-    return "exact" if is_quick(question.evaluator.sample, question.goal, clock.left) else "ga"
+    return "exact" if enumeration.is_quick(question.evaluator.sample, question.goal, clock.left) else "ga"
 
 
 def _needs_a_stop(request: Request, clock: Clock) -> bool:

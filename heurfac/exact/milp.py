@@ -15,6 +15,7 @@ from heurfac.recourse.policy import SEARCHED, Outcome, Policy
 from heurfac.recourse.polish import complete, evaluate_plan, touch_all
 
 TOLERANCE = 1e-6  # Relative. HiGHS takes a number this close to an integer for one.
+PRECISION = 0.01  # As a share of that, how far rounding can raise its bound.
 TRUSTED = 1e5 * USUAL_LOSS  # With a larger coefficient, that tolerance is a tenth of a usual loss.
 BUILDING = 0.3  # The share of the time for the bounds that strengthen the model.
 
@@ -58,5 +59,6 @@ def _checked(bound: float, goal: Goal, policy: Policy, unit: float) -> float | N
         return None
     if not goal.fixed and goal.low is not None and bound <= goal.low + slack < value + slack:
         return None  # The model cannot see a plan that beats a best case which is set too high.
-    meets = bound >= value - slack and slack <= 10 * RESOLUTION * goal.scale.site_cost
+    fine = 10 * RESOLUTION * goal.scale.site_cost
+    meets = bound >= value - min(slack, fine) and PRECISION * slack <= fine
     return value if meets else bound - slack

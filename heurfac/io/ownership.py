@@ -17,7 +17,7 @@ _STARTS = {
     "breakdown.csv": rb"site,opened,customers,opening_cost,",
     "runs.jsonl": rb'\{"format_version": \d+, "run": ',
     "study.json": rb'\{\n "format_version": \d+,\n "study": ',
-    "results.csv": rb"[\w,]*,seed,status,quantile,alpha,open,",
+    "results.csv": rb"[\w,]*,seed,status,quantile,(alpha,)?open,",
     "summary.csv": rb"[\w,]*,runs,failed,quantile,quantile_interval,",
     "sites.csv": rb"([\w,]*,)?site,share\r",
     ".mps": rb"NAME +heurfac\s",

@@ -18,12 +18,12 @@ def contents(folder):
 
 
 @pytest.fixture
-def lock(monkeypatch):
+def lock(monkeypatch, tmp_path):
     """As Windows treats a file that Excel has open."""
 
     def hold(name, replace=Path.replace):
         def refusing(self, target):
-            if Path(target).name == name:
+            if Path(target) == tmp_path / name:
                 raise PermissionError(13, "Access is denied")
             return replace(self, target)
 

@@ -42,7 +42,7 @@ def test_nothing_from_coordinates_to_a_result_is_as_large_as_sites_by_customers(
     ]
     hf.evaluate(DENSE, [], LEVEL)  # Load the kernels first.
     tracemalloc.start()
-    problem = hf.from_tables(*tables, price=1, cost_per_distance=10, max_distance=0.02)
+    problem = hf.from_tables(tables[0], customers=tables[1], price=1, cost_per_distance=10, max_distance=0.02)
     assert hf.evaluate(problem, range(0, sites, 9), LEVEL).quantile < 0
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()

@@ -52,7 +52,8 @@ def test_an_answer_cut_short_is_earned_and_honestly_labelled(name, criterion, mo
     best = reference.optimum(problem, criterion, problem.best_case_loss)
     start = hf.evaluate(problem, ["2"], criterion).quantile
     endings = set()
-    for limit in np.geomspace(TICK / 2, 1 if name == "milp" else 60, 4 if name == "milp" else 25):
+    limits = np.geomspace(TICK / 2, 1, 4) if name == "milp" else [*np.geomspace(TICK / 2, 60, 25), 1e6]
+    for limit in limits:
         result = hf.solve(problem, criterion, time_limit=limit, initial=["2"], jobs=1, **METHODS[name])
         reference.assert_earned(problem, criterion, result)
         assert result.quantile <= start + 1e-9

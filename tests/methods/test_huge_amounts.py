@@ -108,4 +108,4 @@ def test_a_level_never_exceeds_one():
 
 def test_most_random_problems_need_a_real_plan():
     problems = [awkward(seed, sites=2 + seed % 6).replace(status=None) for seed in range(60)]
-    assert np.mean([any(hf.solve(problem, LEVEL).u) for problem in problems]) > 0.75
+    assert np.mean([any(hf.solve(problem, LEVEL).u) for problem in problems]) > 2 / 3

@@ -28,7 +28,7 @@ def test_a_solve_keeps_its_best_plan(cluster, victims):
 def test_a_study_says_how_to_resume_even_with_one_worker_thread(cluster, tmp_path):
     study = {"problem": "paper", "samples": 20, "seeds": range(6)}
     cluster.workers[0].kill()
-    with pytest.raises(hf.InputError, match="of 6 runs are saved. To resume"):
+    with pytest.raises(hf.InputError, match=r"of 6 runs are saved\. To resume"):
         hf.run_study(
             study, tmp_path, scheduler=cluster.address, progress=lambda *_: cluster.workers[1].kill()
         )
