@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import compress
 
 from heurfac.api.building import build_result
 from heurfac.api.question import Question, make_evaluator
@@ -9,6 +10,7 @@ from heurfac.api.request import Request, sampled
 from heurfac.api.result import Result
 from heurfac.exact import enumeration
 from heurfac.genetic.params import DEFAULT_SECONDS, DEFAULT_STAGNATION, GeneticParams, StopRules
+from heurfac.io.check import input_warnings
 from heurfac.methods.options import Options
 from heurfac.methods.table import TABLE, run_method
 from heurfac.model.checks import Array
@@ -23,7 +25,7 @@ BOUND_SECONDS = 30.0  # For a bound, when there is no time limit.
 
 def answer(problem: Problem, request: Request, clock: Clock) -> Result:
     problem = sampled(problem, request.samples, request.seed)
-    start = _start(problem, request)
+    start, doubts = _start(problem, request), tuple(input_warnings(problem, request.criterion))
     evaluator = make_evaluator(problem, request.jobs, clock, request.formulation)
     options = _options(request, evaluator.sample.limits.sunk)
     if request.method != "auto":
@@ -40,7 +42,9 @@ def answer(problem: Problem, request: Request, clock: Clock) -> Result:
         question.check_best_case(outcome.policy)
         if request.bound:
             _certify(question, outcome, clock if clock.limited else clock.part(BOUND_SECONDS))
-        return build_result(question, outcome, method, options.seed)
+        result = build_result(question, outcome, method, options.seed)
+    initial = None if start is None or request.plan is not None else tuple(compress(problem.sites, start))
+    return replace(result, warnings=doubts, initial=initial)
 
 
 def _start(problem: Problem, request: Request) -> Array | None:

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
-from heurfac.cli import commands
+from heurfac.cli import commands, reading, sweeping
 from heurfac.cli.parser import make_parser
 from heurfac.cli.progress import LINE
 from heurfac.model.errors import InputError, InputWarning
@@ -32,7 +32,7 @@ def main(argv: Sequence[str], began: float | None = None) -> int:
     arguments.began = clock.now() if began is None else began
     try:
         with _messages():
-            getattr(commands, arguments.command)(arguments)
+            _command(arguments.command)(arguments)
             sys.stdout.flush()
             return 0
     except InputError as error:
@@ -44,6 +44,11 @@ def main(argv: Sequence[str], began: float | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+
+
+def _command(name: str) -> Any:
+    """Each command is the function of its name in one of these modules."""
+    return next(getattr(module, name) for module in (commands, reading, sweeping) if hasattr(module, name))
 
 
 def _fail(message: str, status: int) -> int:

@@ -2,13 +2,15 @@
 
 import json
 import re
+import signal
 from argparse import Namespace
+from typing import Any
 
 from heurfac.genetic.params import GeneticParams, named_params
-from heurfac.io.read import read
 from heurfac.model.criteria import Criterion, FixedLevel, V, W
 from heurfac.model.errors import InputError
 from heurfac.problem.problem import OVERRIDES, Problem
+from heurfac.runtime.clock import Clock
 
 
 def criterion(arguments: Namespace) -> Criterion:
@@ -17,8 +19,14 @@ def criterion(arguments: Namespace) -> Criterion:
     return V() if arguments.criterion == "V" else W()
 
 
-def problem(arguments: Namespace) -> Problem:
-    return limited(read(arguments.problem), arguments)
+def passed(arguments: Namespace, *names: str) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in names}
+
+
+def clock(arguments: Namespace, default: float | None = None) -> Clock:
+    """The process is ours, so its start counts towards the limit, and SIGTERM asks for an answer too."""
+    limit = default if arguments.time_limit is None else arguments.time_limit
+    return Clock.checked(limit, arguments.began, (signal.SIGINT, signal.SIGTERM))
 
 
 def limited(problem: Problem, arguments: Namespace) -> Problem:

@@ -37,6 +37,7 @@ def make_parser() -> argparse.ArgumentParser:
     command("evaluate", "score a plan of your own", _problem, _plan, _criterion, _sample, _effort, _report)
     command("check", "say what was read, and what looks wrong", _problem, _criterion, _sample)
     command("sweep", "find the best plan at every level", _problem, _sample, _effort, _levels, _json)
+    command("init", "draft a problem.toml for the files in a folder", _folder)
     command("export", "write the MILP for another solver", _problem, _file, _criterion, _sample, _formulation)
     command("study", "run a grid of solves, and compare them", _study, _jobs, _scheduler)
     command("example", "write an example to edit", _example)
@@ -48,6 +49,11 @@ def _problem(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--max-open", type=int, metavar="K", help="open at most K sites in the first stage")
     parser.add_argument("--budget", type=float, metavar="B", help="spend at most B in the first stage")
     parser.add_argument("--best-case-loss", type=float, metavar="LOW", help="for W and V (default: computed)")
+    parser.add_argument("--strict", action="store_true", help="refuse an input that gets any warning")
+
+
+def _folder(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="your tables; no file is overwritten")
 
 
 def _criterion(parser: argparse.ArgumentParser) -> None:
@@ -125,6 +131,7 @@ def _file(parser: argparse.ArgumentParser) -> None:
 
 def _levels(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--levels", type=float, nargs="+", metavar="A", help="default: 0.5, 0.51, ..., 1")
+    parser.add_argument("--out", metavar="DIR", help="write the table and its chart there")
 
 
 def _plan(parser: argparse.ArgumentParser) -> None:

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from heurfac.io.read import Reading
+from heurfac.model.criteria import Criterion
 from heurfac.model.errors import counted, some
-from heurfac.problem.problem import OVERRIDES, Problem, choices_of, earnings_of
+from heurfac.problem.problem import DEFAULT_SAMPLES, OVERRIDES, Problem, choices_of, earnings_of, origin_of
 
+USUAL_LEVEL = 0.8  # About what W and V choose.
 TAIL_SCENARIOS = 10  # With fewer beyond the quantile, it is mostly noise.
 
 
@@ -29,6 +31,12 @@ def facts(reading: Reading) -> list[str]:
     ]
     given = [f"{name}: {value:g}" for name in OVERRIDES if (value := getattr(problem, name)) is not None]
     return lines + given + reading.notes
+
+
+def input_warnings(problem: Problem, criterion: Criterion | None, samples: int | None = None) -> list[str]:
+    """The reader's warnings, and then our doubts about the problem."""
+    alpha = getattr(criterion, "alpha", USUAL_LEVEL)
+    return [*origin_of(problem).warnings, *doubts(problem, alpha, samples or DEFAULT_SAMPLES)]
 
 
 def doubts(problem: Problem, alpha: float, samples: int) -> list[str]:

@@ -16,6 +16,7 @@ from heurfac.model.checks import Array, fits_in_memory, frozen, ids, numbers, on
 from heurfac.model.errors import InputError, InputWarning, some
 from heurfac.problem.distributions import Distribution
 from heurfac.problem.earnings import Earnings, checked_earnings
+from heurfac.problem.origin import Origin
 from heurfac.problem.plans import Choices, checked_status
 
 MAX_SITES = 65_000  # The kernels hold ranks in 16 bits.
@@ -48,6 +49,7 @@ class Problem:
     geographic: bool
     scenario_ids: tuple[str, ...] | None
     _earnings: Earnings
+    _origin: Origin
 
     def __init__(
         self,
@@ -79,6 +81,7 @@ class Problem:
         customer_names, count = ids("customers", customers, earnings.rankings.customers), earnings.scenarios
         vars(self).update(
             _earnings=earnings,
+            _origin=Origin(),
             sites=names,
             customers=customer_names,
             first_cost=first,
@@ -124,7 +127,7 @@ class Problem:
 
     def replace(self, **changes: Any) -> Problem:
         """Return a checked copy with some arguments changed."""
-        given = {name: value for name, value in vars(self).items() if name != "_earnings"}
+        given = {name: value for name, value in vars(self).items() if not name.startswith("_")}
         given |= self._earnings.arguments()
         for name in changes:
             one_of("argument", name, given)
@@ -134,7 +137,7 @@ class Problem:
         with warnings.catch_warnings():
             if not changes.keys() & {"first_cost", "second_cost"}:
                 warnings.simplefilter("ignore", InputWarning)  # It was given when this problem was built.
-            changed = Problem(**(given | changes))
+            changed = with_origin(Problem(**(given | changes)), self._origin)
         source = (changed if redrawn else self)._earnings.source
         return with_earnings(
             changed, source=source, price=None if "margin" in changes else self._earnings.price
@@ -166,6 +169,14 @@ class Problem:
 
 def earnings_of(problem: Problem) -> Earnings:
     return problem._earnings
+
+
+def origin_of(problem: Problem) -> Origin:
+    return problem._origin
+
+
+def with_origin(problem: Problem, origin: Origin) -> Problem:
+    return _varied(problem, _origin=origin)
 
 
 def choices_of(problem: Problem) -> Choices:

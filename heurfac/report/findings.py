@@ -1,10 +1,10 @@
 """What a solve found, as plain data. docs/results.md describes each field."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
+from warnings import warn
 
 import numpy as np
 
@@ -65,6 +65,8 @@ class Findings:
     scenario_ids: Sequence[str | int]
     history: tuple[Progress, ...]
     untouched_scenarios: int = 0  # Time ended before any late opening was tried in these.
+    warnings: tuple[str, ...] = ()  # About the input.
+    initial: tuple[str, ...] | None = None  # The plan that the answer had to match or beat.
     milp: MilpReport | None = None
     validation: Validation | None = None
     problem: Problem | None = field(default=None)  # The sample that was solved. It is not stored in files.
@@ -92,7 +94,7 @@ class Findings:
             message = (
                 "Some scenarios were not searched in time, so these chances are too low. Allow more time."
             )
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message, InputWarning, stacklevel=2)
         return dict(zip(self.sites, late_shares(self).tolist(), strict=True))
 
     @property
@@ -108,6 +110,9 @@ class Findings:
         """The object that `--json` prints; with `details`, also each scenario's loss and recourse."""
         data = {"format_version": FORMAT_VERSION, "u": list(self.u)}
         data |= {key: getattr(self, key) for key in _ALWAYS}
+        data["warnings"] = list(self.warnings)
+        if self.initial is not None:
+            data["initial"] = list(self.initial)
         if self.total_cost is not None:
             data["total_cost"] = self.total_cost
         for key in ("milp", "validation"):

@@ -16,7 +16,8 @@ from heurfac.model.errors import InputError, naming
 from heurfac.model.records import MilpReport, Progress
 from heurfac.report.findings import FORMAT_VERSION, Findings, Validation
 
-_ADDED_KEYS = {"total_cost": None, "untouched_scenarios": 0}  # What a file without them means.
+# What a file without these keys means.
+_ADDED_KEYS: dict[str, Any] = {"total_cost": None, "untouched_scenarios": 0, "warnings": [], "initial": None}
 _SCALARS = {bool, int, float, str, type(None)}
 
 
@@ -59,6 +60,8 @@ def _fields(data: dict[str, Any]) -> dict[str, Any]:
     return _scalars(Findings, data) | {
         "sites": sites,
         "u": u,
+        "warnings": _listed(data, "warnings", str),
+        "initial": None if data["initial"] is None else _listed(data, "initial", str),
         "scenario_ids": _listed(data, "scenario_ids", str | int, count),
         "late": frozen(_late(sites, _listed(data, "recourse", list, count))),
         "losses": frozen(np.array(losses, float)),
