@@ -8,7 +8,7 @@ from heurfac.api.validation import validate
 from heurfac.genetic.params import GeneticParams
 from heurfac.io.read import read
 from heurfac.io.tables.build import from_tables
-from heurfac.model.criteria import FixedLevel, General, V, W
+from heurfac.model.criteria import CVaR, FixedLevel, General, Mean, V, W
 from heurfac.model.errors import InputError, InputWarning
 from heurfac.problem.distributions import RegionalShocks, Sampler, Uniform
 from heurfac.problem.generators import generate
@@ -21,11 +21,13 @@ from heurfac.study.runner import run_study
 __version__ = "0.1.0"
 
 __all__ = [
+    "CVaR",
     "FixedLevel",
     "General",
     "GeneticParams",
     "InputError",
     "InputWarning",
+    "Mean",
     "Problem",
     "RegionalShocks",
     "Result",

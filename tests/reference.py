@@ -89,8 +89,19 @@ def _floor(problem, criterion, u, a, low):
     return low + (1 - a) / a * (problem.first_cost @ u - low)
 
 
+def _average(steps, start):
+    """The mean of the losses above this level. The scenario that straddles it counts in part."""
+    if start == 1:
+        return steps[-1][0]
+    levels = [start, *(max(level, start) for _, level in steps)]
+    shares = [(high - low) / (1 - start) for low, high in itertools.pairwise(levels)]
+    return sum(loss * float(share) for (loss, _), share in zip(steps, shares, strict=True) if share)
+
+
 def value(problem, criterion, u, losses, low=None):
     steps = _steps(problem, losses)
+    if criterion.name in ("mean", "cvar"):
+        return _average(steps, Fraction(str(criterion.alpha)) if criterion.name == "cvar" else 0)
     if criterion.name == "fixed":
         return next(loss for loss, a in steps if a >= Fraction(str(criterion.alpha)))
     steps = [(loss, float(a)) for loss, a in steps if 2 * a >= 1]
@@ -125,4 +136,6 @@ def assert_earned(problem, criterion, result):
     rounding = 1e-10 * (np.abs(losses).max() + problem.first_cost.sum())
     assert np.abs(losses - result.losses).max() <= rounding
     earned = value(problem, criterion, np.array(result.u), losses, result.best_case_loss)
-    assert abs(earned - result.quantile) <= rounding
+    assert abs(earned - result.objective) <= rounding
+    quantile = next(loss for loss, a in _steps(problem, losses) if a >= result.alpha - 1e-12)
+    assert abs(quantile - result.quantile) <= rounding

@@ -9,7 +9,7 @@ from cases import SAMPLES
 
 import heurfac as hf
 
-SAMPLING = "samples seed time_limit jobs"
+SAMPLING = "aim samples seed time_limit jobs"
 PUBLIC = {
     "solve": f"problem criterion method {SAMPLING} generations stagnation target initial params formulation "
     "bound islands scheduler progress",
@@ -17,7 +17,7 @@ PUBLIC = {
     "sweep": f"problem levels {SAMPLING}",
     "validate": "result fresh jobs",
     "run_study": "study out problems jobs scheduler progress",
-    "export_milp": "problem path criterion samples seed formulation unit",
+    "export_milp": "problem path criterion samples seed formulation unit aim",
     "read": "source",
     "generate": "name",
     "from_tables": "sites customers links ranks demand",
@@ -28,7 +28,7 @@ PUBLIC = {
     "status max_open budget best_case_loss site_points customer_points geographic scenario_ids",
     "GeneticParams": "population offspring crossover mutation penalty local_search repair_alpha "
     "remove_clones diversity toolbox",
-    "FixedLevel": "alpha",
+    **dict.fromkeys(["FixedLevel", "Mean", "CVaR"], "alpha"),
     "General": "function",
     "Uniform": "low high",
     "RegionalShocks": "mean regions shock noise correlation",

@@ -1,10 +1,13 @@
 """The one path from a request to a result. Python, the command line and studies all take it."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import compress
+from typing import Any
 
 from heurfac.api.building import build_result
+from heurfac.api.future import assess_future, search_share
 from heurfac.api.question import Question, make_evaluator
 from heurfac.api.request import Request, sampled
 from heurfac.api.result import Result
@@ -14,18 +17,27 @@ from heurfac.io.check import input_warnings
 from heurfac.methods.options import Options
 from heurfac.methods.table import TABLE, run_method
 from heurfac.model.checks import Array
+from heurfac.model.goal import Goal
+from heurfac.model.goals import aimed
 from heurfac.model.records import Progress
-from heurfac.problem.problem import Problem, choices_of
+from heurfac.problem.problem import Problem, choices_of, warn_of_trend
+from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import Outcome
+from heurfac.recourse.sample import Sample
+from heurfac.report.findings import Future
 from heurfac.runtime.clock import Clock
 
 SEARCH_SHARE = 0.4  # Of a time limit, when a bound is to follow.
+# A fold's search is brief. A plan short of the best only makes the promise more cautious.
+FOLD_STOP = StopRules(generations=1)
+FOLD_SIZES: dict[str, Any] = {"population": 4, "offspring": 4}
 BOUND_SECONDS = 30.0  # For a bound, when there is no time limit.
 
 
 def answer(problem: Problem, request: Request, clock: Clock) -> Result:
-    problem = sampled(problem, request.samples, request.seed)
+    problem = sampled(problem, request.samples, request.seed, request.aim, clock.limit)
     start, doubts = _start(problem, request), tuple(input_warnings(problem, request.criterion))
+    doubts += warn_of_trend(problem) if request.aim == "future" else ()
     evaluator = make_evaluator(problem, request.jobs, clock, request.formulation)
     options = _options(request, evaluator.sample.limits.sunk)
     if request.method != "auto":
@@ -34,17 +46,48 @@ def answer(problem: Problem, request: Request, clock: Clock) -> Result:
         question = Question(
             problem, request.criterion, evaluator.for_part(SEARCH_SHARE if request.bound else 1)
         )
-        method = _method(question, request, clock)
-        if method == "ga" and _needs_a_stop(request, clock):
-            options = replace(options, stop=replace(options.stop, stagnation=DEFAULT_STAGNATION))
-        searcher = evaluator.against(_search_clock(method, request, question.evaluator.clock, clock))
-        outcome = run_method(method, searcher, question.goal, options, start)
+        method, outcome = _search(question, request, options, start, clock)
         question.check_best_case(outcome.policy)
+        future = _future(question, request, options, method, outcome) if request.aim == "future" else None
         if request.bound:
             _certify(question, outcome, clock if clock.limited else clock.part(BOUND_SECONDS))
         result = build_result(question, outcome, method, options.seed)
     initial = None if start is None or request.plan is not None else tuple(compress(problem.sites, start))
-    return replace(result, warnings=doubts, initial=initial)
+    return replace(result, warnings=doubts, initial=initial, future=future)
+
+
+def _search(
+    question: Question, request: Request, options: Options, start: Array | None, clock: Clock
+) -> tuple[str, Outcome]:
+    goal = aimed(question.goal, request.aim)
+    method = _method(question.evaluator.sample, goal, request, clock)
+    if method == "ga" and _needs_a_stop(request, clock):
+        options = replace(options, stop=replace(options.stop, stagnation=DEFAULT_STAGNATION))
+    searcher = question.evaluator.against(_search_clock(method, request, question.evaluator.clock, clock))
+    if request.aim == "future":
+        searcher = searcher.for_part(search_share(question))
+    outcome = run_method(method, searcher, goal, options, start)
+    if goal is not question.goal:  # What was proven of the smoothed value says nothing of the criterion's.
+        outcome.lower_bound = None
+    return method, outcome
+
+
+def _future(
+    question: Question, request: Request, options: Options, method: str, outcome: Outcome
+) -> Future | None:
+    goal, policy, evaluator = question.goal, outcome.policy, question.evaluator
+    value = goal.value(policy.plan, policy.losses)
+    if value == math.inf:
+        return None
+    brief = Options(options.seed, FOLD_STOP, replace(options.params, **FOLD_SIZES))
+
+    def planner(fold: Evaluator, fold_goal: Goal) -> Array:
+        return run_method(method, fold, fold_goal, brief, None).policy.plan
+
+    if not evaluator.clock.limited:
+        evaluator = evaluator.against(evaluator.clock.part(DEFAULT_SECONDS / 2))
+    alpha, chooser = goal.alpha(policy.losses, value), None if method == "evaluate" else planner
+    return assess_future(question, evaluator, policy.plan, alpha, options.seed, chooser)
 
 
 def _start(problem: Problem, request: Request) -> Array | None:
@@ -55,14 +98,14 @@ def _start(problem: Problem, request: Request) -> Array | None:
     return None
 
 
-def _method(question: Question, request: Request, clock: Clock) -> str:
+def _method(sample: Sample, goal: Goal, request: Request, clock: Clock) -> str:
     if request.plan is not None:
         return "evaluate"
     if request.method != "auto":
         return request.method
     if request.params or request.has_islands:
         return "ga"
-    return "exact" if enumeration.is_quick(question.evaluator.sample, question.goal, clock.left) else "ga"
+    return "exact" if enumeration.is_quick(sample, goal, clock.left) else "ga"
 
 
 def _needs_a_stop(request: Request, clock: Clock) -> bool:

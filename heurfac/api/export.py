@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from heurfac.api.request import sampled
+from heurfac.api.request import check_aim, sampled
 from heurfac.io.files import replacing, writable_folder
 from heurfac.io.ownership import refuse_foreign
 from heurfac.methods.options import FORMULATIONS
@@ -33,11 +33,13 @@ def export_milp(
     seed: int = 0,
     formulation: str = "strong",
     unit: float = 1.0,
+    aim: str = "sample",
 ) -> None:
     """Write an .mps or .lp file on the sample that `solve` would use, with money counted in `unit`s."""
     path = Path(path)
     if path.suffix not in (".mps", ".lp"):
         raise InputError(f"{path}: the name must end in .mps or .lp, which sets the format.")
+    check_aim(aim, "milp")
     if real("unit", unit) <= 0:
         raise InputError(f"unit must be above 0, not {unit:g}.")
     highspy = require("highspy", "export", "Exporting a model")
@@ -64,7 +66,9 @@ def _model(problem: Problem, criterion: Criterion | None, formulation: str, unit
     goal, amounts = Question(problem, criterion, evaluator).goal, true_amounts(evaluator.sample, unit)
     model = Formulation(evaluator, goal, formulation, amounts, (problem.sites, problem.customers)).model
     if sunk := goal.limits.sunk / unit:
-        whole = model.variables.add("quantile_with_open_sites", [], -np.inf, np.inf)
+        whole = model.variables.add(
+            f"{goal.criterion.name if goal.weighted else 'quantile'}_with_open_sites", [], -np.inf, np.inf
+        )
         model.constrain("open_sites", [], (1, whole), (-1, model.objective), least=sunk, most=sunk)
         model.objective = int(whole)
     _warn_of_scale(goal.scale.revenue + goal.scale.site_cost, np.abs(model.matrix().data).max(), unit)

@@ -5,8 +5,9 @@ from __future__ import annotations
 import warnings
 from dataclasses import dataclass, replace
 
-from heurfac.model.criteria import Criterion, FixedLevel, V, W
+from heurfac.model.criteria import Criterion, FixedLevel, GivenLevel, V, W
 from heurfac.model.errors import InputError, InputWarning
+from heurfac.model.goals import varied
 from heurfac.problem.convert import best_case_sample, to_sample
 from heurfac.problem.problem import Problem, earnings_of
 from heurfac.recourse.best_case import least_loss
@@ -55,7 +56,7 @@ class Question:
         if self.best is None or least >= self.best.loss - 10 * self.goal.tolerance(self.best.loss):
             return
         if self.best.source == "scenarios" and not self.best.exact and not policy.exact:
-            self.best, self.goal = replace(self.best, loss=least), self.goal.varied(low=least - self.sunk)
+            self.best, self.goal = replace(self.best, loss=least), varied(self.goal, low=least - self.sunk)
         else:
             message = f"The best-case loss is {self.best.loss:.8g}, yet one scenario loses only {least:.8g}."
             warnings.warn(message, InputWarning, stacklevel=4)
@@ -71,7 +72,7 @@ class Question:
 
 def _settled(problem: Problem, criterion: Criterion | None) -> Criterion:
     if not isinstance(criterion, Criterion | None):
-        raise InputError(f"criterion must be FixedLevel(alpha), W(), V() or General(G), not {criterion!r}.")
-    if earnings_of(problem).minimises_cost and not isinstance(criterion, FixedLevel):
+        raise InputError(f"criterion must be a FixedLevel, W, V, General, Mean or CVaR, not {criterion!r}.")
+    if earnings_of(problem).minimises_cost and not isinstance(criterion, GivenLevel):
         return FixedLevel(1)  # One certain scenario leaves no level to choose.
     return criterion or W()

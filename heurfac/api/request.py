@@ -1,14 +1,16 @@
 """What a caller asks for, checked before any work starts. This module loads no kernel."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from heurfac.api.drawing import paying_samples
 from heurfac.genetic.params import GeneticParams, StopRules
 from heurfac.methods.options import FORMULATIONS, METHODS
 from heurfac.model.checks import one_of, whole
-from heurfac.model.criteria import Criterion
+from heurfac.model.criteria import AIMS, Criterion
 from heurfac.model.errors import InputError, InputWarning
 from heurfac.model.records import Progress
 from heurfac.problem.problem import DEFAULT_SAMPLES, Problem
@@ -19,6 +21,7 @@ class Request:
     """The arguments of `solve`. With `plan`, those of `evaluate`: it is scored, and no other sought."""
 
     criterion: Criterion | None = None
+    aim: str = "sample"
     method: str = "auto"
     samples: int | None = None
     seed: int = 0
@@ -37,6 +40,7 @@ class Request:
 
     def __post_init__(self) -> None:
         one_of("method", self.method, METHODS)
+        check_aim(self.aim, self.method)
         if self.formulation is not None:
             one_of("formulation", self.formulation, FORMULATIONS)
         if not isinstance(self.params, GeneticParams | None):
@@ -52,7 +56,17 @@ class Request:
         return self.islands is not None or self.scheduler is not None
 
 
-def sampled(problem: Problem, samples: int | None, seed: int) -> Problem:
+def check_aim(aim: str, method: str) -> None:
+    if one_of("aim", aim, AIMS) == "future" and method not in ("auto", "ga", "exact"):
+        raise InputError(
+            "Aim future searches on a smoothed quantile, which only the methods ga and exact can do. "
+            "A MILP, or a proof, speaks of the sample: leave the aim out for those."
+        )
+
+
+def sampled(
+    problem: Problem, samples: int | None, seed: int, aim: str = "sample", seconds: float = math.inf
+) -> Problem:
     """Given scenarios are used whole; a distribution is drawn from."""
     if not isinstance(problem, Problem):
         raise InputError(
@@ -60,7 +74,8 @@ def sampled(problem: Problem, samples: int | None, seed: int) -> Problem:
         )
     whole("seed", seed)
     if problem.scenarios is None:
-        return problem.sample(DEFAULT_SAMPLES if samples is None else samples, seed)
+        usual = paying_samples(problem, seconds) if aim == "future" else DEFAULT_SAMPLES
+        return problem.sample(usual if samples is None else samples, seed)
     if samples is not None and whole("samples", samples, 1) != problem.scenarios:
         message = f"samples is ignored: the {problem.scenarios:,} given scenarios are used whole."
         warnings.warn(message, InputWarning, stacklevel=3)

@@ -16,6 +16,7 @@ def solve(
     problem: Problem,
     criterion: Criterion | None = None,
     *,
+    aim: str = "sample",
     method: str = "auto",
     samples: int | None = None,
     seed: int = 0,
@@ -35,6 +36,7 @@ def solve(
     """Find the plan, and under W (the default) or V the level too. docs/api.md describes every argument."""
     request = Request(
         criterion=criterion,
+        aim=aim,
         method=method,
         samples=samples,
         seed=seed,
@@ -58,6 +60,7 @@ def evaluate(
     open: Iterable[Any],
     criterion: Criterion | None = None,
     *,
+    aim: str = "sample",
     samples: int | None = None,
     seed: int = 0,
     time_limit: float | None = None,
@@ -65,7 +68,9 @@ def evaluate(
     bound: bool = False,
 ) -> Result:
     """Score a plan of your own, given as site ids. Sites that are already open are added to it."""
-    request = Request(criterion=criterion, plan=open, samples=samples, seed=seed, jobs=jobs, bound=bound)
+    request = Request(
+        criterion=criterion, aim=aim, plan=open, samples=samples, seed=seed, jobs=jobs, bound=bound
+    )
     return respond(problem, request, Clock.checked(time_limit))
 
 

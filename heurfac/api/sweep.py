@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from heurfac.api.request import sampled
+from heurfac.api.request import check_aim, sampled
 from heurfac.genetic.params import DEFAULT_SECONDS
 from heurfac.model.criteria import Criterion, FixedLevel, V, W
 from heurfac.model.errors import InputError, some
+from heurfac.model.goals import aimed, varied
 from heurfac.problem.problem import Problem, earnings_of
 from heurfac.report.summary import money
 from heurfac.runtime.clock import Clock
@@ -70,6 +71,7 @@ def sweep(
     problem: Problem,
     levels: Iterable[float] | None = None,
     *,
+    aim: str = "sample",
     samples: int | None = None,
     seed: int = 0,
     time_limit: float | None = None,
@@ -77,7 +79,7 @@ def sweep(
 ) -> Sweep:
     """By default the levels are 0.5, 0.51, ..., 1. All of them use the same sample."""
     clock = Clock.checked(DEFAULT_SECONDS if time_limit is None else time_limit)
-    return run_sweep(problem, levels, samples, seed, jobs, clock)
+    return run_sweep(problem, levels, samples, seed, jobs, clock, aim)
 
 
 def run_sweep(
@@ -87,6 +89,7 @@ def run_sweep(
     seed: int,
     jobs: int | None,
     clock: Clock,
+    aim: str = "sample",
 ) -> Sweep:
     from heurfac.api.question import Question, make_evaluator
     from heurfac.methods.many_goals import by_enumeration, by_search
@@ -94,16 +97,18 @@ def run_sweep(
     alphas = sorted(
         {FixedLevel(one).alpha for one in (np.arange(50, 101) / 100 if levels is None else levels)}
     )
-    problem = sampled(problem, samples, seed)
+    check_aim(aim, "auto")
+    problem = sampled(problem, samples, seed, aim, clock.limit / len(alphas or [0]))
     if not alphas or earnings_of(problem).minimises_cost:
         raise InputError("A sweep needs at least one level, and a problem with uncertain demand.")
     with clock.listening():
         question = Question(problem, W(), make_evaluator(problem, jobs, clock))
         criteria: list[Criterion] = [V(), *map(FixedLevel, _coarse_to_fine(alphas))]
-        goals = [question.goal, *map(question.goal.varied, criteria)]
-        exact = by_enumeration(question.evaluator, goals)
-        found = exact or by_search(question.evaluator, goals, seed)
-    points, optimal = [], exact is not None
+        goals = [question.goal, *(varied(question.goal, criterion) for criterion in criteria)]
+        sought = [aimed(goal, aim) for goal in goals]
+        exact = by_enumeration(question.evaluator, sought)
+        found = exact or by_search(question.evaluator, sought, seed)
+    points, optimal = [], exact is not None and aim == "sample"
     for goal, policy in zip(goals, found, strict=True):
         value, opened = goal.value(policy.plan, policy.losses), itertools.compress(problem.sites, policy.plan)
         points.append(SweepPoint(goal.alpha(policy.losses, value), value + question.sunk, list(opened)))

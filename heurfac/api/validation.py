@@ -1,28 +1,26 @@
 """Score a plan on scenarios that the search never saw."""
 
-import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from heurfac.api.drawing import chunks
 from heurfac.api.request import Request
 from heurfac.api.result import Result
 from heurfac.api.solve import respond, solve
 from heurfac.model.checks import Array, fits_in_memory, whole
-from heurfac.model.criteria import FixedLevel
+from heurfac.model.criteria import named_criterion
 from heurfac.model.errors import InputError, InputWarning
 from heurfac.model.goal import SUM_ROUNDING
 from heurfac.model.levels import Levels
-from heurfac.problem.problem import Problem, drawn, earnings_of, only, with_scenarios
+from heurfac.model.promise import TAIL, binomial_cdf, interval, samples_needed
+from heurfac.problem.problem import Problem, earnings_of, with_scenarios
 from heurfac.report.findings import Validation, solved_problem
 from heurfac.report.summary import optimism
 from heurfac.runtime.clock import Clock
 from heurfac.runtime.status import status
-
-CHUNK_CELLS = 4_000_000
-TAIL = 0.025  # Of the 95% interval, on each side.
 
 
 def validate(result: Result, fresh: int | Problem, *, jobs: int | None = None) -> Result:
@@ -30,14 +28,15 @@ def validate(result: Result, fresh: int | Problem, *, jobs: int | None = None) -
     sample = solved_problem(result, "Validation")
     check_fresh(sample, fresh)
     plans = [np.array(result.u, bool), *_rival_plans(result, sample, jobs)]
-    (losses, average_plan, no_second_stage), exact = _losses(plans, _chunks(sample, fresh, result.seed), jobs)
+    rng = np.random.default_rng([result.seed, 3])  # A stream apart from the sample's and the search's.
+    (losses, average_plan, no_second_stage), exact = _losses(plans, chunks(sample, fresh, rng), jobs)
     levels, alpha = Levels(len(losses), fresh.weights if isinstance(fresh, Problem) else None), result.alpha
     quantile, count = levels.quantile(losses, alpha), len(levels.counted)
     coverage = levels.share(
         losses <= result.quantile + SUM_ROUNDING * (abs(result.quantile) + result.first_cost)
     )
     low, high = interval(losses[levels.counted], alpha) if levels.equal else (None, None)
-    optimistic = _too_rare(coverage, alpha, 1 / (levels.probability**2).sum())
+    optimistic = _too_rare(coverage, alpha, round(levels.effective_count))
     check = Validation(
         samples=count,
         quantile=quantile,
@@ -47,8 +46,9 @@ def validate(result: Result, fresh: int | Problem, *, jobs: int | None = None) -
         mean=levels.mean(losses),
         tail_mean=levels.tail_mean(losses, alpha),
         exact_recourse=exact,
-        gain_over_average_plan=levels.quantile(average_plan, alpha) - quantile,
-        gain_over_no_second_stage=levels.quantile(no_second_stage, alpha) - quantile,
+        gain_over_average_plan=_measure(result, levels, average_plan) - _measure(result, levels, losses),
+        gain_over_no_second_stage=_measure(result, levels, no_second_stage)
+        - _measure(result, levels, losses),
         optimistic=optimistic,
         samples_needed=samples_needed(alpha) if low is None and levels.equal else None,
         suggested_samples=_suggested(result.scenarios, alpha, coverage) if optimistic else None,
@@ -57,12 +57,18 @@ def validate(result: Result, fresh: int | Problem, *, jobs: int | None = None) -
     return replace(result, validation=check)
 
 
-def hold_out(problem: Problem, count: int | None, seed: int) -> tuple[Problem, int | Problem | None]:
+def hold_out(
+    problem: Problem, count: int | None, seed: int, blocks: bool = False
+) -> tuple[Problem, int | Problem | None]:
     """The problem to solve, and what to validate on: held-out scenarios, or a number of new draws."""
+    if blocks and not (count and problem.scenarios):
+        raise InputError(
+            "blocks says how given scenarios are held out, so it needs validate and such scenarios."
+        )
     if count is None:
         return problem, None
     if problem.scenarios:
-        return problem.split(count, seed)
+        return problem.split(count, seed, blocks=blocks)
     check_fresh(problem, count)
     return problem, count
 
@@ -91,40 +97,14 @@ def check_fresh(problem: Problem, fresh: int | Problem) -> None:
         fits_in_memory("The validation's losses", 80 * whole("validate", fresh, 1), "Ask for fewer.")
 
 
-def interval(losses: Array, alpha: float) -> tuple[float, float] | tuple[None, None]:
-    """Two order statistics that hold the true quantile between them with probability 95% or more."""
-    from scipy.stats import binom
-
-    needed = samples_needed(alpha)
-    if needed is None or len(losses) < needed:
-        return None, None
-    ordered, (lower, upper) = np.sort(losses), binom.ppf([TAIL, 1 - TAIL], len(losses), alpha).astype(int)
-    return float(ordered[max(lower - 1, 0)]), float(ordered[min(upper, len(losses) - 1)])
-
-
-def samples_needed(alpha: float) -> int | None:
-    """With fewer, even the extreme losses may well miss the quantile. At level 1 no number is enough."""
-    return None if alpha == 1 else math.floor(math.log(TAIL) / math.log(max(alpha, 1 - alpha))) + 1
-
-
-def _chunks(sample: Problem, fresh: int | Problem, seed: int) -> Iterator[Problem]:
-    size = max(CHUNK_CELLS // (math.prod(earnings_of(sample).axes.values()) + len(sample.sites)), 1)
-    count = (fresh.scenarios or 0) if isinstance(fresh, Problem) else fresh
-    rng = np.random.default_rng([seed, 3])  # A stream apart from the sample's and the search's.
-    for begin in range(0, count, size):
-        status(f"validating: {begin:,} of {count:,} scenarios")
-        numbers = np.arange(begin, min(begin + size, count))
-        chunk = only(fresh, numbers) if isinstance(fresh, Problem) else drawn(sample, len(numbers), rng)
-        yield with_scenarios(chunk, np.asarray(earnings_of(chunk).varying))  # Without its weights.
-
-
-def _losses(plans: list[Array], chunks: Iterator[Problem], jobs: int | None) -> tuple[Array, bool]:
+def _losses(plans: list[Array], unseen: Iterator[Problem], jobs: int | None) -> tuple[Array, bool]:
     """Rows: the plan and the plan for average demand, with recourse; the last plan, without."""
     from heurfac.api.question import make_evaluator
     from heurfac.recourse.polish import evaluate_evenly
 
-    parts, exact = [], True
-    for chunk in chunks:
+    parts, exact = list[Array](), True
+    for chunk in unseen:
+        status(f"validating: {sum(part.shape[1] for part in parts):,} scenarios done")
         evaluator = make_evaluator(chunk, jobs, Clock())
         own = evaluate_evenly(evaluator, plans[0])
         average = own if (plans[1] == plans[0]).all() else evaluate_evenly(evaluator, plans[1])
@@ -140,10 +120,11 @@ def _rival_plans(result: Result, sample: Problem, jobs: int | None) -> list[Arra
     average = with_scenarios(
         rigid, np.average(np.asarray(earnings_of(sample).varying), 0, sample.weights)[None]
     )
+    criterion = named_criterion(
+        result.criterion if result.criterion in ("mean", "cvar") else None, result.alpha
+    )
     rivals = [
-        solve(
-            problem, FixedLevel(result.alpha), seed=result.seed, generations=3, jobs=jobs, initial=result.open
-        )
+        solve(problem, criterion, seed=result.seed, generations=3, jobs=jobs, initial=result.open)
         for problem in (average, rigid)
     ]
     if any(rival.stopped_by == "interrupt" for rival in rivals):
@@ -151,11 +132,16 @@ def _rival_plans(result: Result, sample: Problem, jobs: int | None) -> list[Arra
     return [np.array(rival.u, bool) for rival in rivals]
 
 
-def _too_rare(coverage: float, alpha: float, count: float) -> bool:
-    """Whether chance alone is unlikely to give so low a coverage."""
-    from scipy.stats import binom
+def _measure(result: Result, levels: Levels, losses: Array) -> float:
+    """What the result's criterion makes of these losses, at its level."""
+    if result.criterion == "mean":
+        return levels.mean(losses)
+    return (levels.tail_mean if result.criterion == "cvar" else levels.quantile)(losses, result.alpha)
 
-    return bool(binom.cdf(round(coverage * round(count)), round(count), alpha) < TAIL)
+
+def _too_rare(coverage: float, alpha: float, count: int) -> bool:
+    """Whether chance alone is unlikely to give so low a coverage."""
+    return bool(binomial_cdf(count, alpha)[round(coverage * count)] < TAIL)
 
 
 def _suggested(scenarios: int, alpha: float, coverage: float) -> int:
@@ -166,7 +152,7 @@ def _suggested(scenarios: int, alpha: float, coverage: float) -> int:
 
 
 def _warn(result: Result, check: Validation) -> None:
-    if check.optimistic:
+    if check.optimistic and result.future is None:
         warnings.warn(optimism(result, check), InputWarning, stacklevel=3)
     if check.low is None:
         cause = "Weighted scenarios" if result.alpha < 1 else "The worst case (level 1) and these scenarios"

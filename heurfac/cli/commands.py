@@ -17,7 +17,7 @@ from heurfac.problem.problem import Problem
 from heurfac.report.output import check_folder
 from heurfac.runtime.clock import Clock
 
-_COMMON = ("samples", "seed", "jobs", "bound")
+_COMMON = ("aim", "samples", "seed", "jobs", "bound")
 _SEARCH = ("method", "formulation", "generations", "stagnation", "target", "islands", "scheduler")
 
 
@@ -37,16 +37,15 @@ def evaluate(arguments: Namespace) -> None:
     criterion, clock = options.criterion(arguments), options.clock(arguments)
     problem = reading.problem(arguments, criterion)
     plan = options.sites(arguments.open, problem)
-    _answer(
-        arguments,
-        problem,
-        Request(criterion=criterion, plan=plan, **options.passed(arguments, *_COMMON)),
-        clock,
-    )
+    request = Request(criterion=criterion, plan=plan, **options.passed(arguments, *_COMMON))
+    _answer(arguments, problem, request, clock)
 
 
 def export(arguments: Namespace) -> None:
-    criterion, passed = options.criterion(arguments), options.passed(arguments, "samples", "seed", "unit")
+    criterion, passed = (
+        options.criterion(arguments),
+        options.passed(arguments, "samples", "seed", "unit", "aim"),
+    )
     formulation = arguments.formulation or "strong"
     heurfac.export_milp(
         reading.problem(arguments, criterion), arguments.file, criterion, formulation=formulation, **passed
@@ -74,7 +73,7 @@ def example(arguments: Namespace) -> None:
 
 
 def _answer(arguments: Namespace, problem: Problem, request: Request, clock: Clock) -> None:
-    problem, fresh = hold_out(problem, arguments.validate, arguments.seed)
+    problem, fresh = hold_out(problem, arguments.validate, arguments.seed, arguments.blocks)
     if arguments.out is not None:
         check_folder(arguments.out)
     results: list[Result] = []

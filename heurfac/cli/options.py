@@ -7,16 +7,14 @@ from argparse import Namespace
 from typing import Any
 
 from heurfac.genetic.params import GeneticParams, named_params
-from heurfac.model.criteria import Criterion, FixedLevel, V, W
+from heurfac.model.criteria import Criterion, named_criterion
 from heurfac.model.errors import InputError
 from heurfac.problem.problem import OVERRIDES, Problem
 from heurfac.runtime.clock import Clock
 
 
-def criterion(arguments: Namespace) -> Criterion:
-    if arguments.alpha is not None:
-        return FixedLevel(arguments.alpha)
-    return V() if arguments.criterion == "V" else W()
+def criterion(arguments: Namespace) -> Criterion | None:
+    return named_criterion(arguments.criterion, arguments.alpha)
 
 
 def passed(arguments: Namespace, *names: str) -> dict[str, Any]:

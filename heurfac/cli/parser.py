@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 from heurfac import __version__
 from heurfac.genetic.params import PRESETS
 from heurfac.methods.options import FORMULATIONS, METHODS
+from heurfac.model.criteria import AIMS
 
 PROBLEM = (
     "an .npz, a folder of tables, a workbook, a .toml, an OR-Library or UflLib file, "
@@ -57,14 +58,25 @@ def _folder(parser: argparse.ArgumentParser) -> None:
 
 
 def _criterion(parser: argparse.ArgumentParser) -> None:
-    either = parser.add_mutually_exclusive_group()
-    either.add_argument("--alpha", type=float, metavar="A", help="a fixed reliability level, such as 0.9")
-    either.add_argument(
-        "--criterion", type=str.upper, choices=("W", "V"), help="choose the level too (default: W)"
+    parser.add_argument("--alpha", type=float, metavar="A", help="a fixed reliability level, such as 0.9")
+    parser.add_argument(
+        "--criterion",
+        type=lambda word: word.upper() if len(word) == 1 else word.lower(),
+        choices=("W", "V", "mean", "cvar"),
+        help="W (the default) and V choose the level too: they raise it until the profit given up outweighs "
+        "the risk in the scenarios left out. W takes that risk to be the cost of all sites, and V the cost "
+        "of the plan, so W is the more cautious. mean is the expected loss, and cvar the mean loss beyond "
+        "level A (default: 0.9)",
     )
 
 
 def _sample(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--aim",
+        choices=AIMS,
+        default="sample",
+        help="the best plan for these scenarios (the default), or for unseen ones, with an honest promise",
+    )
     parser.add_argument("--samples", type=int, metavar="N", help="draws from a distribution (default: 1000)")
     parser.add_argument(
         "--seed", type=int, default=0, metavar="S", help="of the sample and the search (default: 0)"
@@ -98,7 +110,7 @@ def _search(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--stagnation", type=int, metavar="G", help="stop after G generations without a better plan"
     )
-    group.add_argument("--target", type=float, metavar="LOSS", help="stop once the quantile is this low")
+    group.add_argument("--target", type=float, metavar="LOSS", help="stop once the objective is this low")
     group.add_argument("--preset", choices=PRESETS, help="plain is the textbook penalised GA")
     group.add_argument(
         "--param", action="append", default=[], metavar="NAME=VALUE", help="such as population=16"
@@ -149,6 +161,7 @@ def _report(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--validate", type=int, metavar="N", help="score the plan on N fresh or held-out scenarios"
     )
+    parser.add_argument("--blocks", action="store_true", help="hold out runs of neighbouring scenarios")
     parser.add_argument("--out", metavar="DIR", help="write result.json, CSV tables and report.html there")
     _json(parser)
     parser.add_argument("--details", action="store_true", help="add each scenario's loss and late openings")

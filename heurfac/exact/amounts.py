@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heurfac.model.checks import Array
+from heurfac.model.criteria import Mean
 from heurfac.model.goal import Goal
 from heurfac.model.rankings import Rankings
 from heurfac.recourse.sample import Sample
@@ -13,7 +14,7 @@ from heurfac.recourse.table import pairs_of
 from heurfac.recourse.tempering import tempered_values
 
 USUAL_LOSS = 1000  # In units.
-RICH = 1e4  # A scenario that can earn this many times the usual revenue is taken to meet any quantile.
+RICH = 1e4  # A scenario that can earn this many times the usual revenue is taken to lie below any quantile.
 
 
 class Amounts(NamedTuple):
@@ -39,6 +40,7 @@ def tamed_amounts(sample: Sample, goal: Goal) -> Amounts:
     table, usual = sample.table, goal.scale.revenue + sample.site_cost
     value = table.value if sample.is_tempered else tempered_values(table)[None]
     rich = -sample.least_losses()[sample.levels.counted] > RICH * usual
+    rich &= not isinstance(goal.criterion, Mean)  # There every scenario counts.
     spans = np.broadcast_to(sample.search_table.span, sample.scenarios)[sample.levels.counted]
     dearest = 4 * (spans[~rich].max() + sample.sites * sample.site_cost)  # Still too dear to choose freely.
     unit = 2.0 ** round(math.log2(usual / USUAL_LOSS))  # A power of two divides without rounding.

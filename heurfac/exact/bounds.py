@@ -7,6 +7,7 @@ import numpy as np
 from heurfac.exact.scenario_tree import Relaxation, ScenarioTree
 from heurfac.model.checks import Array
 from heurfac.model.goal import SUM_ROUNDING, Goal
+from heurfac.model.weighted import WeightedGoal
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import PROVEN, Policy
 from heurfac.recourse.polish import LUCKY_PROOF_SITES
@@ -14,6 +15,7 @@ from heurfac.runtime.status import status
 
 WARM_BYTES = 400e6  # For all warm starts together.
 ENOUGH = 0.03  # Tightening ends when it could close no more than this share of the gap.
+SLACK_LEFT = 0.4  # Of a weighted mean's, after each step.
 CHARGES = np.geomspace(0.02, 100, 36)  # For using a limit, in sites' usual costs.
 
 
@@ -40,9 +42,12 @@ class Foresight:
         return self._bounds - SUM_ROUNDING * (np.abs(self._bounds) + self.evaluator.sample.table.span)
 
     def tighten(
-        self, measure: Callable[[Array], float], needed: Callable[[float], Array], value: float
+        self, measure: Callable[[Array], float], targets: Callable[[float, float], Array], value: float
     ) -> float:
-        """Raise `measure(bounds)` in steps, until little is left to win beside its gap to `value`."""
+        """Raise `measure(bounds)` in steps, until little is left to win beside its gap to `value`.
+
+        `targets` says how high each scenario's bound must be to take the measure from one value to another.
+        """
         while True:
             bound, aim = measure(self._bounds), min(measure(self.ceilings), value)
             little = max(ENOUGH * (value - bound), 1e-7 * (abs(value) + self.evaluator.sample.site_cost))
@@ -50,10 +55,10 @@ class Foresight:
                 return measure(self.bounds)
             status(f"tightening the bound: {value - bound:,.6g} below the best found")
             target = bound + (aim - bound) * (0.5 if aim - bound > ENOUGH * abs(aim) else 0.12)
-            self.raise_to(target, needed(target))
+            self.raise_to(targets(bound, target))
 
-    def raise_to(self, target: float, scenarios: Array, visits: int = 30) -> None:
-        short = scenarios[self._bounds[scenarios] < np.minimum(target, self.ceilings[scenarios])].tolist()
+    def raise_to(self, targets: Array, visits: int = 30) -> None:
+        short = self.counted[(self._bounds < np.minimum(targets, self.ceilings))[self.counted]].tolist()
         room = WARM_BYTES / 2 / (12 * len(self._relaxation.entries))  # Half for these, half for the rest.
         for v in self._trees.keys() - set(short):
             self._trees[v].forget(int(room / len(self._trees)))
@@ -63,7 +68,7 @@ class Foresight:
                 if v not in self._trees:
                     self._trees[v] = ScenarioTree(self._relaxation, v, self._bounds[v], self.ceilings[v])
                 tree = self._trees[v]
-                tree.raise_to(min(target, tree.ceiling), visits)
+                tree.raise_to(min(targets[v], tree.ceiling), visits)
                 tree.forget(int(room / len(short)))
                 self._bounds[v], self.ceilings[v] = tree.bound, tree.ceiling
 
@@ -76,30 +81,43 @@ def lower_bound(evaluator: Evaluator, goal: Goal, policy: Policy) -> float:
     charged, refund = _priced_limits(evaluator, int(np.argmin(np.abs(policy.losses - value))))
     foresight = Foresight(charged, goal.limits.required, policy.plan | policy.late)
 
-    def needed(target: float) -> Array:
-        """Enough of the worst scenarios that no plan can leave them all out."""
+    def quantile_targets(_: float, target: float) -> Array:
+        """For enough of the worst scenarios that no plan can leave them all out."""
         order, reached = goal.levels.order(foresight.ceilings)
-        level = goal.level_needed(target - refund, np.zeros(1))[0]
-        return order[min(int(np.searchsorted(reached, level)), len(order) - 1) :]
+        level, targets = (
+            goal.level_needed(target - refund, np.zeros(1))[0],
+            np.full(len(policy.losses), -np.inf),
+        )
+        targets[order[min(int(np.searchsorted(reached, level)), len(order) - 1) :]] = target
+        return targets
+
+    def weighted_targets(bound: float, target: float) -> Array:
+        """Each scenario that counts is left with the same slack."""
+        assert isinstance(goal, WeightedGoal)
+        counting = goal.weights(foresight.ceilings, goal.least_alpha) > 0
+        slack = SLACK_LEFT * (measure(foresight.ceilings) - bound)
+        return np.where(counting, foresight.ceilings - slack, -np.inf)
 
     def measure(losses: Array) -> float:
         return goal.relaxed_value(losses - refund) + refund
 
-    return foresight.tighten(measure, needed, value + refund) - refund * (1 + SUM_ROUNDING)
+    targets = weighted_targets if goal.weighted else quantile_targets
+    return foresight.tighten(measure, targets, value + refund) - refund * (1 + SUM_ROUNDING)
 
 
 def best_case_bound(foresight: Evaluator, estimate: float, start: Array) -> float:
     """The least loss of a sample in which all sites open late is not below this."""
     bounds = Foresight(foresight, np.zeros(foresight.sample.sites, bool), start)
     counted = bounds.counted
-    return bounds.tighten(lambda losses: float(losses[counted].min()), lambda _: counted, estimate)
+    everywhere = np.ones(len(bounds.ceilings))
+    return bounds.tighten(lambda losses: losses[counted].min(), lambda _, to: to * everywhere, estimate)
 
 
 def scenario_bounds(evaluator: Evaluator) -> Array:
     """For each scenario, a loss that no allowed plan can beat. The effort is fixed, and small."""
     required = evaluator.sample.limits.required
     foresight = Foresight(_charged(evaluator, 0.0), required, required)
-    foresight.raise_to(np.inf, foresight.counted, visits=8)
+    foresight.raise_to(foresight.ceilings.copy(), visits=8)
     return foresight.bounds
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from heurfac.model.criteria import FixedLevel
 from heurfac.model.goal import Goal
+from heurfac.model.goals import varied
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import Outcome
 
@@ -23,7 +24,7 @@ def dichotomy(evaluator: Evaluator, goal: Goal, solve_fixed: Callable[[Evaluator
     fails, holds = math.ceil(finest / 2) - 1, finest + 1  # The levels are steps of 1 / finest.
     while holds - fails > 1 and not (outcomes and clock.expired):
         step = (fails + holds) // 2
-        fixed = goal.varied(FixedLevel(step / finest))
+        fixed = varied(goal, FixedLevel(step / finest))
         outcomes.append(solve_fixed(evaluator.for_part(1 / (holds - fails).bit_length()), fixed))
         policy = outcomes[-1].policy
         if goal.violation(policy.plan, step / finest, fixed.value(policy.plan, policy.losses)):

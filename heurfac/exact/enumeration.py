@@ -5,16 +5,17 @@ from collections.abc import Callable
 import numpy as np
 
 from heurfac.exact.plans import TABLE_CELLS, Plans, transform_seconds
+from heurfac.exact.pruning import survivors
 from heurfac.model.checks import Array
 from heurfac.model.errors import InputError
 from heurfac.model.goal import SUM_ROUNDING, Goal
+from heurfac.model.weighted import SmoothedGoal
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import PROVEN, Outcome, Policy
 from heurfac.recourse.polish import MOST_PROOF_SITES, better_of, complete, evaluate_plan
 from heurfac.recourse.sample import Sample
 from heurfac.runtime.status import status
 
-WHOLE = 2**31  # Probabilities are counted in these parts, rounded down, so that a count never overstates.
 CELL_SECONDS = 1e-8  # To store and sort one plan's loss in one scenario.
 TABLE_ROUNDING = 1e-9  # The most that a table and a direct costing differ, in sites' usual costs.
 SAFE_SHARE = 0.1  # An enumeration that needs more of the time left gets a good plan first, to fall back on.
@@ -37,7 +38,8 @@ def needed_seconds(sample: Sample, goal: Goal) -> float:
         return np.inf
     priced = min(2**free, TABLE_CELLS / sample.scenarios)
     each_scenario = transform_seconds(sample) + CELL_SECONDS * priced
-    return sample.scenarios * each_scenario + goal.seconds_per_plan * priced
+    one_table = sample.scenarios * each_scenario + goal.seconds_per_plan * priced
+    return one_table * 2**free / priced if isinstance(goal, SmoothedGoal) else one_table  # It rules none out.
 
 
 def is_quick(sample: Sample, goal: Goal, seconds: float) -> bool:
@@ -88,7 +90,7 @@ def enumerate_plans(evaluator: Evaluator, goal: Goal, pilot: Callable[[], Policy
     if tried > plans.batch:
         incumbent = incumbent or pilot()
         leader.ceiling = _ceiling(evaluator, goal, incumbent)
-        numbers = _survivors(plans, goal, numbers, incumbent.losses, leader.ceiling)
+        numbers = survivors(plans, goal, numbers, incumbent.losses, leader.ceiling)
     finished = _price(plans, numbers, [leader])
     policy = _winner(evaluator, goal, leader, incumbent, finished) or pilot()
     if not finished:
@@ -159,26 +161,3 @@ def _ceiling(evaluator: Evaluator, goal: Goal, incumbent: Policy) -> float:
         evaluator.prove(incumbent, evaluator.everything, MOST_PROOF_SITES)
     value = goal.value(incumbent.plan, incumbent.losses)
     return value + _slack(goal, value) if incumbent.exact or goal.fixed else np.inf
-
-
-def _survivors(plans: Plans, goal: Goal, numbers: Array, losses: Array, ceiling: float) -> Array:
-    """Drop plans that exceed the ceiling too often. The incumbent's worst scenarios come first."""
-    if ceiling == np.inf or plans.evaluator.clock.expired:
-        return numbers
-    levels = goal.levels
-    order = levels.order(losses)[0][::-1]
-    weight = (levels.probability * WHOLE).astype(np.uint32)
-    allowed = np.empty(len(numbers), np.uint32)
-    for begin in range(0, len(numbers), 2**20):  # In blocks, to keep the temporaries small.
-        paid = plans.paid[numbers[begin : begin + 2**20]]
-        allowed[begin : begin + 2**20] = (1 - goal.level_needed(ceiling, paid)).clip(0) * WHOLE + 1
-    done = 0
-    size = int(np.searchsorted(np.cumsum(weight[order]), allowed.min())) + 4
-    missed = np.zeros(len(numbers), np.uint32)
-    while len(numbers) > plans.batch and done < len(order) and not plans.evaluator.clock.expired:
-        status(f"ruling plans out: {len(numbers):,} left after {done:,} scenarios")
-        missed += plans.misses(order[done : done + size], weight, ceiling)[numbers]
-        alive = missed <= allowed
-        numbers, missed, allowed = numbers[alive], missed[alive], allowed[alive]
-        done, size = done + size, max(len(order) // 25, 8)
-    return numbers

@@ -7,12 +7,12 @@ import numpy as np
 
 from heurfac.exact.amounts import Amounts
 from heurfac.exact.bounds import scenario_bounds
+from heurfac.exact.criterion_rows import Losses, QuantileRows, add_average
 from heurfac.exact.linear import Axes, LinearModel
 from heurfac.model.checks import Array
-from heurfac.model.criteria import General, V, W
+from heurfac.model.criteria import General
 from heurfac.model.errors import InputError
 from heurfac.model.goal import Goal
-from heurfac.model.levels import least_level, rank
 from heurfac.recourse.best_case import least_loss
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.sample import Sample
@@ -48,8 +48,7 @@ class Formulation:
         self._site, self._lengths = rankings.site, rankings.lengths
         self._name(names or (range(evaluator.sample.sites), range(rankings.customers)))
         self._first_stage()
-        self._loss_limit(*self._second_stage())
-        self._level()
+        self.counts = self._objective(*self._second_stage())
 
     def _name(self, names: Names) -> None:
         self._sites, self._customers = map(_labels, names)
@@ -103,33 +102,25 @@ class Formulation:
         following = np.where(last, 0, np.roll(self._income, -1, axis=1))
         return following - self._income, passes, self._income[:, first].sum(axis=1)
 
-    def _loss_limit(self, income: Array, variables: Array, constant: Array) -> None:
-        """(19): in the scenarios that count, the loss is at most t."""
-        model, axes = self.model, [self._scenarios]
-        always = len(self.scenarios) == 1 or self.goal.least_alpha == 1
-        self.counts = model.variables.add("counts", axes, always, 1, integer=True)
-        self._least, self._greatest = -np.inf, float(self._first_cost.sum())
+    def _objective(self, income: Array, variables: Array, constant: Array) -> Array | None:
+        """Return the variables that say which scenarios count towards a quantile."""
+        terms = [(self._first_cost, self.u), (self._late_cost, self.late), (-income, variables)]
+        losses = Losses(self._scenarios, terms, constant)
+        if self.goal.weighted:
+            add_average(self.model, self.goal, self.amounts, losses)
+            return None
+        rows = QuantileRows(self.model, self.goal, self.amounts, losses, *self._big_m())
+        rows.add_level(self.u)
+        return rows.counts
+
+    def _big_m(self) -> tuple[Array, Array | None]:
+        """How far each loss can exceed the quantile; and a bound on each loss, for the strong model."""
         if self.amounts.must_serve:
-            big = np.zeros(1)
-        elif self.strong:
-            bounds = scenario_bounds(self.evaluator)
-            self._least = self.goal.relaxed_value(bounds) / self.unit
-            big = np.maximum(self._worst_losses() - self._least, 0)
-        else:
-            big = np.full(len(self.scenarios), self._greatest - self._best_case() / self.unit)
-        self.t = model.variables.add("quantile", [], self._least, np.inf)
-        model.objective = int(self.t)
-        most = np.where(self.amounts.rich, np.inf, big + constant)
-        rows = model.constrain("loss", axes, (-1, self.t), (big, self.counts), most=most)[:, None]
-        for coefficients, term in (
-            (self._first_cost, self.u),
-            (self._late_cost, self.late),
-            (-income, variables),
-        ):
-            model.add(rows, coefficients, term)
-        if self._least > -np.inf:
-            lift = np.maximum(bounds[self.scenarios] / self.unit - self._least, 0)
-            model.constrain("scenario_bound", axes, (1, self.t), (-lift, self.counts), least=self._least)
+            return np.zeros(1), None
+        if not self.strong:
+            return np.full(len(self.scenarios), self._first_cost.sum() - self._best_case() / self.unit), None
+        bounds = scenario_bounds(self.evaluator)
+        return np.maximum(self._worst_losses() - self.goal.relaxed_value(bounds) / self.unit, 0), bounds
 
     def _best_case(self) -> float:
         """The paper's big-M needs `low`. One that is not proven gives way to a plain bound."""
@@ -154,48 +145,6 @@ class Formulation:
         always_served = self._lengths[self._lengths > 0] == (~limits.barred).sum()
         worst = spending - least[:, always_served].sum(axis=1)
         return np.maximum(worst, 0)  # The empty plan loses at most 0.
-
-    def _level(self) -> None:
-        """(20), and W or V. The probability is counted in scenarios, which keeps its coefficients near 1."""
-        model, goal, count = self.model, self.goal, len(self.scenarios)
-        weight = np.ones(count) if goal.levels.equal else goal.levels.probability[self.scenarios] * count
-        least = least_level(goal.least_alpha) * count
-        if goal.levels.equal:
-            least = rank(np.arange(1, count + 1) / count, goal.least_alpha) + 1
-        model.constrain("reliability", [], (weight, self.counts), least=least)
-        if isinstance(goal.criterion, W | V):
-            assert goal.low is not None
-            (self._w if isinstance(goal.criterion, W) else self._v)(weight, goal.low / self.unit)
-
-    def _w(self, weight: Array, low: float) -> None:
-        """(25): (t - low) / 2 >= (1 - alpha)(sum f - low)."""
-        model, span = self.model, self.goal.limits.first_cost.sum() / self.unit - low
-        alpha = model.variables.add("alpha", [], 0.5, 1)
-        model.constrain("alpha_reached", [], (weight, self.counts), (-len(weight), alpha), least=0)
-        model.constrain("W", [], (0.5, self.t), (span, alpha), least=span + low / 2)
-
-    def _v(self, weight: Array, low: float) -> None:
-        """alpha s >= f.u - low, with s = t + f.u - 2 low. Alpha, a sum of binaries, makes it linear."""
-        model, count, binaries = self.model, len(weight), self.counts
-        labels = self._scenarios
-        if self.goal.levels.equal:  # The number of scenarios that count, written in binary.
-            weight, labels = (
-                2.0 ** np.arange(count.bit_length()),
-                [f"b{k}" for k in range(count.bit_length())],
-            )
-            binaries = model.variables.add("level_bit", [labels], 0, 1, integer=True)
-            model.add(model.constrain("level_bits", [], (weight, binaries), least=0, most=0), -1, self.counts)
-        most = 2 * (self._greatest - min(low, 0))
-        stake = model.variables.add("stake", [], 0, most)
-        model.add(
-            model.constrain("stake_is", [], (1, stake), (-1, self.t), most=-2 * low),
-            -self._first_cost,
-            self.u,
-        )
-        product = model.variables.add("product", [labels], 0, most)
-        model.constrain("product_off", [labels], (1, product), (-most, binaries), most=0)
-        model.constrain("product_on", [labels], (1, product), (-1, stake), most=0)
-        model.add(model.constrain("V", [], (weight / count, product), least=-low), -self._first_cost, self.u)
 
 
 def _labels(ids: Sequence[object]) -> list[str]:

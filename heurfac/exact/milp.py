@@ -37,8 +37,10 @@ def solve_milp(evaluator: Evaluator, goal: Goal, kind: str, seed: int) -> Outcom
         touch_all(evaluator, goal, policy)
         policy.offer(scenarios, late, evaluator.losses(policy.plan, late, scenarios), SEARCHED)
         complete(evaluator, goal, policy, seed)
-        objective = float(answer.values[formulation.t]) * amounts.unit
-        largest = policy.losses[scenarios[chosen[formulation.counts]]].max()
+        objective = float(answer.values[formulation.model.objective]) * amounts.unit
+        largest = goal.value(policy.plan, policy.losses)
+        if formulation.counts is not None:
+            largest = policy.losses[scenarios[chosen[formulation.counts]]].max()
         report = MilpReport(
             kind, objective, bool(abs(objective - largest) <= _slack(objective, amounts.unit))
         )

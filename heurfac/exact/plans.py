@@ -1,13 +1,14 @@
 """Every first-stage plan, numbered by the set of free sites that it leaves closed."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from heurfac.model.checks import Array
 from heurfac.recourse.evaluator import CALL_SECONDS, Evaluator
-from heurfac.recourse.kernels.subsets import OPEN, SHUT, count_misses, tabulate_plans
+from heurfac.recourse.kernels.subsets import OPEN, SHUT, add_losses, count_misses, tabulate_plans
 from heurfac.recourse.sample import Sample
 from heurfac.runtime.status import status
 from heurfac.runtime.workers import Workers
@@ -57,16 +58,23 @@ class Plans:
 
     def misses(self, scenarios: Array, weight: Array, value: float) -> Array:
         """For every plan, the weight of those of these scenarios in which it loses more than `value`."""
-        room, workers, clock = value - self.paid, self.evaluator.workers, self.evaluator.clock
+        return self._accumulate(count_misses, scenarios, weight, value - self.paid)
+
+    def means(self, weights: Array) -> Array:
+        """Every plan's mean loss under these weights."""
+        return self.paid + self._accumulate(add_losses, np.flatnonzero(weights), weights)
+
+    def _accumulate(self, add: Callable[..., None], scenarios: Array, weight: Array, *given: Array) -> Array:
+        workers, clock = self.evaluator.workers, self.evaluator.clock
         size = max(int(CALL_SECONDS / self.seconds_each), 1)
 
         def run(thread: int) -> Array:
-            vectors, misses = np.empty((2, self.count)), np.zeros(self.count, np.uint32)
+            vectors, totals = np.empty((2, self.count)), np.zeros(self.count, weight.dtype)
             mine = scenarios[thread :: workers.jobs].copy()
             for begin in range(0, len(mine), size):
                 if not clock.expired:
-                    count_misses(*self._layout, vectors, mine[begin : begin + size], weight, room, misses)
-            return misses
+                    add(*self._layout, vectors, mine[begin : begin + size], weight, *given, totals)
+            return totals
 
         parts = workers.map(run, range(workers.jobs), self.seconds_each * len(scenarios))
         return functools.reduce(np.add, parts)

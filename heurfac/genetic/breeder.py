@@ -12,7 +12,6 @@ from heurfac.model.goal import LOWEST_CHOSEN_LEVEL, Goal
 from heurfac.model.levels import rank
 from heurfac.recourse.evaluator import Evaluator
 
-USUAL_CHOSEN_LEVEL = 0.7  # Where to start if the criterion chooses the level.
 FEW_SITES = 15  # Where a good plan opens no more, it is cheap to see whether waiting is better still.
 LISTED_SITES = 10  # With this few free sites, the plans not yet tried are kept in a list.
 FOUNDER_RANKS = (-8, 4)  # A founder suits a scenario this far from the quantile: more often a richer one.
@@ -37,7 +36,7 @@ class Breeder:
         """The plan that suits a scenario about as lean as the level asks for; and perhaps opening nothing."""
         evaluator, goal = self.evaluator, self.goal
         order, levels = goal.levels.order(evaluator.bare_losses(np.ones(self.sites, bool)))
-        plans = [self.plan_for(order[rank(levels, goal.least_alpha if goal.fixed else USUAL_CHOSEN_LEVEL)])]
+        plans = [self.plan_for(order[rank(levels, goal.usual_level)])]
         if self.params.local_search and 0 < (plans[0] & self.limits.free).sum() <= FEW_SITES:
             plans.append(self.limits.required.copy())
         scenarios, assessor = evaluator.sample.scenarios, Assessor(evaluator, goal)
@@ -79,7 +78,8 @@ class Breeder:
         alpha = relative.alpha
         if self.params.local_search:
             order, levels = self.goal.levels.order(relative.estimate.losses)
-            place = np.clip(rank(levels, alpha) + self.rng.integers(*FOUNDER_RANKS), 0, len(order) - 1)
+            at = rank(levels, self.goal.usual_level if self.goal.fixed else alpha)
+            place = np.clip(at + self.rng.integers(*FOUNDER_RANKS), 0, len(order) - 1)
             plan = self.plan_for(order[place])
             # A better plan than the relative's meets the floor at a higher level.
             alpha += self.rng.integers(4) * self.goal.levels.step

@@ -10,7 +10,7 @@ from heurfac.model.checks import Array
 from heurfac.model.goal import Goal
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import PROVEN, SEARCHED, UNTOUCHED, Policy
-from heurfac.recourse.polish import ALWAYS_PROVEN_SITES, QUICK_PROOF_SITES, pivot, sharpen
+from heurfac.recourse.polish import ALWAYS_PROVEN_SITES, QUICK_PROOF_SITES, sharpen
 
 CHILD_KICKS = 40  # Enough to rank children. A champion gets more.
 NEAREST = 8  # So many scenarios around the quantile are solved, however good the guesses look.
@@ -22,7 +22,7 @@ class Estimate(Policy):
     """Like a policy, but an untouched scenario's loss is a guess, carried over from a relative."""
 
     bare: Array  # the losses with nothing opened late
-    value: float = np.inf  # the quantile at the first feasible level
+    value: float = np.inf  # of the goal
     confirmed: bool = False  # the value no longer rests on any guess
 
     @property
@@ -88,9 +88,10 @@ class Assessor:
 
     def _doubtful(self, estimate: Estimate, error: float, rigorous: bool) -> Array:
         """The scenarios whose true loss might change the value."""
-        centre = pivot(self.goal, estimate)
-        distance, last = np.abs(estimate.losses - centre), min(NEAREST, len(estimate.losses)) - 1
+        low, high = self.goal.decisive(estimate.plan, estimate.losses)
+        distance = np.abs(estimate.losses - estimate.losses.clip(low, high))
+        last = min(NEAREST, len(distance)) - 1
         doubtful = distance <= max(error, np.partition(distance, last)[last])
         if rigorous:
-            doubtful |= estimate.bare >= centre
+            doubtful |= estimate.bare >= low
         return doubtful & (self.goal.levels.probability > 0)

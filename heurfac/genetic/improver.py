@@ -8,9 +8,10 @@ from heurfac.genetic.estimate import Assessor, Estimate
 from heurfac.genetic.individual import Individual
 from heurfac.genetic.local_search import LocalSearch
 from heurfac.genetic.params import GeneticParams
+from heurfac.genetic.weighted_search import WeightedSearch
 from heurfac.model.goal import Goal
+from heurfac.model.weighted import WeightedGoal
 from heurfac.recourse.evaluator import Evaluator
-from heurfac.recourse.polish import pivot
 from heurfac.runtime.workers import SERIAL
 
 
@@ -20,7 +21,7 @@ class Improver:
     def __init__(self, evaluator: Evaluator, goal: Goal, params: GeneticParams) -> None:
         self.evaluator, self.goal, self.params = evaluator, goal, params
         self.assessor = Assessor(replace(evaluator, workers=SERIAL), goal)
-        self.local_search = LocalSearch(self.assessor, params.penalty)
+        self.local_search = _local_search(self.assessor, params)
         self.evaluations = 0
         self._batch_seconds = 1e-9 * self.local_search.work * params.population * params.local_search
 
@@ -40,7 +41,10 @@ class Improver:
         return children
 
     def individual(self, estimate: Estimate) -> Individual:
-        individual = Individual(estimate.plan, self.goal.alpha(estimate.losses, pivot(self.goal, estimate)))
+        value = estimate.value
+        if value == np.inf:
+            value = self.goal.decisive(estimate.plan, estimate.losses)[1]
+        individual = Individual(estimate.plan, self.goal.alpha(estimate.losses, value))
         self.assign(individual, estimate)
         return individual
 
@@ -48,10 +52,10 @@ class Improver:
         """Give an individual this plan, and its fitness: the quantile plus the penalty."""
         individual.become(estimate.plan)
         individual.estimate, individual.guide = estimate, None
-        if self.params.repair_alpha:
+        if self.params.repair_alpha or self.goal.weighted:
             individual.alpha = self.goal.alpha(estimate.losses, estimate.value)
         fitness = estimate.value
-        if not self.params.repair_alpha or fitness == np.inf:
+        if not self.goal.weighted and (not self.params.repair_alpha or fitness == np.inf):
             quantile = self.goal.levels.quantile(estimate.losses, individual.alpha)
             fitness = quantile + self.params.penalty * self.goal.violation(
                 estimate.plan, individual.alpha, quantile
@@ -67,3 +71,9 @@ class Improver:
             improved = self.local_search.improve(child, estimate, np.random.default_rng(child.seed))
             estimate = improved if improved.value < estimate.value else estimate
         self.assign(child, estimate)
+
+
+def _local_search(assessor: Assessor, params: GeneticParams) -> LocalSearch | WeightedSearch:
+    if isinstance(assessor.goal, WeightedGoal):
+        return WeightedSearch(assessor, assessor.goal)
+    return LocalSearch(assessor, params.penalty)

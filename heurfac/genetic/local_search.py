@@ -7,18 +7,18 @@ import numpy as np
 from heurfac.genetic.estimate import Assessor, Estimate
 from heurfac.genetic.individual import Individual
 from heurfac.genetic.kernels.score import Aim
-from heurfac.genetic.kernels.walk import walk
-from heurfac.genetic.kernels.window import Window, fill, make_window
+from heurfac.genetic.kernels.window import Window
+from heurfac.genetic.walker import Walker
 from heurfac.model.checks import Array
+from heurfac.model.goal import Goal
 from heurfac.model.levels import least_level, rank
-from heurfac.recourse.kernels.layout import make_slots
 from heurfac.recourse.kernels.search import RUNNING_ROUNDING
+from heurfac.recourse.sample import Sample
 
 NARROWEST, WIDEST = 8, 512  # Scenarios in the window.
 WIDEN, NARROW = 1.5, 0.9  # After a window has misled, and after it has not.
 RELINKING = 0.5  # The share of kicks that copy from the other parent.
 WINDOW_BYTES = 100e6
-WALK_WORK = 100_000_000  # About a tenth of a second between looks at the clock.
 WORK_PER_SITE, MOST_WORK = 90_000, 200e6  # For each child: about a kick for every site.
 SMALL_SITES = 40  # Below this, good plans are so few that the work shrinks with the square.
 SOFTNESS_POWERS, TEMPERATURE_POWERS = (-1.5, 0), (-2.5, -1)  # No one setting suits all problems.
@@ -33,13 +33,27 @@ class Stage(NamedTuple):
     penalty: float
 
 
+def child_work(sample: Sample) -> int:
+    return int(min(WORK_PER_SITE * sample.sites * min(sample.sites / SMALL_SITES, 1), MOST_WORK))
+
+
+def plain_aim(sample: Sample, goal: Goal, start: Estimate, scenarios: Array) -> Aim:
+    """The limits and the tolerance of a walk on these scenarios."""
+    running = RUNNING_ROUNDING * np.median(sample.table.span[scenarios])
+    return Aim(
+        max_open=sample.limits.max_open,
+        budget=float(sample.limits.budget),
+        tolerance=float(max(goal.tolerance(np.median(start.losses[scenarios])), running)),
+        has_recourse=bool(np.isfinite(sample.late_cost).any()),
+    )
+
+
 class LocalSearch:
     def __init__(self, assessor: Assessor, penalty: float) -> None:
         self.assessor, self.penalty = assessor, penalty
         self.evaluator, self.goal = assessor.evaluator, assessor.goal
-        sample = self.evaluator.sample
-        self.limits, self.unit = sample.limits, sample.site_cost
-        self.work = int(min(WORK_PER_SITE * sample.sites * min(sample.sites / SMALL_SITES, 1), MOST_WORK))
+        self.sample = sample = self.evaluator.sample
+        self.work = child_work(sample)
         scenario_bytes = 8 * sample.customers + 60 * sample.sites
         self.widest = int(np.clip(WINDOW_BYTES / scenario_bytes, NARROWEST, WIDEST))
 
@@ -63,47 +77,27 @@ class LocalSearch:
         self, child: Individual, start: Estimate, width: int, work: int, rng: np.random.Generator
     ) -> tuple[Window, Array]:
         scenarios, below = self._window(start, child.alpha, width)
-        guide = start.plan if child.guide is None else child.guide
-        window = make_window(self.goal.levels.probability[scenarios], start.plan, self.limits.free, guide)
-        table = self.evaluator.sample.table
-        slots = make_slots(table, 2 * len(scenarios), int(rng.integers(2**63)))
-        fill(table, slots, window, scenarios, start.late)
-        aim = self._aim(start, child.alpha, scenarios, below)
-        relinking = 0.0 if child.guide is None else RELINKING
-        for stage in self._stages(rng):
-            aim = aim._replace(
-                penalty=float(stage.penalty),
-                softness=stage.softness * self.unit,
-                temperature=stage.temperature * self.unit,
-            )
-            slots.stale[:] = True
-            calls = int(stage.share * work // WALK_WORK) + 1
-            for _ in range(calls):
-                if not self.evaluator.clock.expired:
-                    until = int(slots.work[0] + stage.share * work / calls)
-                    walk(table, slots, window, aim, relinking, until)
-        late = start.late.copy()
-        late[scenarios] = window.best_late
-        return window, late
-
-    def _aim(self, start: Estimate, alpha: float, scenarios: Array, below: float) -> Aim:
-        floor, table = self.goal.floor(start.plan, alpha), self.evaluator.sample.table
-        running = RUNNING_ROUNDING * np.median(table.span[scenarios])
-        return Aim(
+        walker = Walker(self.sample.table, self.goal.levels.probability[scenarios], self.evaluator, rng)
+        walker.begin(start.plan, child.guide, scenarios, start.late)
+        floor = self.goal.floor(start.plan, child.alpha)
+        aim = plain_aim(self.sample, self.goal, start, scenarios)._replace(
             below=below,
-            level=least_level(alpha),
+            level=least_level(child.alpha),
             floor_start=float(floor.start),
             floor_base=float(floor.base),
             floor_slope=float(floor.slope),
             floor_odds=float(floor.odds),
-            penalty=0.0,
-            softness=0.0,
-            temperature=0.0,
-            max_open=self.limits.max_open,
-            budget=float(self.limits.budget),
-            tolerance=float(max(self.goal.tolerance(np.median(start.losses[scenarios])), running)),
-            has_recourse=bool(np.isfinite(table.late_cost).any()),
         )
+        for stage in self._stages(rng):
+            aim = aim._replace(
+                penalty=float(stage.penalty),
+                softness=stage.softness * self.sample.site_cost,
+                temperature=stage.temperature * self.sample.site_cost,
+            )
+            walker.walk(aim, 0.0 if child.guide is None else RELINKING, stage.share * work)
+        late = start.late.copy()
+        late[scenarios] = walker.window.best_late
+        return walker.window, late
 
     def _stages(self, rng: np.random.Generator) -> list[Stage]:
         """From a smooth, forgiving search to one on the true value."""

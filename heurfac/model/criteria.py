@@ -7,6 +7,16 @@ from typing import ClassVar
 from heurfac.model.checks import Array, real
 from heurfac.model.errors import InputError
 
+USUAL_ALPHA = 0.9
+
+
+def _checked_alpha(given: float) -> float:
+    alpha = real("alpha", given)
+    if not 0 < alpha <= 1:
+        hint = f" For {alpha:g}%, write {alpha / 100:g}." if 1 < alpha <= 100 else ""
+        raise InputError(f"alpha is a probability above 0 and at most 1, not {alpha:g}.{hint}")
+    return alpha
+
 
 @dataclass(frozen=True)
 class FixedLevel:
@@ -16,11 +26,29 @@ class FixedLevel:
     name: ClassVar[str] = "fixed"
 
     def __post_init__(self) -> None:
-        alpha = real("alpha", self.alpha)
-        if not 0 < alpha <= 1:
-            hint = f" For {alpha:g}%, write {alpha / 100:g}." if 1 < alpha <= 100 else ""
-            raise InputError(f"alpha is a probability above 0 and at most 1, not {alpha:g}.{hint}")
-        object.__setattr__(self, "alpha", alpha)
+        object.__setattr__(self, "alpha", _checked_alpha(self.alpha))
+
+
+@dataclass(frozen=True)
+class Mean:
+    """Minimise the expected loss. `alpha` is only the level of the quantile that is reported beside it."""
+
+    alpha: float = USUAL_ALPHA
+    name: ClassVar[str] = "mean"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "alpha", _checked_alpha(self.alpha))
+
+
+@dataclass(frozen=True)
+class CVaR:
+    """Minimise the mean loss in the worst 1 - `alpha` of the probability."""
+
+    alpha: float = USUAL_ALPHA
+    name: ClassVar[str] = "cvar"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "alpha", _checked_alpha(self.alpha))
 
 
 @dataclass(frozen=True)
@@ -52,4 +80,17 @@ class General:
             raise InputError("General needs a function of (u, alpha, quantile).")
 
 
-Criterion = FixedLevel | W | V | General
+GivenLevel = FixedLevel | Mean | CVaR
+Criterion = GivenLevel | W | V | General
+AIMS = ("sample", "future")
+
+
+def named_criterion(name: str | None, alpha: float | None) -> Criterion | None:
+    """A criterion as a command line or a study file names it. None leaves it to the problem."""
+    if name in ("W", "V"):
+        if alpha is not None:
+            raise InputError(f"{name} chooses its own level. Remove alpha, or the criterion.")
+        return W() if name == "W" else V()
+    if name in ("mean", "cvar"):
+        return (Mean if name == "mean" else CVaR)(USUAL_ALPHA if alpha is None else alpha)
+    return None if alpha is None else FixedLevel(alpha)

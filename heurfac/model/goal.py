@@ -1,7 +1,7 @@
 """A criterion applied to one sample: from a plan's losses to its level and its value.
 
-Every criterion is read the same way. At each level it admits only quantiles at or above a *floor*,
-and a plan's value is its first sorted loss that clears the floor of its level.
+Every criterion on a quantile is read the same way. At each level it admits only quantiles at or above a
+*floor*, and a plan's value is its first sorted loss that clears the floor of its level.
 """
 
 import bisect
@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heurfac.model.checks import Array
-from heurfac.model.criteria import Criterion, FixedLevel, General, V, W
+from heurfac.model.criteria import Criterion, General, GivenLevel, V, W
 from heurfac.model.errors import InputError
 from heurfac.model.levels import ROUNDING, Levels, least_level, rank
 from heurfac.model.limits import Limits
 
 LOWEST_CHOSEN_LEVEL = 0.5
+USUAL_CHOSEN_LEVEL = 0.7
 SUM_ROUNDING = 1e-12  # The relative error that we allow a long sum.
 FLOOR_ROUNDING = 1e-14  # A floor is only a few operations.
 RESOLUTION = 1e-3  # A proof must tell apart plans that differ by this share of a site's usual cost.
@@ -65,6 +66,7 @@ class Floor(NamedTuple):
 class Goal:
     """A fixed level, W or V. Like all the solvers' amounts, `low` and the values leave the sunk cost out."""
 
+    weighted = False  # The value is one scenario's loss. weighted.py has the goals that average many.
     plans_at_once = 2**16  # `sorted_values` prices this many in a small fraction of a second.
     seconds_per_plan = 1e-7
 
@@ -72,13 +74,26 @@ class Goal:
         self, criterion: Criterion, levels: Levels, limits: Limits, scale: Scale, low: float | None = None
     ) -> None:
         self.criterion, self.levels, self.limits, self.scale, self.low = criterion, levels, limits, scale, low
-        self.fixed = isinstance(criterion, FixedLevel)  # Only then can better recourse never raise a value.
+        self.fixed = isinstance(criterion, GivenLevel)  # Only then can better recourse never raise a value.
         self.least_alpha = least_alpha(criterion)
         self._floor, self._floor_error = Floor(least_level(self.least_alpha)), 0.0
         if isinstance(criterion, W | V):
             assert low is not None
             self._floor = Floor.of(criterion, low, float(limits.first_cost.sum()))
             self._floor_error = FLOOR_ROUNDING * abs(low)
+
+    @property
+    def usual_level(self) -> float:
+        """A scenario at about this level is typical of those that decide the value."""
+        return self.least_alpha if self.fixed else USUAL_CHOSEN_LEVEL
+
+    def decisive(self, plan: Array, losses: Array) -> tuple[float, float]:
+        """The range of losses in which effort pays: the value, or else the greatest finite loss."""
+        value = self.value(plan, losses)
+        if value == math.inf:
+            losses = losses[self.levels.counted]
+            value = float(losses.max(where=losses < math.inf, initial=0.0))
+        return value, value
 
     def tolerance(self, value: Any) -> Any:
         """How far rounding may have moved a loss of this size."""
@@ -131,10 +146,6 @@ class Goal:
         """How far the quantile lies below the floor. It is in money, so a penalty needs no scale."""
         short = self._lenient_floor(alpha, self.limits.first_cost @ plan) - quantile
         return float(short) if short > 0 and alpha < 1 else 0.0
-
-    def varied(self, criterion: Criterion | None = None, low: float | None = None) -> "Goal":
-        low = self.low if low is None else low
-        return make_goal(criterion or self.criterion, self.levels, self.limits, self.scale, low)
 
     def _lenient_floor(self, level: Any, paid: Any) -> Any:
         """A constraint that is met up to rounding is met."""
@@ -196,11 +207,4 @@ class GeneralGoal(Goal):
 
 
 def least_alpha(criterion: Criterion) -> float:
-    return criterion.alpha if isinstance(criterion, FixedLevel) else LOWEST_CHOSEN_LEVEL
-
-
-def make_goal(
-    criterion: Criterion, levels: Levels, limits: Limits, scale: Scale, low: float | None = None
-) -> Goal:
-    kind = GeneralGoal if isinstance(criterion, General) else Goal
-    return kind(criterion, levels, limits, scale, low)
+    return criterion.alpha if isinstance(criterion, GivenLevel) else LOWEST_CHOSEN_LEVEL

@@ -24,6 +24,11 @@ class Levels:
         """A small move of the level: one rank, or a tenth of a percent if that is more."""
         return max(1 / len(self.counted), 0.001)
 
+    @property
+    def effective_count(self) -> float:
+        """So many equally likely scenarios would give a mean as steady."""
+        return len(self.counted) if self.equal else float(1 / (self.probability**2).sum())
+
     def order(self, losses: Array) -> tuple[Array, Array]:
         """Return the scenarios from least loss to greatest, and the level reached at each."""
         order = self.counted[np.argsort(losses[self.counted])]

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from heurfac.model.checks import Array, fits_in_memory, frozen, ids, numbers, one_of, real, shaped, whole
 from heurfac.model.errors import InputError, InputWarning, some
+from heurfac.problem import history
 from heurfac.problem.distributions import Distribution
 from heurfac.problem.earnings import Earnings, checked_earnings
 from heurfac.problem.origin import Origin
@@ -149,8 +150,11 @@ class Problem:
             raise InputError("This problem has given scenarios, and no distribution to draw from.")
         return drawn(self, whole("samples", count, 1), np.random.default_rng(whole("seed", seed)))
 
-    def split(self, count: int, seed: int = 0) -> tuple[Problem, Problem]:
-        """Hold `count` scenarios out at random. Return the problem without them, and with only them."""
+    def split(self, count: int, seed: int = 0, *, blocks: bool = False) -> tuple[Problem, Problem]:
+        """Hold `count` scenarios out at random. Return the problem without them, and with only them.
+
+        With `blocks` they are runs of neighbours: in time if the ids are dates, and else in the given order.
+        """
         if self.scenarios is None:
             raise InputError("This problem has a distribution, so fresh scenarios can be drawn instead.")
         usable = np.arange(self.scenarios) if self.weights is None else np.flatnonzero(self.weights)
@@ -158,8 +162,15 @@ class Problem:
             raise InputError(
                 f"Cannot hold {count:,} scenarios out of {len(usable):,}: some must be left for the search."
             )
-        held = np.zeros(self.scenarios, bool)
-        held[np.random.default_rng([whole("seed", seed), 2]).choice(usable, count, replace=False)] = True
+        held, rng = np.zeros(self.scenarios, bool), np.random.default_rng([whole("seed", seed), 2])
+        if blocks:
+            warn_of_trend(self)
+            order = history.time_order(self.scenario_ids)
+            held[history.blocks(usable if order is None else order[np.isin(order, usable)], count, rng)] = (
+                True
+            )
+        else:
+            held[rng.choice(usable, count, replace=False)] = True
         return only(self, np.flatnonzero(~held)), only(self, np.flatnonzero(held))
 
     def __repr__(self) -> str:
@@ -169,6 +180,17 @@ class Problem:
 
 def earnings_of(problem: Problem) -> Earnings:
     return problem._earnings
+
+
+def warn_of_trend(problem: Problem) -> tuple[str, ...]:
+    """Give the warning, if the scenarios are a history that needs it, and return its text."""
+    order, varying = history.time_order(problem.scenario_ids), problem._earnings.varying
+    if order is None or not isinstance(varying, np.ndarray):
+        return ()
+    message = history.trend_warning(varying.reshape(len(order), -1).sum(axis=1)[order])
+    if message:
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return (message,) if message else ()
 
 
 def origin_of(problem: Problem) -> Origin:

@@ -21,6 +21,7 @@ QUICK_PROOF_SECONDS = 0.2  # So brief a proof is not worth loading the search fo
 PROBES = 4  # Scenarios that tell how the rest will go.
 
 EVERYWHERE_KICKS = 60
+SHARING = 8  # Where more scenarios decide a value, they share the kicks that this many would get.
 SHAKEN_SCENARIOS = 5000  # Further from the quantile than this, descent alone has to do.
 
 
@@ -29,22 +30,20 @@ def thorough_kicks(evaluator: Evaluator) -> int:
     return 600 + 3 * evaluator.sample.sites
 
 
-def pivot(goal: Goal, policy: Policy) -> float:
-    """The loss around which effort pays: the plan's value, or its greatest finite loss if it has none."""
-    value = goal.value(policy.plan, policy.losses)
-    if value < np.inf:
-        return value
-    losses = policy.losses[goal.levels.counted]
-    return float(losses.max(where=losses < np.inf, initial=0.0))
+def distances(goal: Goal, policy: Policy) -> Array:
+    """How far each scenario's loss lies above those that decide the value; negative if below."""
+    return policy.losses - policy.losses.clip(*goal.decisive(policy.plan, policy.losses))
 
 
 def sharpen(evaluator: Evaluator, goal: Goal, policy: Policy, kicks: int, seed: int) -> None:
-    """Shake the scenario at the quantile, and those above it that could fall past it."""
+    """Shake the scenarios that decide the value, and those above them that could fall past them."""
     losses, reach = policy.losses, 0.0
     shaken = goal.levels.probability == 0
-    while not evaluator.clock.expired:
-        centre = pivot(goal, policy)
-        above, tolerance = losses - centre, goal.tolerance(centre)
+    if goal.weighted:
+        kicks = kicks * SHARING // max(int((distances(goal, policy) == 0).sum()), SHARING)
+    while kicks and not evaluator.clock.expired:
+        low, high = goal.decisive(policy.plan, losses)
+        above, tolerance = losses - losses.clip(low, high), goal.tolerance(low)
         chosen = np.flatnonzero(~shaken & (above >= -tolerance) & (above <= reach + tolerance))
         if not len(chosen):
             break
@@ -118,13 +117,13 @@ def evaluate_plan(
     return policy
 
 
-def evaluate_evenly(evaluator: Evaluator, plan: Array) -> Policy:
+def evaluate_evenly(evaluator: Evaluator, plan: Array, kicks: int = 2 * EVERYWHERE_KICKS) -> Policy:
     """The same effort for every scenario, so that independent scenarios give independent losses."""
-    policy = evaluator.bare_policy(plan)
-    if evaluator.free_sites(plan) <= ALWAYS_PROVEN_SITES:
-        evaluator.prove(policy, evaluator.everything, ALWAYS_PROVEN_SITES)
+    policy, free = evaluator.bare_policy(plan), evaluator.free_sites(plan)
+    if free <= (ALWAYS_PROVEN_SITES if kicks >= EVERYWHERE_KICKS else QUICK_PROOF_SITES):
+        evaluator.prove(policy, evaluator.everything, free)
     else:
-        evaluator.search(policy, evaluator.everything, 2 * EVERYWHERE_KICKS)
+        evaluator.search(policy, evaluator.everything, kicks)
     return policy
 
 
@@ -137,7 +136,7 @@ def better_of(goal: Goal, first: Policy, second: Policy) -> Policy:
 
 
 def _nearest_first(goal: Goal, policy: Policy) -> Array:
-    return np.argsort(np.abs(policy.losses - pivot(goal, policy)), kind="stable")
+    return np.argsort(np.abs(distances(goal, policy)), kind="stable")
 
 
 def _serve_everyone(evaluator: Evaluator, policy: Policy) -> None:

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from heurfac.model.checks import Array, frozen
-from heurfac.model.criteria import Criterion
-from heurfac.model.goal import Goal, Scale, least_alpha, make_goal
+from heurfac.model.criteria import Criterion, Mean
+from heurfac.model.goal import Goal, Scale, least_alpha
+from heurfac.model.goals import make_goal
 from heurfac.model.levels import Levels
 from heurfac.model.limits import Limits
 from heurfac.recourse.kernels.layout import Table
@@ -57,6 +58,8 @@ class Sample:
     def goal(self, criterion: Criterion, low: float | None = None) -> Goal:
         amounts = totals(np.abs(best_incomes(self.table)), self.table.demand)
         revenue = -self.levels.quantile(-amounts, least_alpha(criterion))
+        if isinstance(criterion, Mean):
+            revenue = self.levels.mean(amounts)
         opening = np.concatenate([self.limits.first_cost, self.late_cost])
         scale = Scale(self.site_cost, revenue, min(revenue, float(opening[opening <= revenue].sum())))
         return make_goal(criterion, self.levels, self.limits, scale, low)
@@ -68,9 +71,15 @@ class Sample:
 
     def only(self, scenario: int) -> Sample:
         """One scenario, as a sample of its own."""
-        table = _one_scenario(self.table, scenario)
-        search_table = table if self.is_tempered else _one_scenario(self.search_table, scenario)
-        return replace(self, table=table, search_table=search_table, levels=Levels(1))
+        return self._rows(slice(scenario, scenario + 1), Levels(1))
+
+    def subset(self, scenarios: Array) -> Sample:
+        return self._rows(scenarios, Levels(len(scenarios), self.levels.probability[scenarios]))
+
+    def _rows(self, scenarios: Array | slice, levels: Levels) -> Sample:
+        table = _some_scenarios(self.table, scenarios)
+        search_table = table if self.is_tempered else _some_scenarios(self.search_table, scenarios)
+        return replace(self, table=table, search_table=search_table, levels=levels)
 
 
 def make_sample(pairs: Pairs, demand: Array, levels: Levels, limits: Limits, late_cost: Array) -> Sample:
@@ -94,8 +103,8 @@ def _middle(amounts: Array) -> float:
     return float(np.quantile(amounts, 0.5, method="lower")) if len(amounts) else 0.0
 
 
-def _one_scenario(table: Table, scenario: int) -> Table:
-    def row(rows: Array) -> Array:
-        return rows[min(scenario, len(rows) - 1) :][:1]
+def _some_scenarios(table: Table, scenarios: Array | slice) -> Table:
+    def some(rows: Array) -> Array:
+        return rows if len(rows) == 1 else frozen(rows[scenarios])
 
-    return table._replace(value=row(table.value), demand=row(table.demand), span=row(table.span))
+    return table._replace(value=some(table.value), demand=some(table.demand), span=some(table.span))

@@ -35,12 +35,24 @@ class Validation:
     suggested_samples: int | None
 
 
+@dataclass(frozen=True, kw_only=True)
+class Future:
+    """What to expect of unseen scenarios, judged by scenarios that did not choose the plan."""
+
+    quantile: float | None  # None where they are too few for the level, or too often infeasible.
+    low: float | None
+    high: float | None
+    source: str  # "fresh draws" or "cross-validation"
+    samples: int
+
+
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Findings:
     sites: tuple[str, ...]
     u: tuple[int, ...]
     criterion: str
     alpha: float
+    objective: float
     quantile: float
     mean: float
     tail_mean: float
@@ -69,6 +81,7 @@ class Findings:
     initial: tuple[str, ...] | None = None  # The plan that the answer had to match or beat.
     milp: MilpReport | None = None
     validation: Validation | None = None
+    future: Future | None = None
     problem: Problem | None = field(default=None)  # The sample that was solved. It is not stored in files.
 
     @property
@@ -99,12 +112,12 @@ class Findings:
 
     @property
     def gap_percent(self) -> float | None:
-        """How far the optimum can lie below the quantile, in percent of the quantile's size."""
+        """How far the optimum can lie below the objective, in percent of the objective's size."""
         if self.optimal:
             return 0.0
-        if self.lower_bound is None or not self.quantile:
+        if self.lower_bound is None or not self.objective:
             return None
-        return 100 * (self.quantile - self.lower_bound) / abs(self.quantile)
+        return 100 * (self.objective - self.lower_bound) / abs(self.objective)
 
     def to_dict(self, details: bool = False) -> dict[str, Any]:
         """The object that `--json` prints; with `details`, also each scenario's loss and recourse."""
@@ -115,7 +128,7 @@ class Findings:
             data["initial"] = list(self.initial)
         if self.total_cost is not None:
             data["total_cost"] = self.total_cost
-        for key in ("milp", "validation"):
+        for key in ("milp", "validation", "future"):
             if getattr(self, key) is not None:
                 data[key] = asdict(getattr(self, key))
         if details:
@@ -137,7 +150,7 @@ def solved_problem(result: Findings, purpose: str) -> Problem:
 
 
 _ALWAYS = (
-    *("open", "criterion", "alpha", "quantile", "mean", "tail_mean", "first_cost", "scenarios"),
+    *("open", "criterion", "alpha", "objective", "quantile", "mean", "tail_mean", "first_cost", "scenarios"),
     *("best_case_loss", "best_case_source", "best_case_exact", "best_case_bound"),
     *("method", "seed", "seconds", "stopped_by", "evaluations"),
     *("optimal", "exact_recourse", "untouched_scenarios", "lower_bound", "gap_percent"),

@@ -14,7 +14,7 @@ from heurfac.io.text import read_text
 from heurfac.model.checks import Array, frozen
 from heurfac.model.errors import InputError, naming
 from heurfac.model.records import MilpReport, Progress
-from heurfac.report.findings import FORMAT_VERSION, Findings, Validation
+from heurfac.report.findings import FORMAT_VERSION, Findings, Future, Validation
 
 # What a file without these keys means.
 _ADDED_KEYS: dict[str, Any] = {"total_cost": None, "untouched_scenarios": 0, "warnings": [], "initial": None}
@@ -39,7 +39,7 @@ def read_fields(source: str | os.PathLike[str]) -> dict[str, Any]:
         try:
             data = json.loads(text)
             if data["format_version"] <= FORMAT_VERSION:
-                return _fields(_ADDED_KEYS | data)
+                return _fields(_ADDED_KEYS | {"objective": data["quantile"]} | data)
         except InputError:
             raise
         except (ValueError, KeyError, TypeError, IndexError, OverflowError, RecursionError) as error:
@@ -69,6 +69,7 @@ def _fields(data: dict[str, Any]) -> dict[str, Any]:
         "history": tuple(Progress(**_scalars(Progress, row)) for row in _listed(data, "history", dict)),
         "milp": _record(MilpReport, data.get("milp")),
         "validation": _record(Validation, data.get("validation")),
+        "future": _record(Future, data.get("future")),
     }
 
 

@@ -10,6 +10,7 @@ _SOURCES = {
     "distribution": "from the distribution's upper bounds",
     "scenarios": "from the best scenario",
 }
+_MEASURES = {"mean": "mean", "cvar": "tail mean"}
 _ENDINGS = {
     "time_limit": ", stopped by the time limit",
     "interrupt": ", interrupted",
@@ -21,7 +22,7 @@ _ENDINGS = {
 
 
 def summary_lines(result: Findings) -> list[str]:
-    lines = [decision(result), guarantee(result)]
+    lines = [decision(result), guarantee(result), *outlook(result)]
     if not result.untouched_scenarios:
         lines += [*_spread(result), *_late(result)]
     lines += [*_best_case(result), _method(result), *evidence(result)]
@@ -49,16 +50,60 @@ def decision(result: Findings, most: int = 400) -> str:
 
 
 def guarantee(result: Findings) -> str:
-    if result.total_cost is not None:
+    """What the plan earns in the scenarios that it was made for."""
+    if result.total_cost is not None and result.scenarios == 1:
         return f"The total cost is {money(result.total_cost)}."
-    outcome = "the profit is at least" if result.quantile < 0 else "the loss is at most"
+    these = f"these {result.scenarios:,} scenarios" if result.scenarios > 1 else "this one scenario"
+    quantile = f"{percent(result.alpha)} of {these}" if result.scenarios > 1 else these
+    if result.criterion in ("mean", "cvar"):
+        tail = f"the worst {percent(1 - result.alpha)} of " if result.criterion == "cvar" else ""
+        tail = tail if result.alpha < 1 or not tail else "the worst of "
+        mean = f"the mean {_noun(result, result.objective)} is {_size(result, result.objective)}"
+        return (
+            f"Over {tail}{these} {mean}; "
+            f"in {percent(result.alpha)} of them {_limit(result, result.quantile)}."
+        )
     chooser = {"fixed": "given", "general": "chosen by G"}.get(
         result.criterion, f"chosen by {result.criterion}"
     )
     return (
-        f"With probability {percent(result.alpha)} {outcome} {money(abs(result.quantile))} "
+        f"In {quantile} {_limit(result, result.quantile)} "
         f"(alpha {result.alpha:.6g}, {chooser}; loss quantile {money(result.quantile)})."
     )
+
+
+def outlook(result: Findings) -> list[str]:
+    """What may be said of unseen scenarios."""
+    future = result.future
+    if future is None:
+        asked = result.scenarios == 1 or result.validation is not None
+        return [] if asked else ["Unseen scenarios may do worse. To plan for them, use --aim future."]
+    if future.quantile is None:
+        return [f"Nothing can be promised of unseen scenarios at level {result.alpha:.6g}."]
+    basis = f"{future.samples:,} fresh draws" if future.source == "fresh draws" else "cross-validation"
+    if future.low is not None and future.high is not None:
+        sign = -1 if _noun(result, future.quantile) == "profit" else 1
+        low, high = sorted((sign * future.low, sign * future.high))
+        basis += f"; 95% interval {money(low)} to {money(high)}"
+    return [
+        f"In unseen scenarios, with probability {percent(result.alpha)} {_limit(result, future.quantile)} "
+        f"(by {basis})."
+    ]
+
+
+def _noun(result: Findings, loss: float) -> str:
+    if result.total_cost is not None:
+        return "cost"
+    return "profit" if loss < 0 else "loss"
+
+
+def _size(result: Findings, loss: float) -> str:
+    return money(-loss if _noun(result, loss) == "profit" else loss)
+
+
+def _limit(result: Findings, loss: float) -> str:
+    noun = _noun(result, loss)
+    return f"the {noun} is at {'least' if noun == 'profit' else 'most'} {_size(result, loss)}"
 
 
 def evidence(result: Findings) -> list[str]:
@@ -74,7 +119,11 @@ def evidence(result: Findings) -> list[str]:
             else f"Certified gap {math.ceil(100 * result.gap_percent) / 100:.2f}%: "
         )
         lines.append(f"{gap}no plan does better than {money(result.lower_bound)} on these scenarios.")
-    elif result.method != "evaluate" and not (result.milp and result.milp.objective is None):
+    elif (
+        result.method != "evaluate"
+        and result.future is None
+        and not (result.milp and result.milp.objective is None)
+    ):
         lines.append("The plan is the best found, with no proof that none is better.")
     if result.untouched_scenarios:
         lines.append(untouched_note(result))
@@ -82,7 +131,7 @@ def evidence(result: Findings) -> list[str]:
         lines.append("The second stage is heuristic: the plan earns these figures, and perhaps more.")
     if result.milp and result.milp.objective is None:
         lines.append("The MILP solver found no solution in time, so this plan is only a fallback.")
-    elif result.milp and result.milp.objective is not None:
+    elif result.milp and result.milp.objective is not None and result.criterion not in _MEASURES:
         verdict = "holds" if result.milp.tight else "does not hold"
         lines.append(f"MILP objective {money(result.milp.objective)}; condition (24) {verdict}.")
     return lines
@@ -102,14 +151,15 @@ def validation_lines(result: Findings, check: Validation) -> list[str]:
         interval = f"{needed} at this level"
     else:
         interval = f"95% interval {money(check.low)} to {money(check.high)}"
+    measure = _MEASURES.get(result.criterion, "quantile")
     lines = [
         f"On {counted(check.samples, 'fresh scenario')}: quantile {money(check.quantile)} ({interval}), "
         f"mean {money(check.mean)}, tail mean {money(check.tail_mean)}.",
         f"The loss stayed at or below {money(result.quantile)} in {percent(check.coverage)} of them.",
-        f"There its quantile is {_lead(check.gain_over_average_plan)} that of the plan for average demand, "
+        f"There its {measure} is {_lead(check.gain_over_average_plan)} that of the plan for average demand, "
         f"and {_lead(check.gain_over_no_second_stage)} that of the best plan found without a second stage.",
     ]
-    return [*lines, optimism(result, check)] if check.optimistic else lines
+    return [*lines, optimism(result, check)] if check.optimistic and result.future is None else lines
 
 
 def _lead(gain: float) -> str:
@@ -120,7 +170,7 @@ def optimism(result: Findings, check: Validation) -> str:
     return (
         f"The in-sample figure is optimistic: it promises {percent(result.alpha)}, and held in "
         f"{percent(check.coverage)} of fresh scenarios. "
-        f"Solve with about {check.suggested_samples:,} scenarios."
+        f"Solve with about {check.suggested_samples:,} scenarios, or with --aim future."
     )
 
 

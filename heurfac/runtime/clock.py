@@ -73,6 +73,11 @@ class Clock:
         return self.left <= 0
 
     @property
+    def limit(self) -> float:
+        """The user's, for the whole call."""
+        return self._call.limit
+
+    @property
     def limited(self) -> bool:
         """Whether the user set a time limit."""
         return self._call.limit < math.inf

@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from heurfac.api.request import check_aim
 from heurfac.genetic.params import PARAM_NAMES, GeneticParams, StopRules, named_params
 from heurfac.io.tables.settings import check_format
 from heurfac.methods.options import FORMULATIONS, METHODS
 from heurfac.model.checks import one_of, real, whole
-from heurfac.model.criteria import Criterion, FixedLevel, V, W
+from heurfac.model.criteria import Criterion, W, named_criterion
 from heurfac.model.errors import InputError
 from heurfac.problem.problem import OVERRIDES
 from heurfac.runtime.clock import Clock
@@ -23,7 +24,7 @@ FORMAT_VERSION = 1
 MOST_RUNS = 200_000
 FACTORS = ("first_cost_factor", "second_cost_factor", "price_factor")
 # What a run is asked, as against how it answers.
-QUESTION = ("problem", "criterion", "alpha", "samples", "validate", *FACTORS, *OVERRIDES)
+QUESTION = ("problem", "criterion", "alpha", "aim", "samples", "validate", "blocks", *FACTORS, *OVERRIDES)
 SOLVER = ("method", "formulation", "time_limit", "generations", "stagnation", "target", "bound")
 KEYS = (*QUESTION, *SOLVER, "preset", *PARAM_NAMES)
 
@@ -50,9 +51,7 @@ class Run:
 
     @property
     def criterion(self) -> Criterion:
-        if "alpha" in self.settings:
-            return FixedLevel(self.settings["alpha"])
-        return V() if self.settings.get("criterion") == "V" else W()
+        return named_criterion(self.settings.get("criterion"), self.settings.get("alpha")) or W()
 
     @property
     def params(self) -> GeneticParams | None:
@@ -130,8 +129,13 @@ def _cases(study: Mapping[str, Any]) -> dict[str | None, dict[str, Any]]:
 def _by_criterion(settings: dict[str, Any], grid: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
     """W and V choose their own level. So criteria and levels are listed side by side, not crossed."""
     criterion = one_of(
-        "criterion", settings.get("criterion", "fixed" if "alpha" in settings else "W"), ("W", "V", "fixed")
+        "criterion",
+        settings.get("criterion", "fixed" if "alpha" in settings else "W"),
+        ("W", "V", "fixed", "mean", "cvar"),
     )
+    if criterion in ("mean", "cvar"):
+        yield settings
+        return
     if criterion == "fixed" and "alpha" not in settings:
         raise InputError("The criterion fixed needs an alpha.")
     if criterion != "fixed" and "alpha" in settings and not grid.keys() & {"criterion", "alpha"}:
@@ -156,5 +160,7 @@ def _check(run: Run) -> None:
     for key in (*FACTORS, "budget"):
         real(key, settings.get(key, 0), 0)
     real("best_case_loss", settings.get("best_case_loss", 0))
-    if not isinstance(settings.get("bound", False), bool):
-        raise InputError("bound must be true or false.")
+    check_aim(settings.get("aim", "sample"), settings.get("method", "auto").replace("plain", "ga"))
+    for key in "bound", "blocks":
+        if not isinstance(settings.get(key, False), bool):
+            raise InputError(f"{key} must be true or false.")

@@ -13,6 +13,7 @@ from heurfac.study.worker import MEASURES, Record
 
 Row = dict[str, Any]
 TARGET = 1e-4  # A run reaches the target when it is this close to the best value, relatively.
+_ADDED = ("objective", "future_quantile")  # Last, so that the released columns keep their places.
 _OPTIONAL = ("milp_objective", "milp_tight", "validation_quantile", "coverage")
 
 
@@ -27,6 +28,8 @@ class StudyResult:
 
     def __str__(self) -> str:
         columns = [*self.varied, "runs", "failed", "quantile", "quantile_interval", "gap_percent", "seconds"]
+        if any(row["objective"] != row["quantile"] for row in self.summary):
+            columns.insert(columns.index("quantile"), "objective")
         cells = [columns, *([shown(row[column]) for column in columns] for row in self.summary)]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         return "\n".join("  ".join(map(str.rjust, line, widths)) for line in cells)
@@ -40,10 +43,10 @@ def tidy_rows(runs: list[Run], records: dict[str, Record]) -> list[Row]:
     """The same columns in every row, whichever runs have finished."""
     settings = list(dict.fromkeys(key for run in runs for key in _labels(run)))
     columns = dict.fromkeys(
-        [*settings, "seed", "status", *MEASURES, "method_used", *_OPTIONAL, "error", "run"]
+        [*settings, "seed", "status", *MEASURES, "method_used", *_OPTIONAL, "error", "run", *_ADDED]
     )
     filled = (
-        _labels(run) | {"problem": run.problem, "seed": run.seed} | records[run.key]
+        _labels(run) | {"problem": run.problem, "seed": run.seed} | _completed(records[run.key])
         for run in runs
         if run.key in records
     )
@@ -51,7 +54,7 @@ def tidy_rows(runs: list[Run], records: dict[str, Record]) -> list[Row]:
 
 
 def summarise(runs: list[Run], records: dict[str, Record]) -> StudyResult:
-    labels = [_labels(run) for run in runs]
+    labels, records = [_labels(run) for run in runs], {key: _completed(one) for key, one in records.items()}
     keys = dict.fromkeys(key for label in labels for key in label)
     varied = [key for key in keys if len({label.get(key) for label in labels}) > 1] or ["problem"]
     done = [run for run in runs if run.key in records]
@@ -69,6 +72,11 @@ def summarise(runs: list[Run], records: dict[str, Record]) -> StudyResult:
     return StudyResult(tidy_rows(runs, records), summary, sites, varied)
 
 
+def _completed(record: Record) -> Record:
+    """A stored run without an objective minimised its quantile."""
+    return {"objective": record.get("quantile")} | record
+
+
 def _labels(run: Run) -> Row:
     return ({} if run.case is None else {"case": run.case}) | run.settings
 
@@ -82,8 +90,8 @@ def _references(runs: list[Run], records: dict[str, Record]) -> dict[str, Row]:
             rivals[question, run.problem, run.seed if record["drawn"] else None].append(record)
     references: dict[str, Row] = {}
     for group in rivals.values():
-        proven = [record["quantile"] for record in group if record["optimal"]]
-        best = min(proven or [record["quantile"] for record in group])
+        proven = [record["objective"] for record in group if record["optimal"]]
+        best = min(proven or [record["objective"] for record in group])
         references |= {record["run"]: {"best": best, "proven": bool(proven)} for record in group}
     return references
 
@@ -114,17 +122,18 @@ def _statistics(records: list[Record]) -> Row:
         "proven_optimal": sum(record["optimal"] for record in records),
         "reached_target": sum(seconds is not None for seconds in times),
         "seconds_to_target": median if median < math.inf else None,
+        **{name: _mean_and_interval(record.get(name) for record in records)[0] for name in _ADDED},
     }
 
 
 def _gap(record: Record) -> float | None:
-    excess, size = record["quantile"] - record["best"], abs(record["best"])
+    excess, size = record["objective"] - record["best"], abs(record["best"])
     return 0.0 if abs(excess) <= 1e-12 * size else 100 * excess / size if size else None
 
 
 def _time_to_target(record: Record) -> float | None:
     target = record["best"] + TARGET * abs(record["best"])
-    if record["quantile"] > target:
+    if record["objective"] > target:
         return None
     return next((seconds for seconds, value in record["trace"] if value <= target), record["seconds"])
 

@@ -1,6 +1,7 @@
 """One run, wherever it happens. It needs no file, and reports a failure instead of raising it."""
 
 import functools
+import math
 import os
 import signal
 import threading
@@ -12,7 +13,7 @@ from heurfac.api.request import Request, sampled
 from heurfac.api.result import Result
 from heurfac.api.solve import solve
 from heurfac.api.validation import answers, hold_out
-from heurfac.model.criteria import FixedLevel
+from heurfac.model.criteria import GivenLevel
 from heurfac.model.errors import InputError, InputWarning
 from heurfac.problem.generators import generate
 from heurfac.problem.problem import Problem
@@ -58,8 +59,11 @@ def failure(run: Run, message: str) -> Record:
 
 
 def _solved(run: Run, problem: Problem) -> Result:
-    problem, fresh = hold_out(varied(problem, run.settings), run.settings.get("validate"), run.seed)
-    problem = _with_best_case(sampled(problem, run.settings.get("samples"), run.seed), run)
+    settings, aim = run.settings, run.settings.get("aim", "sample")
+    problem = varied(problem, settings)
+    problem, fresh = hold_out(problem, settings.get("validate"), run.seed, settings.get("blocks", False))
+    problem = sampled(problem, settings.get("samples"), run.seed, aim, settings.get("time_limit", math.inf))
+    problem = _with_best_case(problem, run)
     options = {key: run.settings[key] for key in SOLVER if key in run.settings}
     if options.get("method") == "plain":
         options["method"] = "ga"
@@ -68,7 +72,7 @@ def _solved(run: Run, problem: Problem) -> Result:
         options.get("method") == "milp" or "bound" in options,
     )
     clock = Clock.checked(options.pop("time_limit", None), signals=())  # Ctrl-C is the runner's.
-    request = Request(criterion=run.criterion, seed=run.seed, jobs=1, params=run.params, **options)
+    request = Request(criterion=run.criterion, aim=aim, seed=run.seed, jobs=1, params=run.params, **options)
     return list(answers(problem, fresh, request, clock))[-1]
 
 
@@ -77,7 +81,7 @@ def _with_best_case(problem: Problem, run: Run) -> Problem:
     from heurfac.api.question import Question, make_evaluator
     from heurfac.recourse.polish import LUCKY_PROOF_SITES
 
-    if len(problem.sites) <= LUCKY_PROOF_SITES or isinstance(run.criterion, FixedLevel):
+    if len(problem.sites) <= LUCKY_PROOF_SITES or isinstance(run.criterion, GivenLevel):
         return problem
     best = Question(problem, run.criterion, make_evaluator(problem, 1, Clock())).best
     return problem.replace(best_case_loss=best.loss) if best else problem
@@ -86,6 +90,9 @@ def _with_best_case(problem: Problem, run: Run) -> Problem:
 def _record(run: Run, result: Result) -> Record:
     record: Record = {"run": run.key, "status": "ok", "method_used": result.method}
     record |= {name: getattr(result, name) for name in MEASURES}
+    record["objective"] = result.objective
+    if result.future:
+        record["future_quantile"] = result.future.quantile
     if result.untouched_scenarios:
         record |= {"mean": None, "tail_mean": None}
     if result.milp:

@@ -3,7 +3,8 @@ import pytest
 from scipy import stats
 
 import heurfac as hf
-from heurfac.api import validation
+from heurfac.api import drawing
+from heurfac.model import promise
 
 PAPER = hf.read("paper")
 pytestmark = pytest.mark.filterwarnings("ignore:The in-sample figure")
@@ -20,10 +21,10 @@ def test_the_interval_covers_the_true_quantile_at_its_nominal_rate():
 
 @pytest.mark.parametrize("alpha", [0.5, 0.55, 0.9, 0.95, 0.1])
 def test_the_intervals_ranks_have_at_least_95_percent_between_them(alpha):
-    needed = validation.samples_needed(alpha)
-    assert validation.interval(np.arange(needed - 1.0), alpha) == (None, None)
+    needed = promise.samples_needed(alpha)
+    assert promise.interval(np.arange(needed - 1.0), alpha) == (None, None)
     for count in needed, needed + 1, 100, 1001:
-        low, high = validation.interval(np.arange(1.0, count + 1), alpha)
+        low, high = promise.interval(np.arange(1.0, count + 1), alpha)
         assert stats.binom.cdf(high - 1, count, alpha) - stats.binom.cdf(low - 1, count, alpha) >= 0.95
 
 
@@ -34,7 +35,7 @@ def test_too_few_scenarios_get_the_number_needed(cli):
 
 
 def test_held_out_scenarios_are_scored_as_evaluate_scores_them(cli, monkeypatch):
-    monkeypatch.setattr(validation, "CHUNK_CELLS", 200)
+    monkeypatch.setattr(drawing, "CHUNK_CELLS", 200)
     name, level = "regional-8-20-100-1", hf.FixedLevel(0.8)
     data = cli("solve", name, "--alpha", 0.8, "--validate", 40, "--seed", 3, "--json").data
     rest, held = hf.generate(name).split(40, seed=3)

@@ -2,6 +2,7 @@
 
 from heurfac.genetic.kernels.score import Aim, score
 from heurfac.genetic.kernels.window import Window, spending, toggle, visit
+from heurfac.model.checks import Array
 from heurfac.recourse.kernels.chance import below
 from heurfac.recourse.kernels.gains import price_swaps
 from heurfac.recourse.kernels.layout import Slots, Table
@@ -14,14 +15,14 @@ def descend(table: Table, slots: Slots, window: Window, aim: Aim, current: float
     sites = len(window.plan)
     while slots.work[0] < work:
         paid, count = spending(table, window)
-        _price_flips(table, slots, window, paid, current)
+        _price_flips(table, slots, window, aim, paid, current)
         drop, begin = wide(-1), below(slots, sites)
         move = _best_move(table, slots, window, aim, drop, paid, count, current)
         for step in range(sites if move < 0 else 0):
             drop = begin + step if begin + step < sites else begin + step - sites
             if window.plan[drop] and slots.stale[drop] and window.movable[drop]:
                 slots.stale[drop] = False
-                _price_swaps(table, slots, window, drop, paid, current)
+                _price_swaps(table, slots, window, aim, drop, paid, current)
                 move = _best_move(table, slots, window, aim, drop, paid, count, current)
                 if move >= 0:
                     break
@@ -37,8 +38,23 @@ def descend(table: Table, slots: Slots, window: Window, aim: Aim, current: float
 
 
 @inner
-def _price_flips(table: Table, slots: Slots, window: Window, paid: float, current: float) -> None:
-    """Fill `change`, and `misses`: the probability that a flip leaves a loss at `current` or above."""
+def _tally(window: Window, aim: Aim, s: int, amounts: Array, room: float) -> None:
+    """Add a scenario to `misses`, by which hopeless moves are passed over without a sort.
+
+    For a quantile that is the probability of using up the room; for a weighted mean, the mean overrun.
+    """
+    misses, probability, weight = window.misses, window.probability[s], window.weight[s]
+    if len(aim.curve):
+        for i in range(len(misses)):
+            misses[i] += weight * (amounts[i] - room)
+    else:
+        for i in range(len(misses)):
+            misses[i] += probability if amounts[i] >= room else 0.0
+
+
+@inner
+def _price_flips(table: Table, slots: Slots, window: Window, aim: Aim, paid: float, current: float) -> None:
+    """Fill `change` and `misses` for every flip."""
     plan, misses, first_cost, late_cost = window.plan, window.misses, table.first_cost, table.late_cost
     for i in range(len(plan)):
         misses[i] = 0.0
@@ -49,27 +65,26 @@ def _price_flips(table: Table, slots: Slots, window: Window, paid: float, curren
             added = now - (late if is_open[i] else earned)
             dropped = (late if late < -earned else -earned) - now
             change[i] = dropped if plan[i] else added
-        room, probability = current - paid - slots.loss[s], window.probability[s]
-        for i in range(len(plan)):
-            misses[i] += probability if change[i] >= room else 0.0
+        _tally(window, aim, s, change, current - paid - slots.loss[s])
     slots.work[0] += (len(plan) + 20) * (len(window.column) + 2)
 
 
 @inner
-def _price_swaps(table: Table, slots: Slots, window: Window, drop: int, paid: float, current: float) -> None:
+def _price_swaps(
+    table: Table, slots: Slots, window: Window, aim: Aim, drop: int, paid: float, current: float
+) -> None:
     """Fill `swapped` and `misses` for every swap that drops this site."""
     misses, extra, late_cost = window.misses, slots.extra, table.late_cost[drop]
     for i in range(len(misses)):
         misses[i] = 0.0
     for s in range(len(window.column)):
         price_swaps(table, slots, s, drop)
-        change, swapped, probability = window.change[s], window.swapped[s], window.probability[s]
+        change, swapped = window.change[s], window.swapped[s]
         loss, earned = slots.loss[s] + paid - table.first_cost[drop], -slots.gain[s, drop]
         for i in range(len(misses)):
             lost = earned - extra[i]
-            after = loss + change[i] + (lost if lost < late_cost else late_cost)
-            swapped[i] = after
-            misses[i] += probability if after >= current else 0.0
+            swapped[i] = loss + change[i] + (lost if lost < late_cost else late_cost)
+        _tally(window, aim, s, swapped, current)
     slots.work[0] += (len(misses) // 2 + 20) * (len(window.column) + 2)
 
 
@@ -82,6 +97,10 @@ def _best_move(
     allowed = aim.below - aim.level + 1e-9
     for probability in window.probability:
         allowed += probability
+    if len(aim.curve):  # The weights in a window may sum to less than 1.
+        allowed = current - aim.tolerance
+        for weight in window.weight:
+            allowed -= weight * current
     if drop >= 0:
         paid, count = paid - table.first_cost[drop], count - 1
     best, least = -1, current - aim.tolerance

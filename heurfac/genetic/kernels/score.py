@@ -1,4 +1,4 @@
-"""The criterion inside the kernels. model/goal.py has the same rule for Python."""
+"""The criterion inside the kernels. model/goal.py and weighted.py have the same rules for Python."""
 
 from typing import NamedTuple
 
@@ -13,19 +13,23 @@ from heurfac.runtime.jit import inner
 class Aim(NamedTuple):
     """What the search minimises, and within which limits."""
 
-    below: float  # probability of the scenarios left out below the window
-    level: float
-    floor_start: float
-    floor_base: float
-    floor_slope: float
-    floor_odds: float
-    penalty: float
-    softness: float  # losses this close to the quantile count too
-    temperature: float  # the usual size of a worsening that is accepted
     max_open: int
     budget: float
     tolerance: float
     has_recourse: bool
+    temperature: float = 0.0  # the usual size of a worsening that is accepted
+    below: float = 0.0  # probability of the scenarios left out below the window
+    # For a weighted mean of the sorted losses: the parts of its `Curve`.
+    curve_start: float = 0.0
+    curve: Array = np.zeros(0)
+    # With no curve, for a quantile: its level, and the parts of its `Floor`.
+    level: float = 1.0
+    floor_start: float = 1.0
+    floor_base: float = -np.inf
+    floor_slope: float = 0.0
+    floor_odds: float = 0.0
+    penalty: float = 0.0
+    softness: float = 0.0  # losses this close to the quantile count too
 
 
 @inner
@@ -50,10 +54,31 @@ def _sort(column: Array, order: Array) -> None:
 
 
 @inner
+def weight_up_to(aim: Aim, level: float) -> float:
+    steps = len(aim.curve) - 1
+    place = min(max(level - aim.curve_start, 0.0) / (1 - aim.curve_start), 1.0) * steps
+    k = min(int(place), steps - 1)
+    return aim.curve[k] + (place - k) * (aim.curve[k + 1] - aim.curve[k])
+
+
+@inner
+def _weighted_mean(column: Array, order: Array, probability: Array, aim: Aim) -> float:
+    level, total = aim.below, 0.0
+    before = weight_up_to(aim, level)
+    for s in order:
+        level += probability[s]
+        reached = weight_up_to(aim, level)
+        total, before = total + (reached - before) * column[s], reached
+    return total
+
+
+@inner
 def score(slots: Slots, column: Array, order: Array, probability: Array, aim: Aim, paid: float) -> float:
-    """The penalised quantile of `column`, smoothed so that a search does not stick on its ridges."""
+    """A weighted mean of `column`; or its penalised quantile, softened so that a search does not stick."""
     _sort(column, order)
-    slots.work[0] += 20 + len(order) * (15 + len(order) // 8)
+    slots.work[0] += 20 + len(order) * (15 + min(len(order) // 8, 30))
+    if len(aim.curve):
+        return _weighted_mean(column, order, probability, aim)
     k, level = 0, aim.below + probability[order[0]]
     while level < aim.level and k + 1 < len(order):
         k += 1

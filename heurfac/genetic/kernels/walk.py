@@ -12,13 +12,16 @@ from heurfac.runtime.jit import flag, inner, kernel, wide
 
 @kernel
 def walk(table: Table, slots: Slots, window: Window, aim: Aim, relinking: float, work: int) -> None:
-    """Search until `work` is reached. A share `relinking` of the kicks copy a patch of the guide."""
+    """Search until `work` is reached. A share `relinking` of the kicks copy a patch of the guide.
+
+    If that share is 1, the walk ends once it has tried all that the guide suggests.
+    """
     current = descend(table, slots, window, aim, visit(table, slots, window, aim), work)
     save(slots, window)
     while slots.work[0] < work:
         slots.work[0] += 300 + 2 * len(window.plan)
         site = _relink(table, slots, window) if uniform(slots) < relinking else -1
-        if site < 0:
+        if site < 0 and relinking < 1:
             site = _kick(table, slots, window)
         if site < 0:
             return
@@ -32,6 +35,8 @@ def walk(table: Table, slots: Slots, window: Window, aim: Aim, relinking: float,
             save(slots, window)
         else:
             restore(slots, window)
+        if relinking >= 1:
+            window.guide[site] = window.plan[site]
 
 
 @inner

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heurfac.genetic.kernels.score import Aim, score, value
+from heurfac.genetic.kernels.score import Aim, score, value, weight_up_to
 from heurfac.model.checks import Array
 from heurfac.recourse.kernels.gains import copy_row, copy_slot, flip, late_cost, load
 from heurfac.recourse.kernels.layout import Slots, Table
@@ -16,6 +16,7 @@ class Window(NamedTuple):
     """Scenario s of K sits in slot s. Slot K + s holds its state before the last kick."""
 
     probability: Array
+    weight: Array  # for a weighted mean: what each scenario counts for under the present plan
     plan: Array
     saved_plan: Array
     movable: Array
@@ -35,6 +36,7 @@ def make_window(probability: Array, plan: Array, movable: Array, guide: Array) -
     size, sites = len(probability), len(plan)
     return Window(
         probability=probability,
+        weight=np.zeros(size),
         plan=plan.copy(),
         saved_plan=plan.copy(),
         movable=movable.copy(),
@@ -114,11 +116,21 @@ def visit(table: Table, slots: Slots, window: Window, aim: Aim) -> float:
             settle(table, slots, s)
         column[s] = slots.loss[s] + paid
     scored = score(slots, column, window.order, window.probability, aim, paid)
-    true_value = value(column, window.order, window.probability, aim, paid)
+    true_value = scored if len(aim.curve) else value(column, window.order, window.probability, aim, paid)
+    if len(aim.curve):
+        _weigh(window, aim)
     window.record[1] += 1
     if true_value < window.record[0] - aim.tolerance:
         _record(slots, window, true_value)
     return scored
+
+
+@inner
+def _weigh(window: Window, aim: Aim) -> None:
+    level = aim.below
+    for s in window.order:
+        window.weight[s] = weight_up_to(aim, level + window.probability[s]) - weight_up_to(aim, level)
+        level += window.probability[s]
 
 
 @inner

@@ -141,6 +141,19 @@ def count_misses(
             misses[p] += units if vector[p] > room[p] else np.uint32(0)
 
 
+@kernel
+def add_losses(
+    table: Table, bit: Array, costs: Array, vectors: Array, scenarios: Array, weight: Array, totals: Array
+) -> None:
+    """Add each scenario's weight times its second-stage loss to the total of every plan."""
+    vector = vectors[0]
+    for v in scenarios:
+        minus_revenue(table, v, bit, costs, vector, vectors[1])
+        transform(vector, costs, flag(True))
+        for p in range(len(vector)):
+            totals[p] += weight[v] * vector[p]
+
+
 @inner
 def _shortlist(table: Table, scenario: int, plan: Array, bit: Array, most: Array) -> int:
     """Number the sites that could pay for opening late, whatever else opens. Return how many."""

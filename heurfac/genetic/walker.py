@@ -1,0 +1,43 @@
+"""The walk's kernels with their buffers, run in calls short enough to keep an eye on the clock."""
+
+import numpy as np
+
+from heurfac.genetic.kernels.score import Aim
+from heurfac.genetic.kernels.walk import walk
+from heurfac.genetic.kernels.window import fill, make_window
+from heurfac.model.checks import Array
+from heurfac.recourse.evaluator import Evaluator
+from heurfac.recourse.kernels.layout import Table, make_slots
+
+WALK_WORK = 100_000_000  # About a tenth of a second.
+
+
+class Walker:
+    def __init__(
+        self, table: Table, probability: Array, evaluator: Evaluator, rng: np.random.Generator
+    ) -> None:
+        self.table, self.probability = table, probability
+        self.clock, self.movable = evaluator.clock, evaluator.sample.limits.free
+        self.slots = make_slots(table, 2 * len(probability), int(rng.integers(2**63)))
+
+    @property
+    def work(self) -> int:
+        return int(self.slots.work[0])
+
+    @property
+    def visited(self) -> int:
+        return int(self.window.record[1])
+
+    def begin(self, plan: Array, guide: Array | None, scenarios: Array, late: Array) -> None:
+        self.window = make_window(self.probability, plan, self.movable, plan if guide is None else guide)
+        fill(self.table, self.slots, self.window, scenarios, late)
+
+    def walk(self, aim: Aim, relinking: float, work: float) -> None:
+        self.slots.stale[:] = True
+        calls = int(work // WALK_WORK) + 1
+        for _ in range(calls):
+            until = int(self.work + work / calls)
+            if not self.clock.expired:
+                walk(self.table, self.slots, self.window, aim, relinking, until)
+            if self.work < until:  # It has nothing left to try.
+                break
