@@ -9,7 +9,7 @@ import numpy as np
 from heurfac.api.drawing import chunks
 from heurfac.api.question import Question
 from heurfac.model.checks import Array
-from heurfac.model.errors import InputWarning, counted
+from heurfac.model.errors import InputWarning
 from heurfac.model.goal import Goal
 from heurfac.model.goals import aimed
 from heurfac.model.levels import Levels
@@ -118,7 +118,7 @@ def _too_few(count: int, alpha: float) -> str:
     if alpha == 1:
         return "No number of scenarios can promise the worst case (level 1) for unseen ones. Lower the level."
     return (
-        f"Too few scenarios to promise level {alpha:.4g} for unseen ones: {counted(count, 'scenario')} could be "
+        f"Too few scenarios to promise level {alpha:.4g} for unseen ones: {count:,} could be "
         f"scored, and it takes {math.ceil(alpha / (1 - alpha) - 1e-9):,} equally likely ones. Give more "
         "scenarios or more time, or lower the level."
     )

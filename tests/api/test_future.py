@@ -64,7 +64,7 @@ def test_the_smoothed_value_converges_to_the_true_one(criterion, true):
 def test_under_w_no_plan_gains_by_worse_losses():
     sample, plan, rng = PAPER.sample(40), np.arange(4) == 2, np.random.default_rng(0)
     sharp, losses = to_sample(sample).goal(hf.W(), -31), hf.evaluate(sample, ["3"]).losses
-    rising = losses + np.linspace(0, 3, 300)[:, None] * rng.uniform(0.5, 1, 40)
+    rising = losses + np.linspace(0, 8, 300)[:, None] * rng.uniform(0.5, 1, 40)
     values = [[goal.value(plan, row) for row in rising] for goal in (sharp, aimed(sharp, "future"))]
     assert [(np.diff(row) > 0).all() for row in values] == [False, True]
 

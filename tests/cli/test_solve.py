@@ -21,7 +21,7 @@ def test_plain_output_says_what_to_open_and_what_that_guarantees(cli):
     out = cli("solve", "paper", "--alpha", "0.9").out
     profit = -hf.solve(hf.read("paper"), hf.FixedLevel(0.9)).quantile
     assert "Open 1 of 4 sites now: 3." in out
-    assert f"With probability 90% the profit is at least {profit:.2f}" in out
+    assert f"In 90% of these 1,000 scenarios the profit is at least {profit:.2f}" in out
 
 
 def test_the_same_seed_gives_every_command_the_same_sample(cli):
@@ -45,7 +45,7 @@ def test_limits_on_the_command_line_are_obeyed(cli):
     ("words", "cause"),
     [
         ("solve paper --alpha 90", "write 0.9"),
-        ("solve paper --alpha 0.9 --criterion W", "not allowed with"),
+        ("solve paper --alpha 0.9 --criterion W", "chooses its own level"),
         ("solve papr", "Did you mean 'paper'"),
         ("solve paper --samples 0", "at least 1"),
         ("solve paper --samples 99999999999999", "memory"),
