@@ -8,6 +8,7 @@ from typing import Any
 
 from heurfac.api.building import build_result
 from heurfac.api.future import assess_future, search_share
+from heurfac.api.infeasible import refuse_hopeless
 from heurfac.api.question import Question, make_evaluator
 from heurfac.api.request import Request, sampled
 from heurfac.api.result import Result
@@ -46,6 +47,7 @@ def answer(problem: Problem, request: Request, clock: Clock) -> Result:
         question = Question(
             problem, request.criterion, evaluator.for_part(SEARCH_SHARE if request.bound else 1)
         )
+        refuse_hopeless(question)
         method, outcome = _search(question, request, options, start, clock)
         question.check_best_case(outcome.policy)
         future = _future(question, request, options, method, outcome) if request.aim == "future" else None

@@ -5,15 +5,14 @@ import warnings
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
+from heurfac.api.infeasible import why_infeasible
 from heurfac.api.question import BestCase, Question
 from heurfac.api.result import Result
 from heurfac.model.checks import frozen
-from heurfac.model.errors import InputError, InputWarning, some
+from heurfac.model.errors import InputError, InputWarning
 from heurfac.problem.problem import earnings_of
 from heurfac.recourse.policy import Outcome
-from heurfac.recourse.table import pairs_of
+from heurfac.recourse.service import service
 from heurfac.report.summary import untouched_note
 
 
@@ -21,7 +20,7 @@ def build_result(question: Question, outcome: Outcome, method: str, seed: int) -
     problem, goal, policy, sunk = question.problem, question.goal, outcome.policy, question.sunk
     clock, value = question.evaluator.clock, goal.value(policy.plan, policy.losses)
     if value == math.inf:
-        raise InputError(_why_infeasible(question, outcome))
+        raise InputError(why_infeasible(question, outcome))
     alpha, losses, milp = goal.alpha(policy.losses, value), policy.losses + sunk, outcome.milp
     untouched = int(policy.untouched[goal.levels.counted].sum())
     if milp and milp.objective is not None:
@@ -52,6 +51,7 @@ def build_result(question: Question, outcome: Outcome, method: str, seed: int) -
         history=tuple(row.plus(sunk) for row in outcome.history),
         milp=milp,
         problem=problem,
+        **_service(question, outcome),
         **_best_case(question.best),
         **_proof(question, outcome, value),
     )
@@ -81,12 +81,15 @@ def _proof(question: Question, outcome: Outcome, value: float) -> dict[str, Any]
     return {"optimal": optimal, "lower_bound": bound}
 
 
-def _why_infeasible(question: Question, outcome: Outcome) -> str:
-    policy, table = outcome.policy, question.evaluator.sample.table
-    if not table.must_serve:
-        return "G is negative at every level, even 1, for every plan tried. Loosen G."
-    rankings, is_open = pairs_of(table).rankings, policy.plan | policy.recourse()[0]
-    left_out = np.flatnonzero(rankings.first(is_open[rankings.site]) < 0)
-    names = some(question.problem.customers[j] for j in left_out)
-    cause = "no plan within the limits does that. One" if outcome.lower_bound == math.inf else "the plan"
-    return f"Everyone must be served, but {cause} leaves out: {names}. Let more sites open."
+def _service(question: Question, outcome: Outcome) -> dict[str, Any]:
+    """Only for the problems in which it is not plain who is served."""
+    problem = question.problem
+    varying_costs = earnings_of(problem).minimises_cost and problem.scenarios != 1
+    if problem.capacity is None and problem.unserved_cost is None and not varying_costs:
+        return {}
+    found = service(question.evaluator.sample, outcome.policy)
+    figures: dict[str, Any] = {"unserved_share": found.unserved_share, "service_level": found.level}
+    if problem.capacity is not None:
+        figures["load"] = dict(zip(problem.sites, found.load.tolist(), strict=True))
+        figures["full_chance"] = dict(zip(problem.sites, found.full.tolist(), strict=True))
+    return figures

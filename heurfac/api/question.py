@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from dataclasses import dataclass, replace
 
-from heurfac.model.criteria import Criterion, FixedLevel, GivenLevel, V, W
+from heurfac.model.criteria import USUAL_ALPHA, Criterion, FixedLevel, GivenLevel, V, W
 from heurfac.model.errors import InputError, InputWarning
 from heurfac.model.goals import varied
 from heurfac.problem.convert import best_case_sample, to_sample
@@ -73,6 +73,16 @@ class Question:
 def _settled(problem: Problem, criterion: Criterion | None) -> Criterion:
     if not isinstance(criterion, Criterion | None):
         raise InputError(f"criterion must be a FixedLevel, W, V, General, Mean or CVaR, not {criterion!r}.")
-    if earnings_of(problem).minimises_cost and not isinstance(criterion, GivenLevel):
+    earnings = earnings_of(problem)
+    if isinstance(criterion, GivenLevel):
+        return criterion
+    if earnings.minimises_cost and problem.scenarios == 1:
         return FixedLevel(1)  # One certain scenario leaves no level to choose.
-    return criterion or W()
+    if isinstance(criterion, W | V) and earnings.has_shortage_costs:
+        raise InputError(
+            f"{criterion.name} takes the cost of the sites for the worst that can happen, which is not so "
+            "where unserved demand has a cost, or must be served. Give a level such as alpha 0.9, or the "
+            "criterion mean or cvar."
+        )
+    usual = FixedLevel(USUAL_ALPHA) if earnings.has_shortage_costs or earnings.minimises_cost else W()
+    return criterion or usual

@@ -1,6 +1,8 @@
 """The best plan at every reliability level, from one pool of plans."""
 
+import functools
 import itertools
+import math
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -13,6 +15,7 @@ from heurfac.model.criteria import Criterion, FixedLevel, V, W
 from heurfac.model.errors import InputError, some
 from heurfac.model.goals import aimed, varied
 from heurfac.problem.problem import Problem, earnings_of
+from heurfac.report.findings import finite
 from heurfac.report.summary import money
 from heurfac.runtime.clock import Clock
 
@@ -32,9 +35,9 @@ class Sweep:
     """`levels` has a point per level. `W` and `V` are the points that those criteria choose."""
 
     levels: list[SweepPoint]
-    W: SweepPoint
-    V: SweepPoint
-    best_case_loss: float
+    W: SweepPoint | None  # None where unserved demand has a cost.
+    V: SweepPoint | None
+    best_case_loss: float | None
     optimal: bool
     seconds: float
     stopped_by: str
@@ -45,7 +48,8 @@ class Sweep:
         return [point for before, point in itertools.pairwise(self.levels) if point.open != before.open]
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format_version": FORMAT_VERSION, **asdict(self), "changes": list(map(asdict, self.changes))}
+        plain = functools.partial(asdict, dict_factory=lambda items: {key: finite(one) for key, one in items})
+        return {"format_version": FORMAT_VERSION, **plain(self), "changes": list(map(plain, self.changes))}
 
     def __str__(self) -> str:
         lines = [f"{'alpha':>8} {'quantile':>16}  open now"]
@@ -54,7 +58,7 @@ class Sweep:
             lines.append(f"{point.alpha:8.4g} {money(point.quantile):>16}  {change}".rstrip())
         levels = ", ".join(f"{point.alpha:g}" for point in self.changes)
         lines.append(f"The plan changes at {levels}." if levels else "The plan is the same at every level.")
-        for name, point in ("W", self.W), ("V", self.V):
+        for name, point in [("W", self.W), ("V", self.V)] if self.W and self.V else []:
             lines.append(
                 f"{name} chooses alpha {point.alpha:.4g}, quantile {money(point.quantile)}: {_plan(point)}."
             )
@@ -99,24 +103,31 @@ def run_sweep(
     )
     check_aim(aim, "auto")
     problem = sampled(problem, samples, seed, aim, clock.limit / len(alphas or [0]))
-    if not alphas or earnings_of(problem).minimises_cost:
+    earnings = earnings_of(problem)
+    if not alphas or (earnings.minimises_cost and problem.scenarios == 1):
         raise InputError("A sweep needs at least one level, and a problem with uncertain demand.")
+    choosers: list[Criterion] = [] if earnings.has_shortage_costs else [W(), V()]
+    criteria = [*choosers, *map(FixedLevel, _coarse_to_fine(alphas))]
     with clock.listening():
-        question = Question(problem, W(), make_evaluator(problem, jobs, clock))
-        criteria: list[Criterion] = [V(), *map(FixedLevel, _coarse_to_fine(alphas))]
-        goals = [question.goal, *(varied(question.goal, criterion) for criterion in criteria)]
+        question = Question(problem, criteria[0], make_evaluator(problem, jobs, clock))
+        goals = [varied(question.goal, criterion) for criterion in criteria]
         sought = [aimed(goal, aim) for goal in goals]
         exact = by_enumeration(question.evaluator, sought)
         found = exact or by_search(question.evaluator, sought, seed)
     points, optimal = [], exact is not None and aim == "sample"
     for goal, policy in zip(goals, found, strict=True):
-        value, opened = goal.value(policy.plan, policy.losses), itertools.compress(problem.sites, policy.plan)
-        points.append(SweepPoint(goal.alpha(policy.losses, value), value + question.sunk, list(opened)))
-        optimal = optimal and bool(goal.resolves(value))
-    assert question.best is not None
+        value = goal.value(policy.plan, policy.losses)
+        opened = list(itertools.compress(problem.sites, policy.plan & (value < math.inf)))
+        points.append(SweepPoint(goal.alpha(policy.losses, value), value + question.sunk, opened))
+        optimal = optimal and bool(value == math.inf or goal.resolves(value))
+    by_level = sorted(points[len(choosers) :], key=lambda point: point.alpha)
+    if by_level[0].quantile == math.inf:
+        raise InputError(f"No plan was found that serves everyone at level {alphas[0]:g}. Solve, to see why.")
+    w, v = points[:2] if choosers else (None, None)
     stopped_by = clock.reason if clock.expired and not exact else "complete"
-    by_level = sorted(points[2:], key=lambda point: point.alpha)
-    return Sweep(by_level, points[0], points[1], question.best.loss, optimal, clock.seconds, stopped_by)
+    return Sweep(
+        by_level, w, v, question.best.loss if question.best else None, optimal, clock.seconds, stopped_by
+    )
 
 
 def _coarse_to_fine(alphas: list[float]) -> list[float]:
@@ -125,6 +136,8 @@ def _coarse_to_fine(alphas: list[float]) -> list[float]:
 
 
 def _plan(point: SweepPoint, before: SweepPoint | None = None) -> str:
+    if point.quantile == math.inf:
+        return "no plan was found that serves everyone"
     if before is None or len(point.open) <= 8:
         return some(point.open) or "no site"
     added = [site for site in point.open if site not in before.open]

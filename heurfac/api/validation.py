@@ -46,9 +46,8 @@ def validate(result: Result, fresh: int | Problem, *, jobs: int | None = None) -
         mean=levels.mean(losses),
         tail_mean=levels.tail_mean(losses, alpha),
         exact_recourse=exact,
-        gain_over_average_plan=_measure(result, levels, average_plan) - _measure(result, levels, losses),
-        gain_over_no_second_stage=_measure(result, levels, no_second_stage)
-        - _measure(result, levels, losses),
+        gain_over_average_plan=_gain(result, levels, losses, average_plan),
+        gain_over_no_second_stage=_gain(result, levels, losses, no_second_stage),
         optimistic=optimistic,
         samples_needed=samples_needed(alpha) if low is None and levels.equal else None,
         suggested_samples=_suggested(result.scenarios, alpha, coverage) if optimistic else None,
@@ -123,13 +122,22 @@ def _rival_plans(result: Result, sample: Problem, jobs: int | None) -> list[Arra
     criterion = named_criterion(
         result.criterion if result.criterion in ("mean", "cvar") else None, result.alpha
     )
-    rivals = [
-        solve(problem, criterion, seed=result.seed, generations=3, jobs=jobs, initial=result.open)
-        for problem in (average, rigid)
-    ]
-    if any(rival.stopped_by == "interrupt" for rival in rivals):
-        raise KeyboardInterrupt
-    return [np.array(rival.u, bool) for rival in rivals]
+
+    def planned(problem: Problem) -> Array:
+        try:
+            rival = solve(problem, criterion, seed=result.seed, generations=3, jobs=jobs, initial=result.open)
+        except InputError:  # No plan serves everyone without a second stage. Then neither does this one.
+            return np.array(result.u, bool)
+        if rival.stopped_by == "interrupt":
+            raise KeyboardInterrupt
+        return np.array(rival.u, bool)
+
+    return [planned(average), planned(rigid)]
+
+
+def _gain(result: Result, levels: Levels, own: Array, rival: Array) -> float:
+    values = _measure(result, levels, own), _measure(result, levels, rival)
+    return 0.0 if values[0] == values[1] else values[1] - values[0]  # Both may be infinite.
 
 
 def _measure(result: Result, levels: Levels, losses: Array) -> float:

@@ -48,6 +48,10 @@ def make_parser() -> argparse.ArgumentParser:
 def _problem(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("problem", metavar="PROBLEM", help=PROBLEM)
     parser.add_argument("--max-open", type=int, metavar="K", help="open at most K sites in the first stage")
+    parser.add_argument("--min-open", type=int, metavar="K", help="open at least K sites in the first stage")
+    parser.add_argument(
+        "--unserved-cost", type=float, metavar="P", help="the cost of a unit that is not served"
+    )
     parser.add_argument("--budget", type=float, metavar="B", help="spend at most B in the first stage")
     parser.add_argument("--best-case-loss", type=float, metavar="LOW", help="for W and V (default: computed)")
     parser.add_argument("--strict", action="store_true", help="refuse an input that gets any warning")

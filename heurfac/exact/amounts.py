@@ -11,7 +11,7 @@ from heurfac.model.goal import Goal
 from heurfac.model.rankings import Rankings
 from heurfac.recourse.sample import Sample
 from heurfac.recourse.table import pairs_of
-from heurfac.recourse.tempering import tempered_values
+from heurfac.recourse.tempering import needs_tempering, tempered_values
 
 USUAL_LOSS = 1000  # In units.
 RICH = 1e4  # A scenario that can earn this many times the usual revenue is taken to lie below any quantile.
@@ -23,8 +23,11 @@ class Amounts(NamedTuple):
     unit: float
     rankings: Rankings
     scenarios: Array
-    income: Array  # scenarios x pairs
-    must_serve: bool
+    income: Array  # scenarios x pairs: what serving brings, beyond not serving
+    shortage: Array  # scenario -> the cost of serving nobody, among those who may go without
+    must_serve: Array  # scenarios x customers
+    demand: Array
+    capacity: Array | None
     first_cost: Array
     late_cost: Array  # infinite where a site cannot open late
     rich: Array  # scenario -> whether its loss is left unlimited
@@ -38,9 +41,9 @@ def true_amounts(sample: Sample, unit: float) -> Amounts:
 def tamed_amounts(sample: Sample, goal: Goal) -> Amounts:
     """Huge amounts are cut down so that no loss rises. A bound on this model is a bound on the true one."""
     table, usual = sample.table, goal.scale.revenue + sample.site_cost
-    value = table.value if sample.is_tempered else tempered_values(table)[None]
+    value = tempered_values(table)[None] if needs_tempering(table) else table.value
     rich = -sample.least_losses()[sample.levels.counted] > RICH * usual
-    rich &= not isinstance(goal.criterion, Mean)  # There every scenario counts.
+    rich &= not isinstance(goal.criterion, Mean) and not table.must_serve  # There every scenario counts.
     spans = np.broadcast_to(sample.search_table.span, sample.scenarios)[sample.levels.counted]
     dearest = 4 * (spans[~rich].max() + sample.sites * sample.site_cost)  # Still too dear to choose freely.
     unit = 2.0 ** round(math.log2(usual / USUAL_LOSS))  # A power of two divides without rounding.
@@ -49,13 +52,26 @@ def tamed_amounts(sample: Sample, goal: Goal) -> Amounts:
 
 def _amounts(sample: Sample, value: Array, rich: Array, dearest: float, unit: float) -> Amounts:
     table, counted = sample.table, sample.levels.counted
-    rankings, income, _ = pairs_of(table._replace(value=value))
+    rankings, income, unserved = pairs_of(table._replace(value=value))
+    must = pairs_of(table).unserved == -np.inf
+    unserved = np.where(must, 0.0, unserved)
+    income = income - rankings.per_pair(unserved)
     income, demand = (rows if len(rows) == 1 else rows[counted] for rows in (income, table.demand))
+    demand = np.broadcast_to(demand, (len(counted), sample.customers))
     income = np.where(rich[:, None], 0.0, income * demand[:, rankings.customer()])
     # A site dearer than this can never pay for opening late, and would only spoil the scaling.
     worth = math.inf if table.must_serve else 2 * table.span.max()
     late_cost = np.where(sample.late_cost < worth, np.minimum(sample.late_cost, dearest), np.inf)
-    first_cost = np.minimum(sample.limits.first_cost, dearest)
     return Amounts(
-        unit, rankings, counted, income / unit, table.must_serve, first_cost / unit, late_cost / unit, rich
+        unit=unit,
+        rankings=rankings,
+        scenarios=counted,
+        income=income / unit,
+        shortage=-(demand @ unserved) / unit,
+        must_serve=must & (demand > 0),
+        demand=demand,
+        capacity=None if sample.queues is None else sample.queues.capacity[:-1],
+        first_cost=np.minimum(sample.limits.first_cost, dearest) / unit,
+        late_cost=late_cost / unit,
+        rich=rich,
     )

@@ -10,9 +10,10 @@ from heurfac.model.goal import SUM_ROUNDING, Goal
 from heurfac.model.weighted import WeightedGoal
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import PROVEN, Policy
-from heurfac.recourse.polish import LUCKY_PROOF_SITES
+from heurfac.recourse.uncapacitated import Uncapacitated
 from heurfac.runtime.status import status
 
+LUCKY_PROOF_SITES = Uncapacitated.proof_sites.lucky
 WARM_BYTES = 400e6  # For all warm starts together.
 ENOUGH = 0.03  # Tightening ends when it could close no more than this share of the gap.
 SLACK_LEFT = 0.4  # Of a weighted mean's, after each step.
@@ -23,7 +24,7 @@ class Foresight:
     """Every scenario's least loss lies from `bounds` to `ceilings`. `foresight` opens all its sites late."""
 
     def __init__(self, foresight: Evaluator, required: Array, start: Array) -> None:
-        self.evaluator = foresight = foresight.on(foresight.sample.tempered())
+        self.evaluator = foresight = foresight.on(foresight.sample.uncapacitated().tempered())
         self.counted, policy = foresight.sample.levels.counted, foresight.bare_policy(required)
         if foresight.free_sites(required) <= LUCKY_PROOF_SITES:
             foresight.prove(policy, self.counted, LUCKY_PROOF_SITES)
@@ -78,6 +79,7 @@ class Foresight:
 def lower_bound(evaluator: Evaluator, goal: Goal, policy: Policy) -> float:
     """No allowed plan has a lower value on this sample."""
     value = goal.value(policy.plan, policy.losses)
+    evaluator = evaluator.on(evaluator.sample.uncapacitated())
     charged, refund = _priced_limits(evaluator, int(np.argmin(np.abs(policy.losses - value))))
     foresight = Foresight(charged, goal.limits.required, policy.plan | policy.late)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from heurfac.exact.plans import TABLE_CELLS, Plans, transform_seconds
+from heurfac.exact.plans import TABLE_CELLS, Plans
 from heurfac.exact.pruning import survivors
 from heurfac.model.checks import Array
 from heurfac.model.errors import InputError
@@ -12,7 +12,7 @@ from heurfac.model.goal import SUM_ROUNDING, Goal
 from heurfac.model.weighted import SmoothedGoal
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import PROVEN, Outcome, Policy
-from heurfac.recourse.polish import MOST_PROOF_SITES, better_of, complete, evaluate_plan
+from heurfac.recourse.polish import better_of, complete, evaluate_plan
 from heurfac.recourse.sample import Sample
 from heurfac.runtime.status import status
 
@@ -24,20 +24,21 @@ FEW_SITES, QUICK_SECONDS = 10, 3.0  # With more sites and more seconds, the GA e
 
 def check_size(sample: Sample) -> None:
     free = int(sample.limits.free.sum())
-    if free > MOST_PROOF_SITES:
+    if free > sample.proof_sites.most:
         raise InputError(
-            f"Method exact tries every plan, and stops at {MOST_PROOF_SITES} candidate sites; this problem "
-            f"has {free:,}. Use method ga, and ask for a bound to see how near to the optimum it comes."
+            f"Method exact tries every plan, and stops at {sample.proof_sites.most} candidate sites"
+            f"{'' if sample.queues is None else ' with capacities'}; this problem has {free:,}. "
+            "Use method ga, and ask for a bound to see how near to the optimum it comes."
         )
 
 
 def needed_seconds(sample: Sample, goal: Goal) -> float:
     """A rough cost of enumeration on one core."""
     free = int(sample.limits.free.sum())
-    if free > MOST_PROOF_SITES:
+    if free > sample.proof_sites.most:
         return np.inf
     priced = min(2**free, TABLE_CELLS / sample.scenarios)
-    each_scenario = transform_seconds(sample) + CELL_SECONDS * priced
+    each_scenario = sample.engine.sets_seconds(free) + CELL_SECONDS * priced
     one_table = sample.scenarios * each_scenario + goal.seconds_per_plan * priced
     return one_table * 2**free / priced if isinstance(goal, SmoothedGoal) else one_table  # It rules none out.
 
@@ -139,7 +140,7 @@ def _winner(
         return incumbent
     if incumbent and (incumbent.plan == leader.plan).all():
         if not incumbent.exact:
-            complete(evaluator, goal, incumbent, 0, MOST_PROOF_SITES)
+            complete(evaluator, goal, incumbent, 0, evaluator.sample.proof_sites.most)
         return incumbent
     if (
         incumbent
@@ -147,7 +148,7 @@ def _winner(
         and not goal.beats(leader.least, goal.value(incumbent.plan, incumbent.losses))
     ):
         return incumbent
-    found = evaluate_plan(evaluator, goal, leader.plan, 0, MOST_PROOF_SITES)
+    found = evaluate_plan(evaluator, goal, leader.plan, 0, evaluator.sample.proof_sites.most)
     return found if found.exact or incumbent is None else better_of(goal, found, incumbent)
 
 
@@ -158,6 +159,6 @@ def _slack(goal: Goal, value: float) -> float:
 def _ceiling(evaluator: Evaluator, goal: Goal, incumbent: Policy) -> float:
     """The optimum is not above this. Under W or V better recourse can raise a value, so prove it first."""
     if not goal.fixed:
-        evaluator.prove(incumbent, evaluator.everything, MOST_PROOF_SITES)
+        evaluator.prove(incumbent, evaluator.everything, evaluator.sample.proof_sites.most)
     value = goal.value(incumbent.plan, incumbent.losses)
     return value + _slack(goal, value) if incumbent.exact or goal.fixed else np.inf

@@ -35,9 +35,10 @@ def run_highs(model: LinearModel, clock: Clock) -> Answer:
             return Answer(None, None, False)
         with np.load(folder / "answer.npz") as answer:
             ending, values, bound = int(answer["status"]), answer["values"], float(answer["bound"])
+    if ending == _INFEASIBLE:
+        return Answer(None, np.inf, True)
     if ending not in (_SOLVED, _OUT_OF_TIME):
-        verdict = "calls the model infeasible" if ending == _INFEASIBLE else "failed"
-        raise InputError(f"HiGHS {verdict}. Check that the limits allow a plan, or use method exact or ga.")
+        raise InputError("HiGHS failed on this model. Use method exact or ga.")
     return Answer(values if len(values) else None, bound if np.isfinite(bound) else None, ending == _SOLVED)
 
 

@@ -26,9 +26,10 @@ def solve_milp(evaluator: Evaluator, goal: Goal, kind: str, seed: int) -> Outcom
     answer = run_highs(formulation.model, clock)
     reason = "complete" if answer.complete else clock.reason
     if answer.values is None:
-        warnings.warn("The MILP solver found no solution in time.", InputWarning, stacklevel=2)
+        if answer.bound != np.inf:
+            warnings.warn("The MILP solver found no solution in time.", InputWarning, stacklevel=2)
         # Open nothing new; or, where everyone must be served, all that the limits allow.
-        plan = goal.limits.repair(np.full(evaluator.sample.sites, amounts.must_serve), rng)
+        plan = goal.limits.repair(np.full(evaluator.sample.sites, amounts.must_serve.any()), rng)
         policy, report = evaluate_plan(evaluator, goal, plan, seed), MilpReport(kind, None, None)
     else:
         chosen, scenarios = answer.values > 0.5, formulation.scenarios
@@ -44,8 +45,12 @@ def solve_milp(evaluator: Evaluator, goal: Goal, kind: str, seed: int) -> Outcom
         report = MilpReport(
             kind, objective, bool(abs(objective - largest) <= _slack(objective, amounts.unit))
         )
-    bound = None
-    if answer.bound is not None and np.abs(formulation.model.matrix().data).max() <= TRUSTED:
+    bound = answer.bound if answer.bound == np.inf == goal.value(policy.plan, policy.losses) else None
+    if (
+        answer.bound is not None
+        and answer.bound < np.inf
+        and np.abs(formulation.model.matrix().data).max() <= TRUSTED
+    ):
         bound = _checked(answer.bound * amounts.unit, goal, policy, amounts.unit)
     return Outcome(policy, reason, bound, int(answer.values is not None), milp=report)
 

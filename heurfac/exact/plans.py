@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from heurfac.model.checks import Array
-from heurfac.recourse.evaluator import CALL_SECONDS, Evaluator
-from heurfac.recourse.kernels.subsets import OPEN, SHUT, add_losses, count_misses, tabulate_plans
-from heurfac.recourse.sample import Sample
+from heurfac.recourse.engine import CALL_SECONDS
+from heurfac.recourse.evaluator import Evaluator
+from heurfac.recourse.kernels.subsets import OPEN, SHUT
 from heurfac.runtime.status import status
 from heurfac.runtime.workers import Workers
 
@@ -24,17 +24,19 @@ class Plans:
         self.limits, self.free = sample.limits, np.flatnonzero(sample.limits.free)
         self.count = 1 << len(self.free)
         self.batch = int(np.clip(TABLE_CELLS // sample.scenarios, 1, TABLE_ROWS))  # Plans in one table.
-        self.seconds_each = transform_seconds(sample)
+        self.seconds_each = sample.engine.sets_seconds(len(self.free))
         self.evaluator = evaluator
         if len(self.free) >= 18:  # Only then is a buffer worth asking how many cores there are.
             threads = min(evaluator.workers.jobs, int(BUFFER_BYTES / (12 * self.count)))
             self.evaluator = replace(evaluator, workers=Workers(threads))
         bit = np.where(np.append(self.limits.required, True), OPEN, SHUT)
         bit[self.free] = np.arange(len(self.free))
-        self._layout = sample.table, bit, sample.late_cost[self.free]
+        self._kernels = sample.engine.set_kernels(evaluator.clock)
+        self._layout = bit, sample.late_cost[self.free]
         self.paid = self._totals(self.limits.first_cost)
         sizes = self._totals(np.ones(sample.sites, np.int32))
         self.allowed = (self.paid <= self.limits.budget) & (sizes <= self.limits.max_open)
+        self.allowed &= sizes >= self.limits.min_open
 
     def masks(self, numbers: Array) -> Array:
         plans = np.tile(self.limits.required, (len(numbers), 1))
@@ -46,23 +48,25 @@ class Plans:
         """Plans x scenarios, each under its best recourse. None if time ran out."""
         sample = self.evaluator.sample
         table = np.zeros((len(numbers), sample.scenarios))
+        table[0, sample.levels.counted] = np.nan  # Until a scenario is done.
 
         def run(chunk: Array) -> None:
             status(f"pricing {len(numbers):,} plans: scenario {chunk[0] + 1:,} of {sample.scenarios:,}")
-            tabulate_plans(*self._layout, np.empty((2, self.count)), chunk, numbers, table)
+            self._kernels.tabulate_plans(*self._layout, np.empty((2, self.count)), chunk, numbers, table)
 
-        if not self.evaluator.in_chunks(run, sample.levels.counted, self.seconds_each + 3e-9 * len(numbers)):
+        self.evaluator.in_chunks(run, sample.levels.counted, self.seconds_each + 3e-9 * len(numbers))
+        if np.isnan(table[0]).any():
             return None
         table += self.paid[numbers, None]
         return table
 
     def misses(self, scenarios: Array, weight: Array, value: float) -> Array:
         """For every plan, the weight of those of these scenarios in which it loses more than `value`."""
-        return self._accumulate(count_misses, scenarios, weight, value - self.paid)
+        return self._accumulate(self._kernels.count_misses, scenarios, weight, value - self.paid)
 
     def means(self, weights: Array) -> Array:
         """Every plan's mean loss under these weights."""
-        return self.paid + self._accumulate(add_losses, np.flatnonzero(weights), weights)
+        return self.paid + self._accumulate(self._kernels.add_losses, np.flatnonzero(weights), weights)
 
     def _accumulate(self, add: Callable[..., None], scenarios: Array, weight: Array, *given: Array) -> Array:
         workers, clock = self.evaluator.workers, self.evaluator.clock
@@ -84,9 +88,3 @@ class Plans:
         for site in self.free:
             totals = np.concatenate([totals + amounts[site], totals])
         return totals
-
-
-def transform_seconds(sample: Sample) -> float:
-    """A rough cost of pricing every plan in one scenario."""
-    free = int(sample.limits.free.sum())
-    return 1e-9 * (50 + 2 * len(sample.table.site) + 2**free * (3 + 0.3 * free))

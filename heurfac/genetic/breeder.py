@@ -38,7 +38,7 @@ class Breeder:
         order, levels = goal.levels.order(evaluator.bare_losses(np.ones(self.sites, bool)))
         plans = [self.plan_for(order[rank(levels, goal.usual_level)])]
         if self.params.local_search and 0 < (plans[0] & self.limits.free).sum() <= FEW_SITES:
-            plans.append(self.limits.required.copy())
+            plans.append(self.limits.topped_up(self.limits.required).copy())
         scenarios, assessor = evaluator.sample.scenarios, Assessor(evaluator, goal)
         late, saving = np.zeros((scenarios, self.sites), bool), np.zeros(scenarios)
         return [assessor.assess(plan, late, saving, seed=0) for plan in plans]

@@ -10,7 +10,7 @@ from heurfac.model.checks import Array
 from heurfac.model.goal import Goal
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import PROVEN, SEARCHED, UNTOUCHED, Policy
-from heurfac.recourse.polish import ALWAYS_PROVEN_SITES, QUICK_PROOF_SITES, sharpen
+from heurfac.recourse.polish import sharpen
 
 CHILD_KICKS = 40  # Enough to rank children. A champion gets more.
 NEAREST = 8  # So many scenarios around the quantile are solved, however good the guesses look.
@@ -50,7 +50,7 @@ class Assessor:
         estimate = Estimate(plan, policy.late, policy.losses.copy(), policy.effort, bare=policy.losses)
         if not policy.exact:
             estimate.late, estimate.losses = late & ~plan, estimate.bare - saving
-        self._refine(estimate, QUICK_PROOF_SITES, CHILD_KICKS, seed, rigorous=False)
+        self._refine(estimate, self.evaluator.sample.proof_sites.quick, CHILD_KICKS, seed, rigorous=False)
         return estimate
 
     def adopt(self, policy: Policy) -> Estimate:
@@ -62,7 +62,7 @@ class Assessor:
         estimate = replace(
             estimate, late=estimate.late.copy(), losses=estimate.losses.copy(), effort=estimate.effort.copy()
         )
-        self._refine(estimate, ALWAYS_PROVEN_SITES, kicks, seed, rigorous=True)
+        self._refine(estimate, self.evaluator.sample.proof_sites.always, kicks, seed, rigorous=True)
         estimate.confirmed = not self.evaluator.clock.expired
         return estimate
 

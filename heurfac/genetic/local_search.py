@@ -8,7 +8,7 @@ from heurfac.genetic.estimate import Assessor, Estimate
 from heurfac.genetic.individual import Individual
 from heurfac.genetic.kernels.score import Aim
 from heurfac.genetic.kernels.window import Window
-from heurfac.genetic.walker import Walker
+from heurfac.genetic.walker import make_walker
 from heurfac.model.checks import Array
 from heurfac.model.goal import Goal
 from heurfac.model.levels import least_level, rank
@@ -41,6 +41,10 @@ def plain_aim(sample: Sample, goal: Goal, start: Estimate, scenarios: Array) -> 
     """The limits and the tolerance of a walk on these scenarios."""
     running = RUNNING_ROUNDING * np.median(sample.table.span[scenarios])
     return Aim(
+        has_shortages=bool(
+            sample.queues is not None and sample.queues.uses[sample.table.start[1:] - 1].any()
+        ),
+        min_open=sample.limits.min_open,
         max_open=sample.limits.max_open,
         budget=float(sample.limits.budget),
         tolerance=float(max(goal.tolerance(np.median(start.losses[scenarios])), running)),
@@ -77,7 +81,7 @@ class LocalSearch:
         self, child: Individual, start: Estimate, width: int, work: int, rng: np.random.Generator
     ) -> tuple[Window, Array]:
         scenarios, below = self._window(start, child.alpha, width)
-        walker = Walker(self.sample.table, self.goal.levels.probability[scenarios], self.evaluator, rng)
+        walker = make_walker(self.sample.table, self.goal.levels.probability[scenarios], self.evaluator, rng)
         walker.begin(start.plan, child.guide, scenarios, start.late)
         floor = self.goal.floor(start.plan, child.alpha)
         aim = plain_aim(self.sample, self.goal, start, scenarios)._replace(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from heurfac.genetic.capacity_walker import CapacityWalker
 from heurfac.genetic.kernels.score import Aim
 from heurfac.genetic.kernels.walk import walk
 from heurfac.genetic.kernels.window import fill, make_window
@@ -41,3 +42,14 @@ class Walker:
                 walk(self.table, self.slots, self.window, aim, relinking, until)
             if self.work < until:  # It has nothing left to try.
                 break
+
+
+AnyWalker = Walker | CapacityWalker
+
+
+def make_walker(
+    table: Table, probability: Array, evaluator: Evaluator, rng: np.random.Generator
+) -> AnyWalker:
+    if evaluator.sample.queues is None:
+        return Walker(table, probability, evaluator, rng)
+    return CapacityWalker(table, evaluator.sample.queues, probability, evaluator, rng)

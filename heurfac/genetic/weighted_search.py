@@ -7,7 +7,7 @@ from heurfac.genetic.individual import Individual
 from heurfac.genetic.kernels.score import Aim
 from heurfac.genetic.local_search import RELINKING, TEMPERATURE_POWERS, WINDOW_BYTES, child_work, plain_aim
 from heurfac.genetic.merging import BAND_PROBABILITY, merged
-from heurfac.genetic.walker import Walker
+from heurfac.genetic.walker import AnyWalker, make_walker
 from heurfac.model.checks import Array, frozen
 from heurfac.model.weighted import Curve, WeightedGoal
 from heurfac.recourse.kernels.layout import Table
@@ -46,7 +46,7 @@ class WeightedSearch:
         noise = unit * 10 ** rng.uniform(*BLUR_POWERS) * rng.standard_normal((BLURS, len(start.losses)))
         weights = np.sum([self.goal.weights(start.losses + row, alpha) for row in noise], axis=0)
         table, aim = self._charged(start, np.flatnonzero(weights), Curve.above(0))
-        walker = Walker(merged(table, weights, start.plan), BAND_PROBABILITY, self.evaluator, rng)
+        walker = make_walker(merged(table, weights, start.plan), BAND_PROBABILITY, self.evaluator, rng)
         bands = np.arange(len(BAND_PROBABILITY))
         walker.begin(start.plan, guide, bands, np.zeros((len(bands), self.sample.sites), bool))
         temperature = unit * 10 ** rng.uniform(*TEMPERATURE_POWERS)
@@ -55,12 +55,12 @@ class WeightedSearch:
             walker.walk(aim._replace(temperature=cooling * temperature), relinking, share * self.work)
         return walker.window.best_plan
 
-    def _verified(self, start: Estimate, guide: Array, rng: np.random.Generator) -> tuple[Walker, Array]:
+    def _verified(self, start: Estimate, guide: Array, rng: np.random.Generator) -> tuple[AnyWalker, Array]:
         """Walk on the real scenarios, trying the guide's changes a patch at a time."""
         curve = self.goal.curve(self.goal.level(start.plan, start.losses))
         scenarios, probability, below = self._window(start, curve)
         table, aim = self._charged(start, scenarios, curve)
-        walker = Walker(table, probability, self.evaluator, rng)
+        walker = make_walker(table, probability, self.evaluator, rng)
         walker.begin(start.plan, guide, scenarios, start.late)
         walker.walk(aim._replace(below=below), 1.0, PASSES * walker.work)
         return walker, scenarios

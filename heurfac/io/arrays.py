@@ -22,13 +22,17 @@ KNOWN = (
     "income",
     "margin",
     "ranked_margin",
+    "cost",
+    "capacity",
+    "unserved_cost",
     "demand",
     "weights",
     "best_case_loss",
     "format_version",
 )
-EARNINGS = ({"income"}, {"margin", "demand"}, {"ranked_margin", "demand"})
+EARNINGS = ({"income"}, {"margin", "demand"}, {"ranked_margin", "demand"}, {"cost", "demand"})
 FORMAT_VERSION = 1
+_ARGUMENTS = {"income": "incomes", "cost": "costs"}  # Where `Problem` has another name.
 
 
 def read_arrays(path: Path) -> Problem:
@@ -40,7 +44,7 @@ def read_arrays(path: Path) -> Problem:
             raise InputError(f"The array {name!r} is missing. The file needs {', '.join(REQUIRED)}.")
     if arrays.keys() & set().union(*EARNINGS) not in EARNINGS:
         raise InputError(
-            "The file needs either the array 'income', or 'demand' with one of 'margin' and 'ranked_margin'."
+            "The file needs either the array 'income', or 'demand' with 'margin', 'ranked_margin' or 'cost'."
         )
     if "best_case_loss" in arrays:
         if arrays["best_case_loss"].size != 1:
@@ -48,8 +52,7 @@ def read_arrays(path: Path) -> Problem:
         arrays["best_case_loss"] = arrays["best_case_loss"].item()
     if arrays["preferences"].dtype.kind in "US":
         raise InputError("preferences must hold site positions, not text.")
-    if "income" in arrays:
-        arrays["incomes"] = arrays.pop("income")
+    arrays = {_ARGUMENTS.get(name, name): array for name, array in arrays.items()}
     if "ranked_margin" in arrays:
         arrays["margin"] = _along_rankings(
             arrays.pop("ranked_margin"), arrays["preferences"], arrays["first_cost"]
@@ -69,7 +72,7 @@ def _along_rankings(margin: Array, preferences: Array, first_cost: Array) -> Pai
 
 
 def write_arrays(problem: Problem, path: Path) -> None:
-    arrays: dict = {name: getattr(problem, "incomes" if name == "income" else name, None) for name in KNOWN}
+    arrays: dict = {name: getattr(problem, _ARGUMENTS.get(name, name), None) for name in KNOWN}
     arrays["format_version"] = FORMAT_VERSION
     with replacing(path) as draft:
         np.savez(draft, **{name: array for name, array in arrays.items() if array is not None})

@@ -10,7 +10,7 @@ from heurfac.model.checks import Array
 from heurfac.model.goal import Goal
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import Outcome, Policy
-from heurfac.recourse.polish import ALWAYS_PROVEN_SITES, better_of, evaluate_plan
+from heurfac.recourse.polish import better_of, evaluate_plan
 from heurfac.recourse.sample import Sample
 
 INITIAL_SHARE = 0.3  # Of the time, for scoring a given plan before the method starts.
@@ -83,7 +83,7 @@ def _dichotomy(evaluator: Evaluator, goal: Goal, options: Options, start: Policy
 
 def _fixed_level_method(sample: Sample, options: Options) -> Method:
     """The oracle solves a fixed level as the MILP does, and far sooner."""
-    enumerates = options.formulation is None and sample.limits.free.sum() <= ALWAYS_PROVEN_SITES
+    enumerates = options.formulation is None and sample.limits.free.sum() <= sample.proof_sites.always
     return TABLE["exact" if enumerates else "milp"]
 
 

@@ -51,8 +51,10 @@ class Levels:
     def tail_mean(self, losses: Array, alpha: float) -> float:
         """The mean of the worst 1 - `alpha` of the probability (CVaR)."""
         quantile = self.quantile(losses, alpha)
+        if quantile == math.inf:
+            return quantile
         excess = self.mean(np.maximum(losses - quantile, 0))
-        return quantile + excess / (1 - alpha) if excess else quantile
+        return quantile + excess / (1 - alpha) if excess and alpha < 1 else quantile
 
     def mean(self, losses: Array) -> float:
         return float(self.probability[self.counted] @ losses[self.counted])

@@ -16,6 +16,7 @@ class Limits:
     first_cost: Array
     required: Array
     barred: Array
+    min_open: int
     max_open: int
     budget: float
     sunk: float
@@ -25,14 +26,29 @@ class Limits:
         return ~(self.required | self.barred)
 
     def fits(self, plan: Array) -> bool:
-        return bool(plan.sum() <= self.max_open and self.first_cost[plan].sum() <= self.budget)
+        return self.min_open <= plan.sum() and self._affords(plan)
 
     def repair(self, plan: Array, rng: np.random.Generator) -> Array:
-        """Return an allowed plan: obey each site's status, then close sites at random."""
+        """Return an allowed plan: obey each site's status, then close or open sites at random."""
         plan = (plan | self.required) & ~self.barred
-        if not self.fits(plan):
+        if not self._affords(self.topped_up(plan)):
             for site in rng.permutation(np.flatnonzero(plan & self.free)):
                 plan[site] = False
-                if self.fits(plan):
+                if self._affords(self.topped_up(plan)):
                     break
+        if plan.sum() < self.min_open:
+            for site in rng.permutation(np.flatnonzero(~plan & self.free)):
+                plan[site] = plan.sum() < self.min_open
+                plan[site] &= self._affords(self.topped_up(plan))
         return plan
+
+    def topped_up(self, plan: Array) -> Array:
+        """With the cheapest sites that bring it to `min_open`."""
+        if plan.sum() >= self.min_open:
+            return plan
+        plan, closed = plan.copy(), np.flatnonzero(~plan & self.free)
+        plan[closed[np.argsort(self.first_cost[closed], kind="stable")[: self.min_open - plan.sum()]]] = True
+        return plan
+
+    def _affords(self, plan: Array) -> bool:
+        return bool(plan.sum() <= self.max_open and self.first_cost[plan].sum() <= self.budget)

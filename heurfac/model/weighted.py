@@ -17,6 +17,7 @@ from heurfac.model.goal import LOWEST_CHOSEN_LEVEL, Goal
 SHARPNESS, SHARPENING = 1.5, 0.4
 BELL_STEPS = 1024
 BELL_FOOT = 0.02  # A bell ends where it is this share of its peak, so that far scenarios need no work.
+FORFEIT = 1000  # An infeasible scenario, in usual losses.
 CHOSEN_LEVELS = np.linspace(LOWEST_CHOSEN_LEVEL, 1, 26)  # Between these, a smoothed curve is straight.
 FINE_LEVELS = np.linspace(LOWEST_CHOSEN_LEVEL, 1, 2001)  # Where a user's G is asked.
 
@@ -162,11 +163,11 @@ class SmoothedGoal(WeightedGoal):
         return np.array([curve.weights(steps) for curve in self._curves])
 
     def _quantiles(self, ordered: Array, levels: Array) -> Array:
-        """Plans x levels. An infinite loss counts as the greatest finite one."""
+        """Plans x levels. An infeasible scenario counts as dearer than any plan, so that none is risked."""
         if np.isinf(ordered[:, -1]).any():
-            finite = np.isfinite(ordered)
-            greatest = ordered[np.arange(len(ordered)), finite.sum(axis=1) - 1]
-            ordered = np.where(finite, ordered, np.nan_to_num(greatest, posinf=0)[:, None])
+            dear = FORFEIT * (self.scale.revenue + self.scale.site_cost * len(self.limits.free))
+            greatest = ordered.max(axis=1, where=ordered < math.inf, initial=0, keepdims=True)
+            ordered = np.minimum(ordered, greatest + dear)
         if self.levels.equal:
             return ordered @ self._equal_weights.T
         return np.array([weighted_sum(ordered, curve.weights(levels)) for curve in self._curves]).T

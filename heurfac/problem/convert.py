@@ -21,11 +21,13 @@ def to_sample(problem: Problem, trim: bool = True) -> Sample:
     earnings, limits = earnings_of(problem), choices_of(problem).limits()
     pairs = _pairs(earnings, limits, trim)
     stranded = (pairs.rankings.lengths == 0) & (pairs.unserved == -np.inf)
-    if stranded.any():
+    levels = Levels(problem.scenarios, problem.weights)
+    if stranded.any() and (earnings.demand[levels.counted][:, stranded] > 0).any(axis=1).all():
+        stranded &= earnings.demand.any(axis=0)
         names = some(problem.customers[j] for j in np.flatnonzero(stranded))
         raise InputError(f"Everyone must be served, but no site that may open can serve: {names}.")
     late_cost = np.where(limits.barred, np.inf, problem.second_cost)
-    return make_sample(pairs, earnings.demand, Levels(problem.scenarios, problem.weights), limits, late_cost)
+    return make_sample(pairs, earnings.demand, levels, limits, late_cost, _binding(problem))
 
 
 def best_case_sample(problem: Problem, sample: Sample) -> tuple[Sample, str]:
@@ -36,8 +38,15 @@ def best_case_sample(problem: Problem, sample: Sample) -> tuple[Sample, str]:
         top = np.broadcast_to(upper, (1, *earnings.axes.values())).copy()
         problem, source = with_scenarios(problem, top), "distribution"
     if upper is not None or not sample.limits.free.all():
-        sample = to_sample(problem.replace(status=None))
+        sample = to_sample(problem.replace(status=None, min_open=None))
     return sample.with_late_cost(np.minimum(problem.first_cost, problem.second_cost)), source
+
+
+def _binding(problem: Problem) -> Array | None:
+    """The capacities, unless every site could take all demand. The quicker kernels then give the same."""
+    if problem.capacity is None or problem.capacity.min() >= earnings_of(problem).demand.sum(axis=1).max():
+        return None
+    return problem.capacity
 
 
 def _pairs(earnings: Earnings, limits: Limits, trim: bool) -> Pairs:

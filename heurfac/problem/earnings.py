@@ -28,6 +28,7 @@ class Earnings:
     varying: Array | Distribution | None  # the incomes or the demand, by scenario
     source: Distribution | None  # what the scenarios are, or were, drawn from
     price: float | None = None  # where margins are a price less a cost, so that a study can vary it
+    unserved_cost: Array | None = None
 
     @property
     def varying_name(self) -> str:
@@ -52,7 +53,13 @@ class Earnings:
     @property
     def unserved_income(self) -> Array:
         """What a unit brings if it is not served: minus infinity where it must be."""
+        if self.unserved_cost is not None:
+            return 0.0 - self.unserved_cost
         return np.full(self.rankings.customers, -np.inf if self.minimises_cost else 0.0)
+
+    @property
+    def has_shortage_costs(self) -> bool:
+        return bool(self.unserved_income.any())
 
     @property
     def demand(self) -> Array:
@@ -93,7 +100,7 @@ class Earnings:
     def arguments(self) -> dict[str, Any]:
         """What would build these earnings again, with nothing expanded."""
         given = {"preferences": self, self.form: self.amounts, self.varying_name: self.varying}
-        return dict.fromkeys(ARGUMENTS) | given
+        return dict.fromkeys(ARGUMENTS) | given | {"unserved_cost": self.unserved_cost}
 
 
 def checked_earnings(
@@ -101,8 +108,8 @@ def checked_earnings(
 ) -> Earnings:
     forms = {"incomes": incomes, "margin": margin, "costs": costs}
     given = [name for name, value in forms.items() if value is not None]
-    if len(given) != 1 or (margin is None) != (demand is None):
-        raise InputError("Give exactly one of: incomes; margin with demand; costs.")
+    if len(given) != 1 or (costs is None and (margin is None) != (demand is None)):
+        raise InputError("Give exactly one of: incomes; margin with demand; costs, with or without demand.")
     form = given[0]
     if preferences is None and form == "incomes":
         raise InputError("Give preferences with incomes: one list of sites per customer.")

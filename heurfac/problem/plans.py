@@ -1,5 +1,6 @@
 """Plans in the user's terms: from site ids to a mask, and why one is not allowed."""
 
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -14,11 +15,12 @@ BUDGET_ROUNDING = 1e-12  # So that 0.1 + 0.2 fits into 0.3.
 
 
 class Choices(NamedTuple):
-    """Sites that are already open pay their first cost, and count towards both limits."""
+    """Sites that are already open pay their first cost, and count towards the limits."""
 
     sites: tuple[str, ...]
     first_cost: Array
     status: tuple[str, ...]
+    min_open: int | None
     max_open: int | None
     budget: float | None
 
@@ -29,7 +31,19 @@ class Choices(NamedTuple):
         if self.budget is not None:
             budget = (self.budget - sunk) * (1 + BUDGET_ROUNDING) + (2 * math.ulp(sunk) if sunk else 0)
         most = count if self.max_open is None else min(self.max_open, count)
-        return Limits(np.where(required, 0.0, self.first_cost), required, barred, most, budget, sunk)
+        costs = np.where(required, 0.0, self.first_cost)
+        return Limits(costs, required, barred, self.min_open or 0, most, budget, sunk)
+
+    def check(self) -> None:
+        """Refuse limits that no plan can meet, with a value that would work."""
+        self._replace(min_open=None).allowed([], "The sites that are already open")
+        limits = self.limits()
+        most = min(limits.max_open, int((~limits.barred).sum()))
+        if limits.min_open > most:
+            cause = f"max_open is {most}" if most == self.max_open else f"only {most} may open"
+            raise InputError(f"min_open is {self.min_open}, but {cause}. Lower it to {most} or less.")
+        cheapest = itertools.compress(self.sites, limits.topped_up(limits.required))
+        self.allowed(cheapest, f"The cheapest {self.min_open} sites, which min_open asks for,")
 
     def allowed(self, sites: Iterable[Any], what: str) -> Array:
         """These sites and those already open. Explain, with its numbers, why a plan is not allowed."""
@@ -42,6 +56,8 @@ class Choices(NamedTuple):
                 f"{what} number {plan.sum()} ({self._names(plan)}), but max_open is {self.max_open}. "
                 "Raise the limit or open fewer."
             )
+        if plan.sum() < limits.min_open:
+            raise InputError(f"{what} number {plan.sum()}, but min_open is {self.min_open}. Open more.")
         if not limits.fits(plan):
             raise InputError(
                 f"{what} ({self._names(plan)}) cost {self.first_cost[plan].sum():,.10g}, "

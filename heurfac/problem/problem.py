@@ -19,10 +19,11 @@ from heurfac.problem.distributions import Distribution
 from heurfac.problem.earnings import Earnings, checked_earnings
 from heurfac.problem.origin import Origin
 from heurfac.problem.plans import Choices, checked_status
+from heurfac.problem.service import checked_capacity, checked_unserved_cost
 
 MAX_SITES = 65_000  # The kernels hold ranks in 16 bits.
 DEFAULT_SAMPLES = 1000
-OVERRIDES = ("max_open", "budget", "best_case_loss")  # A flag, a setting or a study can set these.
+OVERRIDES = ("max_open", "budget", "best_case_loss", "min_open")  # By a flag, a setting or a study.
 
 
 @dataclasses.dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -33,7 +34,7 @@ class Problem:
 
     - `incomes`: scenarios x sites x customers, or a distribution of sites x customers;
     - `margin` (sites x customers) with `demand`: scenarios x customers, or a distribution;
-    - `costs` (sites x customers): the classic problem, in which everyone must be served.
+    - `costs` (sites x customers), with or without `demand`: everyone must be served, at least cost.
     """
 
     first_cost: Array
@@ -42,6 +43,8 @@ class Problem:
     sites: tuple[str, ...]
     customers: tuple[str, ...]
     status: tuple[str, ...]
+    capacity: Array | None
+    min_open: int | None
     max_open: int | None
     budget: float | None
     best_case_loss: float | None
@@ -62,10 +65,13 @@ class Problem:
         margin: Any = None,
         demand: Any = None,
         costs: Any = None,
+        unserved_cost: ArrayLike | None = None,
+        capacity: Any = None,
         weights: ArrayLike | None = None,
         sites: Iterable[Any] | None = None,
         customers: Iterable[Any] | None = None,
         status: Sequence[str] | dict[str, str] | None = None,
+        min_open: int | None = None,
         max_open: int | None = None,
         budget: float | None = None,
         best_case_loss: float | None = None,
@@ -79,6 +85,7 @@ class Problem:
             raise InputError(f"The problem has {len(first):,} sites, and the limit is {MAX_SITES:,}.")
         names = ids("sites", sites, len(first))
         earnings = checked_earnings(names, preferences, incomes, margin, demand, costs)
+        earnings = dataclasses.replace(earnings, unserved_cost=checked_unserved_cost(unserved_cost, earnings))
         customer_names, count = ids("customers", customers, earnings.rankings.customers), earnings.scenarios
         vars(self).update(
             _earnings=earnings,
@@ -89,6 +96,8 @@ class Problem:
             second_cost=_second_cost(second_cost, first, names),
             weights=None if weights is None else _weights(weights, count),
             status=checked_status(status, names),
+            capacity=checked_capacity(capacity, earnings),
+            min_open=None if min_open is None else whole("min_open", min_open),
             max_open=None if max_open is None else whole("max_open", max_open),
             budget=None if budget is None else real("budget", budget, 0),
             best_case_loss=None if best_case_loss is None else real("best_case_loss", best_case_loss),
@@ -97,7 +106,7 @@ class Problem:
             geographic=bool(geographic),
             scenario_ids=None if scenario_ids is None else ids("scenarios", scenario_ids, count or 0),
         )
-        choices_of(self).allowed([], "The sites that are already open")
+        choices_of(self).check()
         if count is None:
             self.sample(2)  # A distribution of the wrong shape should fail here, not in a solve.
 
@@ -120,6 +129,10 @@ class Problem:
     @property
     def costs(self) -> Array | None:
         return self._earnings.dense_amounts if self._earnings.form == "costs" else None
+
+    @property
+    def unserved_cost(self) -> Array | None:
+        return self._earnings.unserved_cost
 
     @property
     def scenarios(self) -> int | None:
@@ -202,7 +215,9 @@ def with_origin(problem: Problem, origin: Origin) -> Problem:
 
 
 def choices_of(problem: Problem) -> Choices:
-    return Choices(problem.sites, problem.first_cost, problem.status, problem.max_open, problem.budget)
+    return Choices(
+        problem.sites, problem.first_cost, problem.status, problem.min_open, problem.max_open, problem.budget
+    )
 
 
 def with_earnings(problem: Problem, **changes: Any) -> Problem:

@@ -5,7 +5,6 @@ import numpy as np
 from heurfac.model.checks import Array
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import PROVEN, Policy
-from heurfac.recourse.polish import LUCKY_PROOF_SITES, MOST_PROOF_SITES
 from heurfac.runtime.status import status
 
 CONTENDERS = 64  # Scenarios that the heuristic solves, taken in the order of a rough estimate.
@@ -15,17 +14,18 @@ def least_loss(foresight: Evaluator) -> tuple[float, bool]:
     """The least loss of a sample in which all sites open late, and whether it is proven."""
     status("finding the best-case loss")
     sample = foresight.sample
+    _, lucky, _, most = sample.proof_sites
     policy, counted = foresight.bare_policy(np.zeros(sample.sites, bool)), sample.levels.counted
-    if sample.sites > LUCKY_PROOF_SITES:
+    if sample.sites > lucky:
         _search(foresight, policy, counted)
-    if sample.sites > MOST_PROOF_SITES:
+    if sample.sites > most:
         return float(policy.losses[counted].min()), False
     bounds = sample.least_losses()
     doubtful = counted[bounds[counted] <= policy.losses[counted].min()]
     doubtful = doubtful[np.lexsort((bounds[doubtful], policy.losses[doubtful]))]
-    if sample.sites <= LUCKY_PROOF_SITES:  # However short the time, the best case must be a fair one.
-        foresight.against(foresight.clock.overtime).prove(policy, doubtful[:CONTENDERS], MOST_PROOF_SITES)
-    foresight.prove(policy, doubtful, MOST_PROOF_SITES)
+    if sample.sites <= lucky:  # However short the time, the best case must be a fair one.
+        foresight.against(foresight.clock.overtime).prove(policy, doubtful[:CONTENDERS], most)
+    foresight.prove(policy, doubtful, most)
     return float(policy.losses[counted].min()), bool((policy.effort[doubtful] == PROVEN).all())
 
 

@@ -8,17 +8,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from heurfac.model.checks import Array
-from heurfac.recourse.kernels.costing import plan_revenue, recourse_losses
-from heurfac.recourse.kernels.layout import make_slots
-from heurfac.recourse.kernels.search import search_recourse
-from heurfac.recourse.kernels.subsets import best_recourse
+from heurfac.recourse.engine import CALL_SECONDS
 from heurfac.recourse.policy import PROVEN, SEARCHED, UNTOUCHED, Policy
 from heurfac.recourse.sample import Sample
 from heurfac.runtime.clock import Clock
 from heurfac.runtime.workers import SERIAL, Workers
-
-# Kernel calls stay this short, so that a time limit or Ctrl-C is noticed. A step of work is about 1 ns.
-CALL_SECONDS, CALL_WORK = 0.02, 30_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +43,8 @@ class Evaluator:
         return int((np.isfinite(self.sample.late_cost) & ~plan).sum())
 
     def bare_losses(self, plan: Array) -> Array:
-        """The losses if nothing opens late: an upper bound, at the price of one matrix product."""
-        customers, revenue = self.sample.customers, np.empty(self.sample.scenarios)
-        entry, earned = np.empty(customers, np.uint32), np.empty(customers)
-        plan_revenue(self.sample.table, np.append(plan, True), entry, earned, revenue)
-        return self.paid(plan) - revenue
+        """The losses if nothing opens late: an upper bound, and a cheap one."""
+        return self.paid(plan) + self.sample.engine.bare_losses(plan)
 
     def bare_policy(self, plan: Array) -> Policy:
         shape = self.sample.scenarios, self.sample.sites
@@ -62,9 +53,7 @@ class Evaluator:
 
     def losses(self, plan: Array, late: Array, scenarios: Array) -> Array:
         """What each of these scenarios loses under its row of `late`."""
-        losses = np.empty(len(scenarios))
-        recourse_losses(self.sample.table, np.ones(len(plan) + 1, bool), plan, late, losses, scenarios)
-        return self.paid(plan) + losses
+        return self.paid(plan) + self.sample.engine.losses(plan, late, scenarios)
 
     def recosted(self, policy: Policy) -> Policy:
         """The same decisions, in this sample's amounts. What was proven in others counts as searched."""
@@ -76,19 +65,12 @@ class Evaluator:
 
     def search(self, policy: Policy, scenarios: Array, kicks: int = 0, seed: int = 0) -> None:
         """Improve these scenarios' recourse by descent and kicks, in this order, while time lasts."""
-        table, plan = self.sample.search_table, policy.plan
+        plan = policy.plan
 
         def run(chunk: Array) -> None:
-            slots, cursor = make_slots(table, 2, seed), np.array([0, -1])
-            late, losses = policy.late[chunk], np.empty(len(chunk))
-            while cursor[0] < len(chunk) and not self.clock.expired:
-                work = int(slots.work[0]) + CALL_WORK
-                search_recourse(table, slots, plan, late, losses, chunk, kicks, seed, cursor, work)
-            done = cursor[0] + (cursor[1] >= 0)
-            chunk, late, losses = chunk[:done], late[:done], self.paid(plan) + losses[:done]
-            if not self.sample.is_tempered:
-                losses = self.losses(plan, late, chunk)
-            policy.offer(chunk, late, losses, SEARCHED)
+            late = policy.late[chunk]
+            losses = self.sample.engine.search(plan, late, chunk, kicks, seed, self.clock)
+            policy.offer(chunk[: len(losses)], late[: len(losses)], self.paid(plan) + losses, SEARCHED)
 
         self.in_chunks(run, scenarios[policy.effort[scenarios] != PROVEN], self.search_seconds(plan, kicks))
 
@@ -98,22 +80,18 @@ class Evaluator:
         bits = min(most_sites, self.free_sites(plan))
 
         def run(chunk: Array) -> None:
-            buffers = np.empty(sites + 1, np.int64), np.empty(sites + 64), np.empty((2, 1 << bits))
-            late, losses = np.empty((len(chunk), sites), bool), np.empty(len(chunk))
-            best_recourse(self.sample.table, *buffers, plan, late, losses, chunk)
+            late = np.empty((len(chunk), sites), bool)
+            losses = self.sample.engine.prove(plan, late, chunk, bits, self.clock)
             done = ~np.isnan(losses)
             policy.offer(chunk[done], late[done], self.paid(plan) + losses[done], PROVEN)
 
         self.in_chunks(run, scenarios[policy.effort[scenarios] != PROVEN], self.prove_seconds(plan, bits))
 
     def search_seconds(self, plan: Array, kicks: int = 0) -> float:
-        """A rough cost of one scenario. It shares out work, and never decides a result."""
-        sites, opened = self.sample.sites, int(plan.sum()) + 3
-        one_pass = self.sample.customers * (40 + 4 * sites / opened)
-        return 1e-9 * (2 * one_pass + kicks * (20 * one_pass / opened + 10 * sites))
+        return self.sample.engine.search_seconds(plan, kicks)
 
     def prove_seconds(self, plan: Array, bits: int) -> float:
-        return self.search_seconds(plan) / 2 + 4e-9 * 2**bits
+        return self.sample.engine.sets_seconds(bits) / 2
 
     def in_chunks(self, run: Callable[[Array], None], scenarios: Array, seconds_each: float) -> bool:
         """Share the scenarios out until time ends. Return whether all were begun."""

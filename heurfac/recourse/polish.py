@@ -6,17 +6,13 @@ import numpy as np
 
 from heurfac.model.checks import Array
 from heurfac.model.goal import Goal
-from heurfac.recourse.evaluator import CALL_SECONDS, Evaluator
+from heurfac.recourse.engine import CALL_SECONDS
+from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import PROVEN, SEARCHED, Policy
 from heurfac.recourse.table import pairs_of
 from heurfac.runtime.status import status
 from heurfac.runtime.workers import SERIAL
 
-# A proof tries every set of the sites that could open late, so its cost doubles with each.
-QUICK_PROOF_SITES = 10  # With no more, a proof is as quick as a search.
-LUCKY_PROOF_SITES = 14  # In a large problem, a scenario is proven if no more could pay in it.
-ALWAYS_PROVEN_SITES = 20  # With no more, reported recourse is exact.
-MOST_PROOF_SITES = 24  # Past this, the table of all sets outgrows a laptop's memory.
 QUICK_PROOF_SECONDS = 0.2  # So brief a proof is not worth loading the search for.
 PROBES = 4  # Scenarios that tell how the rest will go.
 
@@ -53,34 +49,34 @@ def sharpen(evaluator: Evaluator, goal: Goal, policy: Policy, kicks: int, seed: 
         before = losses[chosen]
         evaluator.search(policy, chosen, kicks, seed)
         shaken[chosen] = True
-        reach = max(reach, 1.5 * (before - losses[chosen]).max())
+        finite = before < np.inf
+        reach = max(reach, 1.5 * (before[finite] - losses[chosen][finite]).max(initial=0))
 
 
 def touch_all(evaluator: Evaluator, goal: Goal, policy: Policy) -> None:
     """The cheap search, in every scenario that has had none. No answer is fair without it."""
     evaluator, scenarios = evaluator.against(evaluator.clock.overtime), _nearest_first(goal, policy)
     scenarios, free = scenarios[policy.untouched[scenarios]], evaluator.free_sites(policy.plan)
-    seconds = len(scenarios) * evaluator.prove_seconds(policy.plan, min(free, MOST_PROOF_SITES))
-    if free <= QUICK_PROOF_SITES or (free <= ALWAYS_PROVEN_SITES and seconds <= QUICK_PROOF_SECONDS):
+    sites = evaluator.sample.proof_sites
+    seconds = len(scenarios) * evaluator.prove_seconds(policy.plan, min(free, sites.most))
+    if free <= sites.quick or (free <= sites.always and seconds <= QUICK_PROOF_SECONDS):
         evaluator.prove(policy, scenarios, free)
     else:
         evaluator.search(policy, scenarios)
     _serve_everyone(evaluator, policy)
 
 
-def complete(
-    evaluator: Evaluator, goal: Goal, policy: Policy, seed: int, most_sites: int = ALWAYS_PROVEN_SITES
-) -> None:
+def complete(evaluator: Evaluator, goal: Goal, policy: Policy, seed: int, most_sites: int = 0) -> None:
     """Prove every scenario's recourse if that is affordable, else improve it while time lasts."""
     status("searching every scenario's late openings")
     touch_all(evaluator, goal, policy)
-    nearest = _nearest_first(goal, policy)
+    nearest, most_sites = _nearest_first(goal, policy), most_sites or evaluator.sample.proof_sites.always
     if evaluator.free_sites(policy.plan) <= most_sites:
         evaluator.prove(policy, nearest, most_sites)
         return
-    evaluator.prove(policy, nearest[:PROBES], LUCKY_PROOF_SITES)
+    evaluator.prove(policy, nearest[:PROBES], evaluator.sample.proof_sites.lucky)
     if (policy.effort[nearest[:PROBES]] == PROVEN).all():
-        evaluator.prove(policy, nearest, LUCKY_PROOF_SITES)
+        evaluator.prove(policy, nearest, evaluator.sample.proof_sites.lucky)
     if not policy.exact:
         sharpen(evaluator, goal, policy, thorough_kicks(evaluator), seed)
         evaluator.search(policy, nearest[:SHAKEN_SCENARIOS], EVERYWHERE_KICKS, seed + 1)
@@ -102,16 +98,14 @@ def dear_seconds(evaluator: Evaluator, plan: Array) -> float:
     free = evaluator.free_sites(plan)
     if not free:
         return 0.0
-    if free <= ALWAYS_PROVEN_SITES:
+    if free <= evaluator.sample.proof_sites.always:
         return evaluator.sample.scenarios * evaluator.prove_seconds(plan, min(free, 12))
     shaking = 8 * evaluator.search_seconds(plan, thorough_kicks(evaluator))
     everywhere = evaluator.sample.scenarios * evaluator.search_seconds(plan, kicks=5)
     return (shaking + everywhere) / evaluator.workers.jobs / 2
 
 
-def evaluate_plan(
-    evaluator: Evaluator, goal: Goal, plan: Array, seed: int, most_sites: int = ALWAYS_PROVEN_SITES
-) -> Policy:
+def evaluate_plan(evaluator: Evaluator, goal: Goal, plan: Array, seed: int, most_sites: int = 0) -> Policy:
     policy = evaluator.bare_policy(plan)
     complete(evaluator, goal, policy, seed, most_sites)
     return policy
@@ -120,7 +114,8 @@ def evaluate_plan(
 def evaluate_evenly(evaluator: Evaluator, plan: Array, kicks: int = 2 * EVERYWHERE_KICKS) -> Policy:
     """The same effort for every scenario, so that independent scenarios give independent losses."""
     policy, free = evaluator.bare_policy(plan), evaluator.free_sites(plan)
-    if free <= (ALWAYS_PROVEN_SITES if kicks >= EVERYWHERE_KICKS else QUICK_PROOF_SITES):
+    sites = evaluator.sample.proof_sites
+    if free <= (sites.always if kicks >= EVERYWHERE_KICKS else sites.quick):
         evaluator.prove(policy, evaluator.everything, free)
     else:
         evaluator.search(policy, evaluator.everything, kicks)
@@ -142,12 +137,13 @@ def _nearest_first(goal: Goal, policy: Policy) -> Array:
 def _serve_everyone(evaluator: Evaluator, policy: Policy) -> None:
     """A search shuns a site whose late cost means "never". Open it all the same if someone has no other."""
     scenarios = np.flatnonzero((policy.losses == np.inf) & (policy.effort == SEARCHED))
-    if not len(scenarios):
+    if not len(scenarios) or evaluator.sample.queues is not None:
         return
-    rankings, cost = pairs_of(evaluator.sample.table).rankings, evaluator.sample.late_cost
+    (rankings, _, unserved), cost = pairs_of(evaluator.sample.table), evaluator.sample.late_cost
+    must = (unserved == -np.inf) & (evaluator.sample.table.demand > 0)
     for v in scenarios:
         late = policy.late[v].copy()
-        for j in np.flatnonzero(rankings.first((policy.plan | late)[rankings.site]) < 0):
+        for j in np.flatnonzero(must[v] & (rankings.first((policy.plan | late)[rankings.site]) < 0)):
             sites = rankings.site[rankings.start[j] : rankings.start[j + 1]]
             if len(sites) and not late[sites].any() and cost[sites].min() < np.inf:
                 late[sites[cost[sites].argmin()]] = True

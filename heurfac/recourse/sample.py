@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,9 +13,13 @@ from heurfac.model.goal import Goal, Scale, least_alpha
 from heurfac.model.goals import make_goal
 from heurfac.model.levels import Levels
 from heurfac.model.limits import Limits
+from heurfac.recourse.capacitated import Capacitated, make_queues
+from heurfac.recourse.engine import Engine, ProofSites
 from heurfac.recourse.kernels.layout import Table
-from heurfac.recourse.table import Pairs, best_incomes, make_table, totals
-from heurfac.recourse.tempering import needs_tempering, tempered_pairs
+from heurfac.recourse.kernels.queues import Queues
+from heurfac.recourse.table import Pairs, best_incomes, make_table, pairs_of, totals
+from heurfac.recourse.tempering import needs_tempering, tempered_in_place, tempered_pairs
+from heurfac.recourse.uncapacitated import Uncapacitated
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +31,17 @@ class Sample:
     levels: Levels
     limits: Limits
     site_cost: float  # what a site usually costs
+    queues: Queues | None = None  # where some site has a capacity
+
+    @cached_property
+    def engine(self) -> Engine:
+        if self.queues is None:
+            return Uncapacitated(self.table, self.search_table)
+        return Capacitated(self.table, self.search_table, self.queues)
+
+    @property
+    def proof_sites(self) -> ProofSites:
+        return self.engine.proof_sites
 
     @property
     def sites(self) -> int:
@@ -50,6 +66,12 @@ class Sample:
 
     def tempered(self) -> Sample:
         return replace(self, table=self.search_table)
+
+    def uncapacitated(self) -> Sample:
+        """No plan loses more in this than in the sample itself."""
+        if self.queues is None:
+            return self
+        return make_sample(pairs_of(self.table), self.table.demand, self.levels, self.limits, self.late_cost)
 
     def least_losses(self) -> Array:
         """No plan loses less: every customer at their most lucrative site, and nothing paid."""
@@ -82,9 +104,26 @@ class Sample:
         return replace(self, table=table, search_table=search_table, levels=levels)
 
 
-def make_sample(pairs: Pairs, demand: Array, levels: Levels, limits: Limits, late_cost: Array) -> Sample:
+def make_sample(
+    pairs: Pairs,
+    demand: Array,
+    levels: Levels,
+    limits: Limits,
+    late_cost: Array,
+    capacity: Array | None = None,
+) -> Sample:
     site_cost = _site_cost(pairs, demand, limits, late_cost)
     table = search_table = make_table(pairs, demand, limits.first_cost, late_cost, site_cost)
+    if capacity is not None:
+        search_table = tempered_in_place(table)
+        return Sample(
+            table,
+            search_table,
+            levels,
+            limits,
+            site_cost,
+            make_queues(table, search_table, capacity, site_cost),
+        )
     if needs_tempering(table):
         search_table = make_table(
             tempered_pairs(table, limits), demand, limits.first_cost, late_cost, site_cost

@@ -66,7 +66,8 @@ def pairs_of(table: Table) -> Pairs:
 
 def best_incomes(table: Table) -> Array:
     """What a unit of each customer brings at most: scenarios x customers, or one row for all."""
-    return np.maximum.reduceat(table.value, table.start[:-1].astype(int), axis=1)
+    best = np.maximum.reduceat(table.value, table.start[:-1].astype(int), axis=1)
+    return np.where(best > -np.inf, best, 0.0)  # Someone whom no site can serve must also want nothing.
 
 
 def totals(per_unit: Array, demand: Array) -> Array:

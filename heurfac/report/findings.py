@@ -1,5 +1,6 @@
 """What a solve found, as plain data. docs/results.md describes each field."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -79,6 +80,10 @@ class Findings:
     untouched_scenarios: int = 0  # Time ended before any late opening was tried in these.
     warnings: tuple[str, ...] = ()  # About the input.
     initial: tuple[str, ...] | None = None  # The plan that the answer had to match or beat.
+    unserved_share: float | None = None
+    service_level: float | None = None
+    load: dict[str, float] | None = None
+    full_chance: dict[str, float] | None = None
     milp: MilpReport | None = None
     validation: Validation | None = None
     future: Future | None = None
@@ -122,18 +127,22 @@ class Findings:
     def to_dict(self, details: bool = False) -> dict[str, Any]:
         """The object that `--json` prints; with `details`, also each scenario's loss and recourse."""
         data = {"format_version": FORMAT_VERSION, "u": list(self.u)}
-        data |= {key: getattr(self, key) for key in _ALWAYS}
+        data |= {key: finite(getattr(self, key)) for key in _ALWAYS}
         data["warnings"] = list(self.warnings)
         if self.initial is not None:
             data["initial"] = list(self.initial)
-        if self.total_cost is not None:
-            data["total_cost"] = self.total_cost
+        data |= {key: getattr(self, key) for key in _IF_SET if getattr(self, key) is not None}
         for key in ("milp", "validation", "future"):
             if getattr(self, key) is not None:
-                data[key] = asdict(getattr(self, key))
+                data[key] = {name: finite(value) for name, value in asdict(getattr(self, key)).items()}
         if details:
-            data |= {"losses": self.losses.tolist(), "recourse": self.recourse}
+            data |= {"losses": list(map(finite, self.losses.tolist())), "recourse": self.recourse}
         return data
+
+
+def finite(value: Any) -> Any:
+    """JSON has no infinity, so it becomes null."""
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def late_shares(result: Findings) -> Array:
@@ -149,6 +158,7 @@ def solved_problem(result: Findings, purpose: str) -> Problem:
     return result.problem
 
 
+_IF_SET = ("total_cost", "unserved_share", "service_level", "load", "full_chance")
 _ALWAYS = (
     *("open", "criterion", "alpha", "objective", "quantile", "mean", "tail_mean", "first_cost", "scenarios"),
     *("best_case_loss", "best_case_source", "best_case_exact", "best_case_bound"),

@@ -18,6 +18,11 @@ from heurfac.report.findings import FORMAT_VERSION, Findings, Future, Validation
 
 # What a file without these keys means.
 _ADDED_KEYS: dict[str, Any] = {"total_cost": None, "untouched_scenarios": 0, "warnings": [], "initial": None}
+_ADDED_KEYS |= dict.fromkeys(["unserved_share", "service_level", "load", "full_chance"])
+_MAY_BE_INFINITE: dict[type, tuple[str, ...]] = {
+    Findings: ("mean", "tail_mean"),
+    Validation: ("quantile", "mean", "tail_mean", "gain_over_average_plan", "gain_over_no_second_stage"),
+}
 _SCALARS = {bool, int, float, str, type(None)}
 
 
@@ -48,7 +53,7 @@ def read_fields(source: str | os.PathLike[str]) -> dict[str, Any]:
 
 
 def _fields(data: dict[str, Any]) -> dict[str, Any]:
-    sites, losses = _listed(data, "sites", str), _listed(data, "losses", float)
+    sites, losses = _listed(data, "sites", str), _listed(data, "losses", float | None)
     u, count = _listed(data, "u", int, len(sites)), len(losses)
     weights = None if data["weights"] is None else np.array(_listed(data, "weights", float, count), float)
     if (
@@ -60,11 +65,13 @@ def _fields(data: dict[str, Any]) -> dict[str, Any]:
     return _scalars(Findings, data) | {
         "sites": sites,
         "u": u,
+        "load": _by_site(data, "load"),
+        "full_chance": _by_site(data, "full_chance"),
         "warnings": _listed(data, "warnings", str),
         "initial": None if data["initial"] is None else _listed(data, "initial", str),
         "scenario_ids": _listed(data, "scenario_ids", str | int, count),
         "late": frozen(_late(sites, _listed(data, "recourse", list, count))),
-        "losses": frozen(np.array(losses, float)),
+        "losses": frozen(np.array([math.inf if loss is None else loss for loss in losses], float)),
         "weights": None if weights is None else frozen(weights),
         "history": tuple(Progress(**_scalars(Progress, row)) for row in _listed(data, "history", dict)),
         "milp": _record(MilpReport, data.get("milp")),
@@ -81,6 +88,12 @@ def _late(sites: tuple[str, ...], recourse: tuple[list[str], ...]) -> Array:
     return late
 
 
+def _by_site(data: dict[str, Any], name: str) -> dict[str, float] | None:
+    if _typed(name, data[name], dict | None) is None:
+        return None
+    return {site: _typed(f"an entry of {name}", value, float) for site, value in data[name].items()}
+
+
 def _record(record: type, data: dict[str, Any] | None) -> Any:
     return None if data is None else record(**_scalars(record, data))
 
@@ -88,7 +101,9 @@ def _record(record: type, data: dict[str, Any] | None) -> Any:
 def _scalars(record: type, data: dict[str, Any]) -> dict[str, Any]:
     """The fields of a record that are single values, each checked against its annotation."""
     hints = typing.get_type_hints(record).items()
-    return {name: _typed(name, data[name], hint) for name, hint in hints if _is_scalar(hint)}
+    infinite = {name: math.inf for name in _MAY_BE_INFINITE.get(record, ()) if data[name] is None}
+    scalars = ((name, hint) for name, hint in hints if _is_scalar(hint) and name not in infinite)
+    return {name: _typed(name, data[name], hint) for name, hint in scalars} | infinite
 
 
 def _is_scalar(hint: Any) -> bool:

@@ -24,7 +24,7 @@ _ENDINGS = {
 def summary_lines(result: Findings) -> list[str]:
     lines = [decision(result), guarantee(result), *outlook(result)]
     if not result.untouched_scenarios:
-        lines += [*_spread(result), *_late(result)]
+        lines += [*_spread(result), *_late(result), *service_lines(result)]
     lines += [*_best_case(result), _method(result), *evidence(result)]
     return lines + ([] if result.validation is None else validation_lines(result, result.validation))
 
@@ -32,6 +32,8 @@ def summary_lines(result: Findings) -> list[str]:
 def money(value: float) -> str:
     """Two decimals, or three significant digits for small amounts."""
     size = abs(value)
+    if size == math.inf:
+        return "infinite"
     if size and not 1e-4 <= size < 1e15:
         return f"{value:.4g}"
     return f"{value + 0.0:,.{2 if size >= 1 or not size else 2 - math.floor(math.log10(size))}f}"
@@ -66,10 +68,8 @@ def guarantee(result: Findings) -> str:
     chooser = {"fixed": "given", "general": "chosen by G"}.get(
         result.criterion, f"chosen by {result.criterion}"
     )
-    return (
-        f"In {quantile} {_limit(result, result.quantile)} "
-        f"(alpha {result.alpha:.6g}, {chooser}; loss quantile {money(result.quantile)})."
-    )
+    signed = f"; loss quantile {money(result.quantile)}" if result.total_cost is None else ""
+    return f"In {quantile} {_limit(result, result.quantile)} (alpha {result.alpha:.6g}, {chooser}{signed})."
 
 
 def outlook(result: Findings) -> list[str]:
@@ -177,8 +177,25 @@ def optimism(result: Findings, check: Validation) -> str:
 def _spread(result: Findings) -> list[str]:
     if result.scenarios == 1:
         return []
-    tail = "worst loss" if result.alpha == 1 else f"mean of the worst {percent(1 - result.alpha)} (CVaR)"
-    return [f"Mean loss {money(result.mean)}; {tail} {money(result.tail_mean)}."]
+    tail = "the worst" if result.alpha == 1 else f"mean of the worst {percent(1 - result.alpha)} (CVaR)"
+    if result.mean == math.inf:
+        return []  # The service level says how often someone is left out.
+    noun = "loss" if result.total_cost is None else "cost"
+    return [f"Mean {noun} {money(result.mean)}; {tail} {money(result.tail_mean)}."]
+
+
+def service_lines(result: Findings) -> list[str]:
+    if result.service_level is None or result.unserved_share is None:
+        return []
+    lines = [f"Unserved demand: {percent(result.unserved_share)}."]
+    if result.scenarios > 1:
+        lines[0] += f" Service level: {percent(result.service_level)} of the scenarios have no shortage."
+    if result.full_chance is not None:
+        chances = sorted(result.full_chance.items(), key=lambda item: -item[1])
+        full = some(f"{site} ({100 * chance:.3g}%)" for site, chance in chances if chance)
+        lines.append(f"Full: {full}." if full else "No site is ever full.")
+        lines.append("A full site turns demand away. That demand is not rerouted to another site.")
+    return lines
 
 
 def _late(result: Findings) -> list[str]:

@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.extending import intrinsic
 
 from heurfac.runtime.clock import Clock
 
@@ -81,6 +82,21 @@ def _load(compiled: Any, signature: tuple[Any, ...]) -> None:
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call. Leaving out its Python wrapper saves compile time."""
     return cast(Function, numba.njit(**_INNER)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Like `inner`, for a few lines whose call would cost more than they do."""
+    return cast(Function, numba.njit(inline="always", **_INNER)(function))
+
+
+def _lowest_bit(context: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], context.get_constant(numba.boolean, True))
+
+    return numba.int64(numba.uint64), generate
+
+
+lowest_bit: Any = intrinsic(_lowest_bit)  # The position of a word's lowest set bit, in one instruction.
 
 
 def summing(function: Function) -> Function:

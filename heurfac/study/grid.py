@@ -22,9 +22,20 @@ from heurfac.runtime.clock import Clock
 
 FORMAT_VERSION = 1
 MOST_RUNS = 200_000
-FACTORS = ("first_cost_factor", "second_cost_factor", "price_factor")
+FACTORS = ("first_cost_factor", "second_cost_factor", "price_factor", "capacity_factor")
 # What a run is asked, as against how it answers.
-QUESTION = ("problem", "criterion", "alpha", "aim", "samples", "validate", "blocks", *FACTORS, *OVERRIDES)
+QUESTION = (
+    "problem",
+    "criterion",
+    "alpha",
+    "aim",
+    "samples",
+    "validate",
+    "blocks",
+    *FACTORS,
+    *OVERRIDES,
+    "unserved_cost",
+)
 SOLVER = ("method", "formulation", "time_limit", "generations", "stagnation", "target", "bound")
 KEYS = (*QUESTION, *SOLVER, "preset", *PARAM_NAMES)
 
@@ -155,9 +166,9 @@ def _check(run: Run) -> None:
     StopRules(*map(settings.get, ("generations", "stagnation", "target")))
     Clock.checked(settings.get("time_limit"))
     _ = run.criterion, run.params
-    for key, least in ("samples", 1), ("validate", 1), ("max_open", 0):
+    for key, least in ("samples", 1), ("validate", 1), ("max_open", 0), ("min_open", 0):
         whole(key, settings.get(key, least), least)
-    for key in (*FACTORS, "budget"):
+    for key in (*FACTORS, "budget", "unserved_cost"):
         real(key, settings.get(key, 0), 0)
     real("best_case_loss", settings.get("best_case_loss", 0))
     check_aim(settings.get("aim", "sample"), settings.get("method", "auto").replace("plain", "ga"))

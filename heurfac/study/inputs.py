@@ -18,7 +18,7 @@ from heurfac.problem.pairs import PairAmounts
 from heurfac.problem.problem import OVERRIDES, Problem, earnings_of
 from heurfac.study.grid import FACTORS, Run
 
-# Stored journals depend on this order.
+# Stored journals depend on these orders.
 _FINGERPRINTED = (
     "first_cost",
     "second_cost",
@@ -28,7 +28,10 @@ _FINGERPRINTED = (
     "demand",
     "costs",
     "weights",
+    "capacity",
+    "unserved_cost",
 )
+_LISTED = ("sites", "status", "max_open", "budget", "best_case_loss")
 BLOCK_CELLS = 2**24
 
 
@@ -55,8 +58,13 @@ def load(runs: list[Run], folder: Path, given: Mapping[str, Problem]) -> tuple[l
 
 
 def varied(problem: Problem, settings: dict[str, Any]) -> Problem:
-    first, second, price = (settings.get(key, 1) for key in FACTORS)
-    changes = {key: settings[key] for key in OVERRIDES if key in settings}
+    first, second, price, capacity = (settings.get(key, 1) for key in FACTORS)
+    changes = {key: settings[key] for key in (*OVERRIDES, "unserved_cost") if key in settings}
+    if capacity != 1:
+        if problem.capacity is None:
+            raise InputError("capacity_factor needs a problem with capacities.")
+        scaled = np.where(np.isinf(problem.capacity), 1, capacity) * problem.capacity
+        changes = {"capacity": scaled, "best_case_loss": None} | changes
     if (first, second, price) != (1, 1, 1):
         late = np.isfinite(problem.second_cost)
         costs = {
@@ -100,9 +108,8 @@ def _of_data(problem: Problem) -> str:
     if not isinstance(problem, Problem):
         raise InputError(f"problems must map names to Problem objects, not to {type(problem).__name__}.")
     sample = problem if problem.scenarios else problem.sample(20)
-    digest = hashlib.sha256(
-        repr([getattr(problem, name) for name in ("sites", "status", *OVERRIDES)]).encode()
-    )
+    digest = hashlib.sha256(repr([getattr(problem, name) for name in _LISTED]).encode())
+    digest.update(b"" if problem.min_open is None else repr(problem.min_open).encode())
     for name in _FINGERPRINTED:
         amounts = earnings_of(sample).amounts
         if name == earnings_of(sample).form and isinstance(amounts, PairAmounts):  # As if it were dense.

@@ -13,7 +13,8 @@ from heurfac.study.worker import MEASURES, Record
 
 Row = dict[str, Any]
 TARGET = 1e-4  # A run reaches the target when it is this close to the best value, relatively.
-_ADDED = ("objective", "future_quantile")  # Last, so that the released columns keep their places.
+# These come last, so that the released columns keep their places.
+_ADDED = ("objective", "future_quantile", "service_level", "unserved_share")
 _OPTIONAL = ("milp_objective", "milp_tight", "validation_quantile", "coverage")
 
 

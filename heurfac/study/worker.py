@@ -17,6 +17,7 @@ from heurfac.model.criteria import GivenLevel
 from heurfac.model.errors import InputError, InputWarning
 from heurfac.problem.generators import generate
 from heurfac.problem.problem import Problem
+from heurfac.report.findings import finite
 from heurfac.runtime.clock import Clock
 from heurfac.study.grid import SOLVER, Run
 from heurfac.study.inputs import varied
@@ -79,9 +80,10 @@ def _solved(run: Run, problem: Problem) -> Result:
 def _with_best_case(problem: Problem, run: Run) -> Problem:
     """Methods must answer the same question, so no time limit may bear on the best case."""
     from heurfac.api.question import Question, make_evaluator
-    from heurfac.recourse.polish import LUCKY_PROOF_SITES
+    from heurfac.recourse.uncapacitated import Uncapacitated
 
-    if len(problem.sites) <= LUCKY_PROOF_SITES or isinstance(run.criterion, GivenLevel):
+    small = len(problem.sites) <= Uncapacitated.proof_sites.lucky and problem.capacity is None
+    if small or isinstance(run.criterion, GivenLevel):
         return problem
     best = Question(problem, run.criterion, make_evaluator(problem, 1, Clock())).best
     return problem.replace(best_case_loss=best.loss) if best else problem
@@ -90,16 +92,21 @@ def _with_best_case(problem: Problem, run: Run) -> Problem:
 def _record(run: Run, result: Result) -> Record:
     record: Record = {"run": run.key, "status": "ok", "method_used": result.method}
     record |= {name: getattr(result, name) for name in MEASURES}
+    if result.service_level is not None:
+        record |= {"service_level": result.service_level, "unserved_share": result.unserved_share}
     record["objective"] = result.objective
     if result.future:
         record["future_quantile"] = result.future.quantile
-    if result.untouched_scenarios:
+    if result.untouched_scenarios or math.isinf(result.mean):
         record |= {"mean": None, "tail_mean": None}
     if result.milp:
         record |= {"milp_objective": result.milp.objective, "milp_tight": result.milp.tight}
         record["status"] = "no solution" if result.milp.objective is None else "ok"
     if result.validation:
-        record |= {"validation_quantile": result.validation.quantile, "coverage": result.validation.coverage}
+        record |= {
+            "validation_quantile": finite(result.validation.quantile),
+            "coverage": result.validation.coverage,
+        }
     return record | {"trace": [[row.seconds, row.best] for row in result.history if row.best is not None]}
 
 

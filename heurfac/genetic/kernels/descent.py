@@ -110,6 +110,8 @@ def _best_move(
         cost = paid - table.first_cost[i] if plan[i] else paid + table.first_cost[i]
         if not plan[i] and (count >= aim.max_open or cost > aim.budget):
             continue
+        if plan[i] and count <= aim.min_open:
+            continue
         for s in range(len(column)):
             flipped = slots.loss[s] + paid + window.change[s, i]
             column[s] = window.swapped[s, i] if drop >= 0 else flipped

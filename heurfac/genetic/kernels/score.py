@@ -6,17 +6,19 @@ import numpy as np
 
 from heurfac.model.checks import Array
 from heurfac.model.levels import ROUNDING
-from heurfac.recourse.kernels.layout import Slots
+from heurfac.recourse.kernels.layout import Effort
 from heurfac.runtime.jit import inner
 
 
 class Aim(NamedTuple):
     """What the search minimises, and within which limits."""
 
+    min_open: int
     max_open: int
     budget: float
     tolerance: float
     has_recourse: bool
+    has_shortages: bool  # someone must be served, and a site may be too small
     temperature: float = 0.0  # the usual size of a worsening that is accepted
     below: float = 0.0  # probability of the scenarios left out below the window
     # For a weighted mean of the sorted losses: the parts of its `Curve`.
@@ -73,7 +75,7 @@ def _weighted_mean(column: Array, order: Array, probability: Array, aim: Aim) ->
 
 
 @inner
-def score(slots: Slots, column: Array, order: Array, probability: Array, aim: Aim, paid: float) -> float:
+def score(slots: Effort, column: Array, order: Array, probability: Array, aim: Aim, paid: float) -> float:
     """A weighted mean of `column`; or its penalised quantile, softened so that a search does not stick."""
     _sort(column, order)
     slots.work[0] += 20 + len(order) * (15 + min(len(order) // 8, 30))

@@ -7,7 +7,7 @@ from heurfac.genetic.kernels.score import Aim
 from heurfac.genetic.kernels.window import Window, restore, save, spending, toggle, visit
 from heurfac.recourse.kernels.chance import below, rival, uniform
 from heurfac.recourse.kernels.layout import Slots, Table
-from heurfac.runtime.jit import flag, inner, kernel, wide
+from heurfac.runtime.jit import inner, kernel, wide
 
 
 @kernel
@@ -25,7 +25,9 @@ def walk(table: Table, slots: Slots, window: Window, aim: Aim, relinking: float,
             site = _kick(table, slots, window)
         if site < 0:
             return
-        _obey_limits(table, slots, window, aim, site)
+        if not _obey_limits(table, slots, window, aim, site):
+            restore(slots, window)
+            continue
         window.movable[site] = False  # Or the descent would just undo the kick.
         scored = descend(table, slots, window, aim, visit(table, slots, window, aim), work)
         window.movable[site] = True
@@ -98,14 +100,17 @@ def _relink(table: Table, slots: Slots, window: Window) -> int:
 
 
 @inner
-def _obey_limits(table: Table, slots: Slots, window: Window, aim: Aim, kicked: int) -> None:
-    while True:
+def _obey_limits(table: Table, slots: Slots, window: Window, aim: Aim, kicked: int) -> bool:
+    """Close or open other sites, nearby if possible. Return whether the plan is allowed."""
+    for _ in range(len(window.plan) + 1):
         paid, count = spending(table, window)
-        if count <= aim.max_open and paid <= aim.budget:
-            return
-        site = rival(table, slots, below(slots, len(window.column)), kicked, flag(True))
-        if site == kicked or not (window.plan[site] and window.movable[site]) or uniform(slots) < 0.3:
-            site = _pick(slots, window, flag(True), kicked)
-        if site < 0 and not window.plan[kicked]:
-            return
-        toggle(table, slots, window, kicked if site < 0 else site)
+        closing = count > aim.max_open or paid > aim.budget
+        if not closing and count >= aim.min_open:
+            return True
+        site = rival(table, slots, below(slots, len(window.column)), kicked, closing)
+        if site == kicked or window.plan[site] != closing or not window.movable[site] or uniform(slots) < 0.3:
+            site = _pick(slots, window, closing, kicked)
+        if site < 0:
+            break
+        toggle(table, slots, window, site)
+    return False

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from heurfac.recourse.kernels.layout import Slots, Table
+from heurfac.recourse.kernels.layout import Effort, Slots, Table
 from heurfac.runtime.jit import inner, wide
 
 
 @inner
-def uniform(slots: Slots) -> float:
+def uniform(slots: Effort) -> float:
     """A number in [0, 1), by SplitMix64."""
     slots.random[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = slots.random[0]
@@ -17,7 +17,7 @@ def uniform(slots: Slots) -> float:
 
 
 @inner
-def below(slots: Slots, count: int) -> int:
+def below(slots: Effort, count: int) -> int:
     return int(uniform(slots) * count)
 
 

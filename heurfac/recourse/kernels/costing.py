@@ -53,3 +53,20 @@ def recourse_losses(
     """Row k of `late` and of `losses` belongs to scenarios[k]."""
     for k in range(len(scenarios)):
         losses[k] = second_stage_loss(table, scenarios[k], plan, late[k], is_open)
+
+
+@kernel
+def arrivals(table: Table, is_open: Array, plan: Array, late: Array, coming: Array) -> None:
+    """Add up, by scenario, the demand that each site would serve; at "no site", what is left at a cost."""
+    for v in range(len(coming)):
+        value, demand = scenario_rows(table, v)
+        for i in range(len(plan)):
+            is_open[i] = plan[i] or late[v, i]
+        for j in range(len(demand)):
+            e, unserved = wide(table.start[j]), value[table.start[j + 1] - 1]
+            while not is_open[table.site[ix(e)]]:
+                e += 1
+            if value[ix(e)] > unserved:
+                coming[v, table.site[ix(e)]] += demand[j]
+            elif unserved < 0:
+                coming[v, len(plan)] += demand[j]

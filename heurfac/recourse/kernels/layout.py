@@ -1,6 +1,6 @@
 """The arrays that kernels work on. A site index of m means "no site": it is always open."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -46,6 +46,16 @@ class Slots(NamedTuple):
     touched: Array  # scratch: positions in Table.client
     random: Array  # the generator's state
     work: Array  # effort so far, in steps of about a nanosecond; unlike time, it repeats exactly
+
+
+class Effort(Protocol):
+    """What every search's state has."""
+
+    @property
+    def random(self) -> Array: ...
+
+    @property
+    def work(self) -> Array: ...
 
 
 def make_slots(table: Table, rows: int, seed: int) -> Slots:

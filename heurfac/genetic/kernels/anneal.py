@@ -1,0 +1,250 @@
+"""Simulated annealing on a plan and its recourse together, under capacities.
+
+Feasible plans can be scattered, so the search may pass through shortages. It pays a fine for them, at a price
+for each site that rises while the site is short and falls otherwise.
+"""
+
+import numpy as np
+
+from heurfac.genetic.kernels.score import Aim, score, value
+from heurfac.genetic.kernels.window import Window, spending
+from heurfac.model.checks import Array
+from heurfac.recourse.kernels.capacity_search import keen_client, random_late_move, site_near, site_of
+from heurfac.recourse.kernels.chance import below, uniform
+from heurfac.recourse.kernels.gains import copy_row, late_cost
+from heurfac.recourse.kernels.layout import Table
+from heurfac.recourse.kernels.loads import commit, flip, forfeit, open_sites, shed, undo
+from heurfac.recourse.kernels.queues import FINE, LOSS, SHORT_SITES, UNMET, Loads, Queues
+from heurfac.runtime.jit import inner, kernel, wide
+
+LATE_HEAT = 0.5  # The recourse's temperature, against the plan's.
+MOST_PATCH = 12
+
+
+@kernel
+def fill_loads(
+    table: Table, queues: Queues, loads: Loads, window: Window, scenarios: Array, late: Array
+) -> None:
+    for s in range(len(scenarios)):
+        open_sites(table, queues, loads, s, scenarios[s], window.plan, late[scenarios[s]])
+        copy_row(late[scenarios[s]], window.best_late[s])
+
+
+@kernel
+def anneal(
+    table: Table,
+    queues: Queues,
+    loads: Loads,
+    window: Window,
+    aim: Aim,
+    relinking: float,
+    work: int,
+    tune: Array,
+) -> None:
+    """Move until `work` is reached. A share `relinking` of the moves copy a patch of the guide."""
+    rows, moves = len(window.column), 0
+    paid, count = spending(table, window)
+    current = _visit(table, queues, loads, window, aim, paid)
+    while loads.work[0] < work:
+        loads.work[0] += 150
+        moves += 1
+        row = below(loads, rows)
+        size = _borrow(table, loads, window, row) if uniform(loads) < relinking else 0
+        size = size or _propose(table, loads, window, row, tune)
+        cost, opened = paid, count
+        for i in window.patch[:size]:
+            cost += -table.first_cost[i] if window.plan[i] else table.first_cost[i]
+            opened += -1 if window.plan[i] else 1
+        changed = False
+        if size and aim.min_open <= opened <= aim.max_open and cost <= aim.budget:
+            room = -aim.temperature * np.log(1 - uniform(loads))
+            tried = _try(table, queues, loads, window, aim, size, row, room + paid - cost)
+            changed = tried == rows and _score(loads, window, aim, cost) < current + room
+            for k in range(tried):
+                if changed:
+                    commit(loads, (row + k) % rows)
+                else:
+                    undo(table, queues, loads, (row + k) % rows)
+            for i in window.patch[: size if changed else 0]:
+                window.plan[i] ^= True
+            paid, count = (cost, opened) if changed else (paid, count)
+        for _ in range(1 + rows // 8 if aim.has_recourse else 0):
+            changed |= _move_late(table, queues, loads, window, aim)
+        if moves % int(tune[0]) == 0 and aim.has_shortages:
+            _adjust_prices(queues, loads, window, aim, tune)
+            changed = True
+        if changed:
+            current = _visit(table, queues, loads, window, aim, paid)
+
+
+@inner
+def _add(window: Window, size: int, i: int) -> int:
+    """Put site i in the patch, if it may be flipped and is not there yet. Return the patch's size."""
+    if i >= len(window.plan) or not window.movable[i]:
+        return size
+    for k in range(size):
+        if window.patch[k] == i:
+            return size
+    window.patch[size] = i
+    return size + 1
+
+
+@inner
+def _propose(table: Table, loads: Loads, window: Window, row: int, tune: Array) -> int:
+    """Fill the patch with a flip, a swap, or a few of them in one neighbourhood."""
+    j, kind, size = below(loads, loads.first.shape[1]), uniform(loads), wide(0)
+    if kind < 0.1:  # Any site, since no customer leads to one that is open for nothing.
+        size = _add(window, size, below(loads, len(window.plan)))
+        return size if kind < 0.05 else _add(window, size, site_of(table, loads, row, j))
+    if kind < 0.93:
+        size = _add(window, size, site_of(table, loads, row, j))
+    if kind > 0.15:
+        size = _add(window, size, site_near(table, loads, row, j))
+    while size and size < 6 and uniform(loads) < tune[4]:
+        j, kind = keen_client(table, loads, row, window.patch[below(loads, size)]), uniform(loads)
+        if kind < 0.7:
+            size = _add(window, size, _next_site(table, loads, window, size, row, j))
+        if kind > 0.3:
+            size = _add(window, size, site_near(table, loads, row, j))
+    return size
+
+
+@inner
+def _next_site(table: Table, loads: Loads, window: Window, size: int, row: int, j: int) -> int:
+    """Customer j's favourite among the open sites that are not in the patch."""
+    e = wide(table.start[j]) + loads.first[row, j]
+    while True:
+        free = loads.is_open[row, table.site[e]]
+        for k in range(size):
+            free &= window.patch[k] != table.site[e]
+        if free:
+            return wide(table.site[e])
+        e += 1
+
+
+@inner
+def _borrow(table: Table, loads: Loads, window: Window, row: int) -> int:
+    """Fill the patch with neighbouring sites in which the guide differs."""
+    plan, guide, size, most = window.plan, window.guide, wide(0), 2 + below(loads, MOST_PATCH - 1)
+    for _ in range(8 * most):
+        j = (
+            keen_client(table, loads, row, window.patch[below(loads, size)])
+            if size
+            else below(loads, loads.first.shape[1])
+        )
+        e = wide(table.start[j])
+        while table.site[e] < len(plan) and not (plan[table.site[e]] and guide[table.site[e]]):
+            i, e = wide(table.site[e]), e + 1
+            if plan[i] != guide[i] and size < most:
+                size = _add(window, size, i)
+                if uniform(loads) < 0.5:
+                    break
+        loads.work[0] += 60
+        if size == most:
+            break
+    return size
+
+
+@inner
+def _try(
+    table: Table, queues: Queues, loads: Loads, window: Window, aim: Aim, size: int, row: int, room: float
+) -> int:
+    """Flip the patch in one scenario after another, from `row` on, until it plainly loses too much."""
+    rows, total, squares = len(window.column), 0.0, 0.0
+    for k in range(1, rows + 1):
+        s = (row + k - 1) % rows
+        before = loads.totals[s, LOSS] + loads.totals[s, FINE]
+        _flip_patch(table, queues, loads, window, aim, size, s)
+        change = loads.totals[s, LOSS] + loads.totals[s, FINE] - before
+        total, squares = total + change, squares + change * change
+        if 1 < k < rows and total / k - room > 2 * np.sqrt(max(squares - total * total / k, 0) / (k - 1) / k):
+            return k
+    return rows
+
+
+@inner
+def _flip_patch(
+    table: Table, queues: Queues, loads: Loads, window: Window, aim: Aim, size: int, s: int
+) -> None:
+    """The sites that the plan drops stay open late, if that is better than closing them."""
+    totals, keeping = loads.totals[s], 0.0
+    for i in window.patch[:size]:
+        if window.plan[i]:
+            keeping += late_cost(table, loads.scenario[s], i)
+        elif loads.is_open[s, i]:
+            totals[LOSS] -= table.late_cost[i]
+        else:
+            flip(table, queues, loads, s, i)
+    kept = np.inf
+    if keeping < np.inf:
+        shed(table, queues, loads, s)
+        kept = totals[LOSS] + totals[FINE] + keeping
+    for closing in range(2 if keeping else 0):
+        for i in window.patch[:size]:
+            if window.plan[i]:
+                flip(table, queues, loads, s, i)
+        shed(table, queues, loads, s)
+        if closing:
+            totals[LOSS] += keeping
+        elif totals[LOSS] + totals[FINE] <= kept:
+            break
+
+
+@inner
+def _move_late(table: Table, queues: Queues, loads: Loads, window: Window, aim: Aim) -> bool:
+    s = below(loads, len(window.column))
+    before = loads.totals[s, LOSS] + loads.totals[s, FINE]
+    random_late_move(table, queues, loads, s, window.plan)
+    change = loads.totals[s, LOSS] + loads.totals[s, FINE] - before
+    if change and change < -LATE_HEAT * aim.temperature * np.log(1 - uniform(loads)):
+        commit(loads, s)
+        return True
+    undo(table, queues, loads, s)
+    return False
+
+
+@inner
+def _score(loads: Loads, window: Window, aim: Aim, paid: float) -> float:
+    for s in range(len(window.column)):
+        window.column[s] = paid + loads.totals[s, LOSS] + loads.totals[s, FINE]
+    return score(loads, window.column, window.order, window.probability, aim, paid)
+
+
+@inner
+def _visit(table: Table, queues: Queues, loads: Loads, window: Window, aim: Aim, paid: float) -> float:
+    """Record the plan if its true value is the best, and score it."""
+    column, short = window.column, False
+    for s in range(len(column)):
+        column[s] = paid + loads.totals[s, LOSS] + forfeit(table, queues, loads, s)
+        short |= loads.totals[s, SHORT_SITES] > 0
+    scored = score(loads, column, window.order, window.probability, aim, paid)
+    true_value = scored if len(aim.curve) else value(column, window.order, window.probability, aim, paid)
+    window.record[1] += 1
+    if true_value < window.record[0] - aim.tolerance:
+        window.record[0] = true_value
+        copy_row(window.plan, window.best_plan)
+        for s in range(len(column)):
+            copy_row(loads.is_open[s, :-1], window.best_late[s])
+    return _score(loads, window, aim, paid) if short else scored
+
+
+@inner
+def _adjust_prices(queues: Queues, loads: Loads, window: Window, aim: Aim, tune: Array) -> None:
+    """Shortages above the quantile are tolerated, and raise no price."""
+    price, level = loads.price, aim.below
+    for i in range(len(price)):
+        price[i] = max(price[i] * tune[2], tune[3])
+    short = False
+    for s in window.order:
+        for i in range(len(price) if loads.totals[s, SHORT_SITES] and level < aim.level else 0):
+            price[i] = min(price[i] * tune[1], 1e6 * tune[3]) if loads.sites[s, i, UNMET] else price[i]
+            short = True
+        level += window.probability[s]
+    for i in range(len(price)):
+        price[i] = min(price[i] * (tune[5] if short else tune[6]), 1e6 * tune[3])
+    for s in range(len(window.column)):
+        fine = 0.0
+        for i in range(len(price) if loads.totals[s, SHORT_SITES] else 0):
+            fine += price[i] * loads.sites[s, i, UNMET]
+        loads.totals[s, FINE] = loads.old_totals[s, FINE] = fine
+    loads.work[0] += 3 * len(price) * len(window.column)
