@@ -1,17 +1,29 @@
 """The command `sweep`."""
 
 import json
+import logging
 from argparse import Namespace
 
+from heurfac.api.request import sampled
 from heurfac.api.sweep import run_sweep
 from heurfac.cli import options, reading
 from heurfac.cli.progress import showing_status
 from heurfac.genetic.params import DEFAULT_SECONDS
+from heurfac.io.check import input_warnings
+from heurfac.report.sweep_output import check_folder, write_sweep
 
 
 def sweep(arguments: Namespace) -> None:
     clock = options.clock(arguments, DEFAULT_SECONDS)
     problem, passed = reading.problem(arguments), options.passed(arguments, "samples", "seed", "jobs")
+    if arguments.out is not None:
+        check_folder(arguments.out)
     with showing_status():
         found = run_sweep(problem, arguments.levels, clock=clock, **passed)
-    print(json.dumps(found.to_dict(), allow_nan=False) if arguments.json else found)
+    try:
+        print(json.dumps(found.to_dict(), allow_nan=False) if arguments.json else found)
+    finally:  # A closed pipe must not cost the files.
+        if arguments.out is not None:
+            sample = sampled(problem, arguments.samples, arguments.seed)
+            folder = write_sweep(found.to_dict(), sample, input_warnings(sample, None), arguments.out)
+            logging.getLogger("heurfac").info("Wrote %s and its table.", folder / "sweep.html")

@@ -15,6 +15,9 @@ _STARTS = {
     "losses.csv": rb"scenario,probability,loss,sets_quantile,",
     "assignments.csv": rb"customer,site,served,(demand,margin,)?(income|cost)\b",
     "breakdown.csv": rb"site,opened,customers,opening_cost,",
+    "plan.geojson": rb'\{"type": "FeatureCollection", "format_version": \d+, "generator": "heurfac"',
+    "sweep.csv": rb"alpha,quantile,plan_changes,sites,open\r",
+    "sweep.json": rb'\{"format_version": \d+, "levels": \[',
     "runs.jsonl": rb'\{"format_version": \d+, "run": ',
     "study.json": rb'\{\n "format_version": \d+,\n "study": ',
     "results.csv": rb"[\w,]*,seed,status,quantile,(alpha,)?open,",
@@ -41,7 +44,7 @@ def is_ours(path: Path) -> bool:
             end = file.read()
     except (OSError, zipfile.BadZipFile, KeyError, UnicodeError):
         return False
-    if path.name == "report.html":
+    if path.name in ("report.html", "sweep.html"):
         return b"<footer>Made with heurfac" in end
     if path.name in ("summary.png", "sites.png"):
         return b"Software\0Matplotlib" in start

@@ -8,13 +8,14 @@ from heurfac.io.files import writable_folder, write_text
 from heurfac.io.ownership import refuse_foreign
 from heurfac.io.publish import publish
 from heurfac.report.findings import Findings, solved_problem
+from heurfac.report.geojson import write_geojson
 from heurfac.report.page import page
 from heurfac.report.result_file import write_result
 from heurfac.report.tables import write_tables
 
 WORKBOOK = "result.xlsx"
 TABLES = ("plan.csv", "late_openings.csv", "losses.csv", "assignments.csv", "breakdown.csv")
-FILES = (WORKBOOK, *TABLES, "report.html", "result.json")
+FILES = (WORKBOOK, *TABLES, "plan.geojson", "report.html", "result.json")
 
 
 def check_folder(folder: str | os.PathLike[str]) -> Path:
@@ -25,12 +26,13 @@ def check_folder(folder: str | os.PathLike[str]) -> Path:
 
 
 def write(result: Findings, folder: str | os.PathLike[str]) -> Path:
-    """Write result.json, the tables and report.html, all or none. Return the folder that holds them."""
+    """Write result.json, the tables and the report, all or none. Return the folder that holds them."""
     problem = solved_problem(result, "Writing a report")
 
     def fill(drafts: Path) -> None:
         write_result(result, drafts / "result.json")
         write_tables(result, problem, drafts)
+        write_geojson(result, problem, drafts / "plan.geojson")
         write_text(drafts / "report.html", page(result, problem))
 
     return publish(check_folder(folder), FILES, fill)

@@ -7,8 +7,8 @@ import numpy as np
 from heurfac.model.checks import Array
 from heurfac.problem.problem import Problem
 from heurfac.report.findings import Findings, late_shares, solved_problem
+from heurfac.report.scenario import Scenario, decisive
 from heurfac.report.style import BLUE, GREY, ORANGE, axes, literal
-from heurfac.report.tables import Decisive, decisive
 
 MOST_LABELS = 25
 MOST_VECTORS = 1500  # More customers than this are drawn as a picture, to keep a page light.
@@ -37,7 +37,7 @@ def plot_map(result: Findings, ax: Any = None) -> Any:
     return ax
 
 
-def _customers(ax: Any, problem: Problem, sites: Array, scenario: Decisive) -> None:
+def _customers(ax: Any, problem: Problem, sites: Array, scenario: Scenario) -> None:
     from matplotlib.collections import LineCollection
 
     points, served = problem.customer_points, scenario.served
@@ -94,9 +94,9 @@ def _sites(ax: Any, result: Findings, points: Array, chance: Array) -> None:
         )
 
 
-def _bars(ax: Any, result: Findings, scenario: Decisive, chance: Array) -> None:
+def _bars(ax: Any, result: Findings, scenario: Scenario, chance: Array) -> None:
     now = np.array(result.u, bool)
-    counts = np.bincount(scenario.choice[scenario.served], minlength=len(now))
+    counts = scenario.by_site()
     opened = np.where(now, 1, chance)
     order = np.lexsort((-counts, ~now, -opened))
     order = order if len(order) <= MOST_LABELS else order[opened[order] > 0]

@@ -26,6 +26,12 @@ def literal(text: str, most: int = 28) -> str:
     return (text if len(text) <= most else f"{text[: most - 1]}…").replace("$", r"\$")
 
 
-def money_axis(axis: Any) -> None:
-    axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
-    axis.get_major_locator().set_params(nbins=6)
+def percent_axis(axis: Any) -> None:
+    axis.set_major_formatter(lambda value, _: f"{100 * value:.6g}%")
+
+
+def finished(ax: Any, money_axis: Any) -> Any:
+    money_axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+    money_axis.get_major_locator().set_params(nbins=4 if money_axis is ax.xaxis else 6)
+    ax.legend(frameon=False, fontsize="small", loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+    return ax

@@ -3,47 +3,18 @@
 import importlib.util
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from heurfac.io.files import write_csv
-from heurfac.model.checks import Array
 from heurfac.model.levels import Levels
 from heurfac.problem.problem import Problem, earnings_of
 from heurfac.report.findings import Findings
+from heurfac.report.scenario import Scenario, decisive
 
 WORKBOOK_ROWS = 50_000  # Past this a workbook is slow to write, and the CSV files have to do.
 Rows = tuple[list[str], list[list[Any]]]
-
-
-class Decisive(NamedTuple):
-    """The scenario whose loss is the quantile."""
-
-    scenario: int
-    late: Array
-    choice: Array  # customer -> favourite open site, or -1
-    unit_income: Array  # customer -> what a unit would earn there; a cost is negative
-    demand: Array
-    served: Array
-
-    @property
-    def income(self) -> Array:
-        return self.unit_income * self.demand
-
-
-def decisive(result: Findings, problem: Problem) -> Decisive:
-    counted = Levels(result.scenarios, result.weights).counted
-    v = int(counted[np.argmin(np.abs(result.losses[counted] - result.quantile))])
-    earnings, is_open = earnings_of(problem), np.array(result.u, bool) | result.late[v]
-    pair = earnings.rankings.first(is_open[earnings.rankings.site])
-    going = np.flatnonzero(pair >= 0)
-    choice, unit_income = np.full(len(pair), -1), np.zeros(len(pair))
-    choice[going] = earnings.rankings.site[pair[going]]
-    unit_income[going] = earnings.unit_incomes(pair[going], going, slice(v, v + 1))[0]
-    demand = earnings.demand[min(v, len(earnings.demand) - 1)]
-    served = (choice >= 0) & (unit_income * demand >= earnings.unserved_income)
-    return Decisive(v, result.late[v], choice, unit_income, demand, served)
 
 
 def tables(result: Findings, problem: Problem) -> dict[str, Rows]:
@@ -57,20 +28,20 @@ def tables(result: Findings, problem: Problem) -> dict[str, Rows]:
         "late_openings": (["site", "chance"], [[site, chance[site]] for site in result.sites]),
         "losses": (
             ["scenario", "probability", "loss", "sets_quantile", "opened_late"],
-            [[*row[:3], int(v == scenario.scenario), "; ".join(row[3])] for v, row in enumerate(losses)],
+            [[*row[:3], int(v == scenario.number), "; ".join(row[3])] for v, row in enumerate(losses)],
         ),
         "assignments": _assignments(problem, scenario),
         "breakdown": breakdown(result, problem, scenario),
     }
 
 
-def _assignments(problem: Problem, scenario: Decisive) -> Rows:
+def _assignments(problem: Problem, scenario: Scenario) -> Rows:
     columns = {
         "customer": problem.customers,
         "site": [problem.sites[i] if i >= 0 else None for i in scenario.choice],
         "served": scenario.served.astype(int).tolist(),
     }
-    form, earned = earnings_of(problem).form, np.where(scenario.served, scenario.income, 0)
+    form, earned = earnings_of(problem).form, np.where(scenario.served, scenario.income, 0 - scenario.penalty)
     if form == "margin":
         columns["demand"] = scenario.demand.tolist()
         columns["margin"] = np.where(scenario.choice < 0, np.array(None), scenario.unit_income).tolist()
@@ -78,17 +49,18 @@ def _assignments(problem: Problem, scenario: Decisive) -> Rows:
     return list(columns), list(map(list, zip(*columns.values(), strict=True)))
 
 
-def breakdown(result: Findings, problem: Problem, scenario: Decisive) -> Rows:
-    """A row for each open site. The last column sums to the quantile."""
-    served, sign = scenario.served, 1 if result.total_cost is None else -1
-    counts = np.bincount(scenario.choice[served], minlength=len(result.u))
-    income = np.bincount(scenario.choice[served], scenario.income[served], len(result.u))
+def breakdown(result: Findings, problem: Problem, scenario: Scenario) -> Rows:
+    """A row for each open site, and one for any penalties. The last column sums to the scenario's loss."""
+    sign = 1 if result.total_cost is None else -1
+    counts, income = scenario.by_site(), scenario.by_site(scenario.income)
     rows = []
     for i in np.flatnonzero(np.array(result.u, bool) | scenario.late):
         when, cost = ("now", problem.first_cost[i]) if result.u[i] else ("late", problem.second_cost[i])
         rows.append(
             [result.sites[i], when, int(counts[i]), *map(float, (cost, sign * income[i], cost - income[i]))]
         )
+    if penalty := float(scenario.penalty.sum()):
+        rows.append(["", "unserved", int(np.count_nonzero(scenario.penalty)), 0.0, -sign * penalty, penalty])
     return [
         "site",
         "opened",

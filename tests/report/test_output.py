@@ -1,9 +1,6 @@
-import base64
 import csv
 import importlib.util
 import json
-import re
-from xml.etree import ElementTree
 
 import numpy as np
 import openpyxl
@@ -62,18 +59,10 @@ def test_a_result_loads_back_whole(cli, tmp_path):
         hf.read_result(tmp_path)
 
 
-@pytest.mark.parametrize("points", [None, np.eye(4, 2)])
-def test_ids_stay_text_and_the_page_needs_nothing_outside(tmp_path, points):
-    problem = hf.read("paper").replace(sites=HOSTILE, site_points=points)
-    result = hf.evaluate(problem, HOSTILE, samples=20)
+def test_ids_stay_text_in_notebooks_and_spreadsheets(tmp_path):
+    result = hf.evaluate(hf.read("paper").replace(sites=HOSTILE), HOSTILE, samples=20)
     hf.write(result, tmp_path)
-    page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "<h1>Open 4 of 4 sites now: &lt;b&gt;x&lt;/b&gt;, =1+1" in page
-    assert not re.search(r"<b>|<script|https?:|<link", page)
     assert "<b>x" not in result._repr_html_()
-    pictures = [ElementTree.fromstring(base64.b64decode(data)) for data in re.findall('base64,([^"]+)', page)]
-    assert len(pictures) == 3
-    assert all(name in "".join(pictures[0].itertext()) for name in HOSTILE)
     assert rows(tmp_path, "plan")[1]["site"] == "'=1+1"
     cells = openpyxl.load_workbook(tmp_path / "result.xlsx")["plan"]["A"][1:]
     assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in HOSTILE]

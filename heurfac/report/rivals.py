@@ -1,0 +1,201 @@
+"""Why this plan: how it compares with the plans next to it, and with the one that the user started from."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from heurfac.model.checks import Array
+from heurfac.model.criteria import Criterion, FixedLevel, V, W
+from heurfac.problem.convert import to_sample
+from heurfac.problem.plans import mask_of
+from heurfac.problem.problem import Problem
+from heurfac.recourse.evaluator import Evaluator
+from heurfac.recourse.polish import ALWAYS_PROVEN_SITES, evaluate_plan
+from heurfac.report.findings import Findings
+from heurfac.report.moves import MovePrices
+from heurfac.runtime.clock import Clock
+
+NONE = -1  # No site; also the last row and column of a table of moves.
+MISSES = 5
+SHORTLIST = 8  # Additions that are priced in every scenario, for each site that could be dropped.
+SCREENED_SCENARIOS = 16  # They choose the shortlist.
+# Limits on the work. The first two go by size and not by the clock, so that a report can be repeated.
+MOST_CELLS = 200_000_000
+RIVAL_SECONDS, SECONDS_TO_SET_UP = 2.0, 5e-4
+BASELINE_SECONDS = 3.0
+
+
+class Move(NamedTuple):
+    drop: int
+    add: int
+
+
+class Verdict(NamedTuple):
+    extra_loss: float  # by the criterion, over the plan's
+    alpha: float  # W and V choose each plan's own
+
+
+class Rival(NamedTuple):
+    move: Move
+    verdict: Verdict
+
+
+class Baseline(NamedTuple):
+    """The initial plan, or else the sites that are already open."""
+
+    is_initial: bool
+    sites: list[str]
+    verdict: Verdict | None  # None if time ended before its late openings were searched
+    value: float = np.inf
+    exact: bool = False
+
+
+@dataclass(frozen=True)
+class Reasons:
+    drops: dict[int, Rival]
+    replacements: dict[int, Rival]
+    misses: list[Rival]  # the best way to bring in each of the sites that came nearest
+    basis: str  # of the rivals' late openings: "proven", "searched" or "estimated"
+    complete: bool  # whether every allowed move was priced in every scenario
+
+    @property
+    def rivals(self) -> list[Rival]:
+        return list(dict.fromkeys([*self.drops.values(), *self.replacements.values(), *self.misses]))
+
+
+class Comparison:
+    """Judges other plans as the result's plan was judged."""
+
+    def __init__(self, result: Findings, problem: Problem) -> None:
+        self._result, self._plan = result, np.array(result.u, bool)
+        self._evaluator = Evaluator(to_sample(problem))
+        self._sample, self._limits = self._evaluator.sample, self._evaluator.sample.limits
+        low = None if result.best_case_loss is None else result.best_case_loss - self._limits.sunk
+        self._goal = self._sample.goal(_criterion(result), low)
+        self._losses = result.losses - self._limits.sunk
+        self._value = self._goal.value(self._plan, self._losses)
+
+    def baseline(self) -> Baseline | None:
+        result = self._result
+        plan = self._limits.required if result.initial is None else mask_of(result.initial, result.sites)
+        if result.initial is None and not plan.any():
+            return None
+        is_initial, sites = result.initial is not None, [result.sites[i] for i in np.flatnonzero(plan)]
+        losses, exact = self._losses, True
+        if (plan != self._plan).any():
+            evaluator = self._evaluator.against(Clock(BASELINE_SECONDS))
+            policy = evaluate_plan(evaluator, self._goal, plan, result.seed)
+            if policy.untouched.any():
+                return Baseline(is_initial, sites, None)
+            losses, exact = policy.losses, policy.exact
+        value = self._goal.value(plan, losses) + self._limits.sunk
+        return Baseline(is_initial, sites, self._judged(plan, losses), value, exact)
+
+    def reasons(self) -> Reasons | None:
+        """None if the problem is too large even for an estimate."""
+        chosen = np.flatnonzero(self._plan)
+        if SCREENED_SCENARIOS * len(chosen) * len(self._plan) > MOST_CELLS:
+            return None
+        allowed = self._allowed(chosen)
+        if basis := self._affordable(int(allowed.sum())):
+            rivals = (self._solved(move, basis) for move in self._moves(chosen, np.argwhere(allowed)))
+            return _best_of(rivals, basis, complete=True)
+        estimates = _best_of(self._estimated(allowed), "estimated", complete=False)
+        if basis := self._affordable(len(estimates.rivals)):
+            return _best_of(
+                (self._solved(one.move, basis) for one in estimates.rivals), basis, complete=False
+            )
+        return estimates
+
+    def _allowed(self, chosen: Array) -> Array:
+        """The table of moves that keep to each site's status and to the budget."""
+        limits, cost = self._limits, np.append(self._limits.first_cost, 0)
+        allowed = np.outer(np.append(limits.free[chosen], True), np.append(limits.free & ~self._plan, True))
+        allowed &= cost[chosen].sum() - cost[np.append(chosen, NONE), None] + cost <= limits.budget
+        allowed[NONE, NONE] = False
+        return allowed
+
+    def _moves(self, chosen: Array, cells: Array) -> list[Move]:
+        """Those of these cells of the table whose plans keep to every limit."""
+        drops, adds = [*chosen.tolist(), NONE], [*range(len(self._plan)), NONE]
+        moves = (Move(drops[row], adds[column]) for row, column in cells.tolist())
+        return [move for move in moves if self._limits.fits(self._after(move))]
+
+    def _after(self, move: Move) -> Array:
+        plan = np.append(self._plan, False)
+        plan[move.drop], plan[move.add] = False, True
+        return plan[:NONE]
+
+    def _affordable(self, plans: int) -> str | None:
+        """How thoroughly the late openings of so many plans can be chosen afresh, if at all."""
+        evaluator, free = self._evaluator, self._evaluator.free_sites(self._plan) + 1
+        each = (RIVAL_SECONDS / max(plans, 1) - SECONDS_TO_SET_UP) / self._sample.scenarios
+        if free <= ALWAYS_PROVEN_SITES and evaluator.prove_seconds(self._plan, free) <= each:
+            return "proven"
+        return "searched" if evaluator.search_seconds(self._plan) <= each else None
+
+    def _solved(self, move: Move, basis: str) -> Rival:
+        evaluator, plan = self._evaluator, self._after(move)
+        policy = evaluator.bare_policy(plan)
+        if basis == "proven":
+            evaluator.prove(policy, evaluator.everything, ALWAYS_PROVEN_SITES)
+        elif not policy.exact:
+            policy.late[:] = self._result.late & ~plan
+            evaluator.search(policy, evaluator.everything)
+        return Rival(move, self._judged(plan, policy.losses))
+
+    def _estimated(self, allowed: Array) -> list[Rival]:
+        prices = MovePrices(self._sample, self._plan)
+        moves = self._moves(prices.chosen, self._shortlist(prices, allowed))
+        if not moves:
+            return []
+        drops, columns = np.transpose(moves)
+        rows = np.where(drops == NONE, NONE, np.searchsorted(prices.chosen, drops))
+        losses = np.tile(self._losses, (len(moves), 1))
+        # Where there is too much to price, one scenario speaks for those with about the same loss.
+        order = self._goal.levels.order(self._losses)[0]
+        for group in np.array_split(order, np.clip(MOST_CELLS // prices.cells, 1, len(order))):
+            v = group[len(group) // 2]
+            shift = self._losses[group] - self._losses[v] if self._losses[v] < np.inf else 0
+            losses[:, group] = prices.losses(v, self._result.late[v])[rows, columns, None] + shift
+        plans = map(self._after, moves)
+        return list(map(Rival, moves, map(self._judged, plans, losses)))
+
+    def _shortlist(self, prices: MovePrices, allowed: Array) -> Array:
+        """The cells of every drop, and of each row's best additions in the scenarios nearest the value."""
+        counted = self._goal.levels.counted
+        near = counted[np.argsort(np.abs(self._losses[counted] - self._value))[:SCREENED_SCENARIOS]]
+        total = sum(prices.losses(v, self._result.late[v]) for v in near)
+        best = np.argsort(np.where(allowed, total, np.nan)[:, :NONE], axis=1)[:, :SHORTLIST]
+        listed = np.zeros_like(allowed)
+        np.put_along_axis(listed, best, True, axis=1)
+        listed[:, NONE] = True
+        return np.argwhere(listed & allowed)
+
+    def _judged(self, plan: Array, losses: Array) -> Verdict:
+        value = self._goal.value(plan, losses)
+        is_tie = abs(value - self._value) <= self._goal.tolerance(self._value)
+        return Verdict(0.0 if is_tie else value - self._value, self._goal.alpha(losses, value))
+
+
+def _criterion(result: Findings) -> Criterion:
+    """A result does not keep the user's own G, so there the level that G chose is held fixed."""
+    chosen: dict[str, Criterion] = {"W": W(), "V": V()}
+    return chosen.get(result.criterion, FixedLevel(result.alpha))
+
+
+def _best_of(rivals: Iterable[Rival], basis: str, complete: bool) -> Reasons:
+    drops: dict[int, Rival] = {}
+    replacements: dict[int, Rival] = {}
+    entrants: dict[int, Rival] = {}
+    for rival in sorted(rivals, key=lambda rival: rival.verdict.extra_loss):
+        drop, add = rival.move
+        if add == NONE:
+            drops[drop] = rival
+        elif rival.verdict.extra_loss < np.inf:
+            entrants.setdefault(add, rival)
+            if drop != NONE:
+                replacements.setdefault(drop, rival)
+    return Reasons(drops, replacements, list(entrants.values())[:MISSES], basis, complete)
