@@ -7,6 +7,7 @@ import numpy as np
 from heurfac.model.checks import Array
 from heurfac.problem.problem import Problem
 from heurfac.report.findings import Findings, late_shares, solved_problem
+from heurfac.report.fonts import fonts_for
 from heurfac.report.scenario import Scenario, decisive
 from heurfac.report.style import BLUE, GREY, ORANGE, axes, literal
 
@@ -84,14 +85,12 @@ def _sites(ax: Any, result: Findings, points: Array, chance: Array) -> None:
         if chosen.any():
             ax.scatter(*points[chosen].T, label=name, linewidths=0.5, zorder=3, **style)
     labelled = np.flatnonzero(now | (chance > 0))
-    for i in labelled if len(labelled) <= MOST_LABELS else []:
-        text = literal(result.sites[i], 20) + (
-            "" if now[i] else f" {100 * chance[i]:.2g}%".replace("1e+02", "100")
-        )
-        backing = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
-        ax.annotate(
-            text, points[i], (0, 8), textcoords="offset points", ha="center", fontsize=8, bbox=backing
-        )
+    names = {i: literal(result.sites[i], 20) for i in labelled} if len(labelled) <= MOST_LABELS else {}
+    backing = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
+    look = {"ha": "center", "fontsize": 8, "family": fonts_for(names.values()), "bbox": backing}
+    for i, name in names.items():
+        text = name + ("" if now[i] else f" {100 * chance[i]:.2g}%".replace("1e+02", "100"))
+        ax.annotate(text, points[i], (0, 8), textcoords="offset points", **look)
 
 
 def _bars(ax: Any, result: Findings, scenario: Scenario, chance: Array) -> None:
@@ -108,6 +107,7 @@ def _bars(ax: Any, result: Findings, scenario: Scenario, chance: Array) -> None:
         if chosen.any():
             ax.barh(places[chosen], opened[order][chosen], 0.75 if few else 1, color=colour, label=name)
     if few:
-        ax.set_yticks(places, [f"{literal(result.sites[i])} ({counts[i]})" for i in order])
+        names = [f"{literal(result.sites[i])} ({counts[i]})" for i in order]
+        ax.set_yticks(places, names, family=fonts_for(names))
     ax.set(xlim=(0, 1), ylim=(max(len(order), 1) - 0.5, -0.5), xlabel="chance of being open")
     ax.set_ylabel("site (customers served)" if few else "sites that ever open, most often first")

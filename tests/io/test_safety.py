@@ -5,11 +5,14 @@ import json
 from pathlib import Path
 
 import pytest
+from cases import SAMPLES
 
 import heurfac as hf
-from heurfac.report import output
+from heurfac.io.ownership import is_ours
+from heurfac.report import output, sweep_output
 from heurfac.study import output as study_output
 
+STORED = SAMPLES / "v1" / "written"
 STUDY = {"problem": "paper", "samples": 20, "seeds": [1, 2]}
 
 
@@ -40,6 +43,24 @@ def test_a_solve_refuses_to_overwrite_a_users_file(cli, tmp_path, name):
     assert contents(tmp_path) == {name: b"site,cost\nmine,1\n"}
 
 
+@pytest.mark.parametrize("name", sweep_output.FILES)
+def test_a_sweep_refuses_before_its_work_to_overwrite_a_users_file(cli, tmp_path, name):
+    (tmp_path / name).write_text("alpha,quantile\nmine,1\n")
+    run = cli("sweep", "paper", "--out", tmp_path)
+    assert (run.status, run.out) == (2, "") and name in run.err
+    assert contents(tmp_path) == {name: b"alpha,quantile\nmine,1\n"}
+
+
+def test_a_users_geojson_is_not_taken_for_ours(tmp_path):
+    (tmp_path / "plan.geojson").write_text('{"type": "FeatureCollection", "features": []}')
+    assert not is_ours(tmp_path / "plan.geojson")
+
+
+@pytest.mark.parametrize("path", sorted(STORED.iterdir()), ids=lambda path: path.name)
+def test_the_files_of_earlier_versions_are_known_as_ours(path):
+    assert is_ours(path)
+
+
 @pytest.mark.parametrize("name", study_output.FILES)
 def test_a_study_refuses_to_overwrite_a_users_file(tmp_path, name):
     (tmp_path / name).write_text("site,share\nmine,1\n")
@@ -65,6 +86,8 @@ def test_a_users_workbook_survives_where_we_cannot_write_one(tmp_path, monkeypat
 
 def test_our_outputs_may_lie_beside_the_problem(cli, tmp_path):
     cli("example", "depots", tmp_path)
+    for _ in range(2):
+        assert cli("sweep", tmp_path, "--levels", 0.9, "--out", tmp_path).status == 0
     first, second = (cli("solve", tmp_path, "--out", tmp_path, "--json") for _ in range(2))
     assert first.data["quantile"] == second.data["quantile"] and "warning" not in second.err
 
