@@ -7,7 +7,7 @@ from heurfac.problem.problem import Problem, earnings_of, origin_of
 from heurfac.report.findings import Findings
 from heurfac.report.summary import money, percent
 from heurfac.report.terms import terms_of
-from heurfac.report.wording import measure
+from heurfac.report.wording import WEIGHTED, measure
 
 
 def what_was_read(problem: Problem) -> list[str]:
@@ -40,7 +40,7 @@ def _scenarios(result: Findings, problem: Problem) -> str:
 
 def _aim(result: Findings) -> str:
     aim, terms = f"Plans are judged by their {measure(result)}", terms_of(result)
-    if result.scenarios == 1 or result.criterion in ("mean", "cvar"):
+    if result.scenarios == 1 or result.criterion in WEIGHTED:
         return f"{aim}."
     aim += f": the {terms.noun} that they achieve, or better, in {percent(result.alpha)} of the scenarios."
     if result.criterion == "fixed":

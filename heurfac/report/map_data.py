@@ -74,7 +74,7 @@ def _site_lines(result: Findings, problem: Problem, i: int, chance: float) -> li
     if problem.status[i] == "closed":
         return ["Closed: it may not open"]
     if chance:
-        return [f"Opens later in {share(chance)} of scenarios, for {money(second)}"]
+        return [f"Opens later in {share(chance)} of these scenarios, for {money(second)}"]
     return [f"Not opened now; that would cost {first}"]
 
 

@@ -97,8 +97,7 @@ def _curve(result: Findings, terms: Terms, ax: Any, point_name: str) -> Any:
 
 def _steps(result: Findings, terms: Terms, ax: Any, bound_name: str) -> Any:
     points = [(row.seconds, row.best) for row in result.history if row.best is not None]
-    last = {"mean": result.mean, "cvar": result.tail_mean}.get(result.criterion, result.quantile)
-    seconds, values = np.transpose([*points, (result.seconds, last)])
+    seconds, values = np.transpose([*points, (result.seconds, result.objective)])
     ax.step(seconds, terms.of(values), "o-", where="post", color=BLUE, markersize=3, label="best plan so far")
     if result.lower_bound is not None:
         ax.axhline(terms.of(result.lower_bound), color=GREEN, linestyle="--", label=bound_name)

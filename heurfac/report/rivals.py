@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from heurfac.model.checks import Array
-from heurfac.model.criteria import Criterion, FixedLevel, V, W
+from heurfac.model.criteria import Criterion, CVaR, FixedLevel, Mean, V, W
 from heurfac.problem.convert import to_sample
 from heurfac.problem.plans import mask_of
 from heurfac.problem.problem import Problem
 from heurfac.recourse.evaluator import Evaluator
-from heurfac.recourse.polish import ALWAYS_PROVEN_SITES, evaluate_plan
+from heurfac.recourse.policy import Policy
+from heurfac.recourse.polish import ALWAYS_PROVEN_SITES, complete
 from heurfac.report.findings import Findings
 from heurfac.report.moves import MovePrices
 from heurfac.runtime.clock import Clock
@@ -24,7 +25,7 @@ SCREENED_SCENARIOS = 16  # They choose the shortlist.
 # Limits on the work. The first two go by size and not by the clock, so that a report can be repeated.
 MOST_CELLS = 200_000_000
 RIVAL_SECONDS, SECONDS_TO_SET_UP = 2.0, 5e-4
-BASELINE_SECONDS = 3.0
+BASELINE_SECONDS = 2.0
 
 
 class Move(NamedTuple):
@@ -58,7 +59,7 @@ class Reasons:
     replacements: dict[int, Rival]
     misses: list[Rival]  # the best way to bring in each of the sites that came nearest
     basis: str  # of the rivals' late openings: "proven", "searched" or "estimated"
-    complete: bool  # whether every allowed move was priced in every scenario
+    shortlisted: bool  # whether only the promising moves were priced
 
     @property
     def rivals(self) -> list[Rival]:
@@ -85,8 +86,8 @@ class Comparison:
         is_initial, sites = result.initial is not None, [result.sites[i] for i in np.flatnonzero(plan)]
         losses, exact = self._losses, True
         if (plan != self._plan).any():
-            evaluator = self._evaluator.against(Clock(BASELINE_SECONDS))
-            policy = evaluate_plan(evaluator, self._goal, plan, result.seed)
+            policy = self._started(plan)
+            complete(self._evaluator.against(Clock(BASELINE_SECONDS)), self._goal, policy, result.seed)
             if policy.untouched.any():
                 return Baseline(is_initial, sites, None)
             losses, exact = policy.losses, policy.exact
@@ -101,11 +102,11 @@ class Comparison:
         allowed = self._allowed(chosen)
         if basis := self._affordable(int(allowed.sum())):
             rivals = (self._solved(move, basis) for move in self._moves(chosen, np.argwhere(allowed)))
-            return _best_of(rivals, basis, complete=True)
-        estimates = _best_of(self._estimated(allowed), "estimated", complete=False)
+            return _best_of(rivals, basis, shortlisted=False)
+        estimates = _best_of(self._estimated(allowed), "estimated", shortlisted=True)
         if basis := self._affordable(len(estimates.rivals)):
             return _best_of(
-                (self._solved(one.move, basis) for one in estimates.rivals), basis, complete=False
+                (self._solved(one.move, basis) for one in estimates.rivals), basis, shortlisted=True
             )
         return estimates
 
@@ -138,13 +139,18 @@ class Comparison:
 
     def _solved(self, move: Move, basis: str) -> Rival:
         evaluator, plan = self._evaluator, self._after(move)
-        policy = evaluator.bare_policy(plan)
+        policy = self._started(plan)
         if basis == "proven":
             evaluator.prove(policy, evaluator.everything, ALWAYS_PROVEN_SITES)
-        elif not policy.exact:
-            policy.late[:] = self._result.late & ~plan
+        else:
             evaluator.search(policy, evaluator.everything)
         return Rival(move, self._judged(plan, policy.losses))
+
+    def _started(self, plan: Array) -> Policy:
+        """Another plan, whose searches start from the sites that ours has open in each scenario."""
+        policy = self._evaluator.bare_policy(plan)
+        policy.late[:] = (self._result.late | self._plan) & ~plan & np.isfinite(self._sample.late_cost)
+        return policy
 
     def _estimated(self, allowed: Array) -> list[Rival]:
         prices = MovePrices(self._sample, self._plan)
@@ -182,11 +188,11 @@ class Comparison:
 
 def _criterion(result: Findings) -> Criterion:
     """A result does not keep the user's own G, so there the level that G chose is held fixed."""
-    chosen: dict[str, Criterion] = {"W": W(), "V": V()}
-    return chosen.get(result.criterion, FixedLevel(result.alpha))
+    named: dict[str, Criterion] = {"W": W(), "V": V(), "mean": Mean(result.alpha), "cvar": CVaR(result.alpha)}
+    return named.get(result.criterion, FixedLevel(result.alpha))
 
 
-def _best_of(rivals: Iterable[Rival], basis: str, complete: bool) -> Reasons:
+def _best_of(rivals: Iterable[Rival], basis: str, shortlisted: bool) -> Reasons:
     drops: dict[int, Rival] = {}
     replacements: dict[int, Rival] = {}
     entrants: dict[int, Rival] = {}
@@ -198,4 +204,4 @@ def _best_of(rivals: Iterable[Rival], basis: str, complete: bool) -> Reasons:
             entrants.setdefault(add, rival)
             if drop != NONE:
                 replacements.setdefault(drop, rival)
-    return Reasons(drops, replacements, list(entrants.values())[:MISSES], basis, complete)
+    return Reasons(drops, replacements, list(entrants.values())[:MISSES], basis, shortlisted)

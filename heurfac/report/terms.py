@@ -26,6 +26,8 @@ class Terms(NamedTuple):
 
     def at_worst(self, loss: float, verb: str = "is") -> str:
         """As in "the profit is at least 12.50"."""
+        if not math.isfinite(loss):
+            return "nothing can be promised"
         if self.sign > 0:
             return f"the {self.noun} {verb} at most {money(loss)}"
         if loss > 0:

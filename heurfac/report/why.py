@@ -81,7 +81,7 @@ def _changes(result: Findings, problem: Problem, reasons: Reasons) -> Why:
     remark = f"{'Estimated change' if estimated else 'Change'} in the {measure(result)} if dropped: "
     return Why(
         notes=_method(result, problem, reasons),
-        better=any(rival.verdict.extra_loss < 0 for rival in reasons.rivals),
+        better=not _for_the_future(result) and any(rival.verdict.extra_loss < 0 for rival in reasons.rivals),
         estimated=estimated,
         chosen=[row(i) for i in order],
         misses=[
@@ -106,9 +106,15 @@ def _method(result: Findings, problem: Problem, reasons: Reasons) -> list[str]:
         notes.append(_BASES[reasons.basis])
     if problem.second_cost.min() < math.inf:
         notes.append("A dropped site may still open late.")
-    if not reasons.complete:
+    if reasons.shortlisted:
         notes.append("Replacements and misses are the best of a shortlist.")
+    if _for_the_future(result):
+        notes.append("The plan was made for unseen scenarios. A change that wins on these may only be lucky.")
     return notes
+
+
+def _for_the_future(result: Findings) -> bool:
+    return result.future is not None and result.method != "evaluate"
 
 
 def _baseline(result: Findings, baseline: Baseline) -> str:

@@ -4,10 +4,11 @@ import math
 from typing import NamedTuple
 
 from heurfac.model.errors import counted
-from heurfac.report.findings import Findings, Validation
+from heurfac.report.findings import Findings, Future, Validation
 from heurfac.report.summary import money, percent, untouched_note
 from heurfac.report.terms import Terms, terms_of
 
+WEIGHTED = ("mean", "cvar")  # The criteria whose value is not the quantile.
 _CUT_SHORT = {
     "time_limit": " The time limit ended the search.",
     "interrupt": " The search was interrupted.",
@@ -48,23 +49,19 @@ def promise(result: Findings) -> str:
     if result.scenarios == 1:
         return f"The {'profit' if result.quantile <= 0 else 'loss'} is {money(abs(result.quantile))}."
     floor = f"In {in_sample(result, result.alpha)} {terms.at_worst(result.quantile)}."
-    value = {"mean": result.mean, "cvar": result.tail_mean}.get(result.criterion)
-    if value is None or result.untouched_scenarios:
+    if result.criterion not in WEIGHTED or result.untouched_scenarios:
         return floor
-    return f"The {measure(result)} is {terms.amount(value)}. {floor}"
+    return f"The {measure(result)} is {terms.amount(result.objective)}. {floor}"
 
 
 def outlook(result: Findings) -> str:
     """What may be expected of scenarios that the search never saw, if that was estimated."""
-    future = getattr(result, "future", None)
+    future, terms, level = result.future, terms_of(result), percent(result.alpha)
     if future is None:
         return ""
-    terms = terms_of(result)
-    return (
-        f"For new scenarios of the same kind, an estimate from {future.source}: "
-        f"with probability {percent(result.alpha)} {terms.at_worst(future.quantile)}"
-        f"{_interval(terms, future.low, future.high)}."
-    )
+    if future.quantile is None:
+        return f"Nothing can be promised of unseen scenarios with probability {level}."
+    return f"In unseen scenarios, with probability {level} {terms.at_worst(future.quantile)}."
 
 
 def figures(result: Findings) -> list[Figure]:
@@ -72,7 +69,7 @@ def figures(result: Findings) -> list[Figure]:
     shown = [Figure(noun, terms.amount(result.quantile))]
     if result.scenarios > 1:
         side = "or more" if terms.sign < 0 else "or less"
-        shown = [Figure(f"{noun}, {side}, in {percent(result.alpha)} of scenarios", shown[0].amount)]
+        shown = [Figure(f"{noun}, {side}, in {percent(result.alpha)} of these scenarios", shown[0].amount)]
     if result.scenarios > 1 and not result.untouched_scenarios:
         shown.append(Figure(f"average {noun}", terms.amount(result.mean)))
         shown.append(Figure(_tail(result), terms.amount(result.tail_mean)))
@@ -112,19 +109,34 @@ def _proof(result: Findings) -> str:
         return "This plan was given, and no search was made for a better one."
     if result.milp and result.milp.objective is None:
         return "The solver found no solution in time, so this plan is only a fallback."
+    if result.future is not None:
+        return f"The plan was made to do well in unseen scenarios, with no proof that none is better.{ending}"
     return f"The plan is the best found, with no proof that none is better.{ending}"
 
 
 def _foresight(result: Findings) -> list[str]:
     """What the sample says about other scenarios."""
-    if result.validation is not None:
-        return _validation(result, result.validation)
+    tests = [] if result.future is None else _future(result, result.future)
+    tests += [] if result.validation is None else _validation(result, result.validation)
+    if tests:
+        return tests
     if result.scenarios == 1:
         return ["There is one scenario, so the figures allow for no uncertainty."]
-    if outlook(result):
-        return ["The estimate for new scenarios holds only if the future is like the scenarios given."]
     chosen = "" if result.method == "evaluate" else "The plan was chosen to suit these scenarios. "
-    return [f"{chosen}It has not been tested on others, where it may do worse; --validate makes that test."]
+    return [f"{chosen}In unseen ones it may do worse. For a promise about those, use --aim future."]
+
+
+def _future(result: Findings, future: Future) -> list[str]:
+    basis = counted(future.samples, "fresh draw")
+    if future.source != "fresh draws":
+        basis = f"cross-validation on {counted(future.samples, 'scenario')}"
+    if future.quantile is None:
+        return [f"The test for unseen scenarios, by {basis}, supports no promise at this level."]
+    return [
+        f"The promise for unseen scenarios is an estimate from {basis}"
+        f"{_interval(terms_of(result), future.low, future.high)}. "
+        "It holds only if the future is like the scenarios given."
+    ]
 
 
 def _validation(result: Findings, check: Validation) -> list[str]:
@@ -132,12 +144,17 @@ def _validation(result: Findings, check: Validation) -> list[str]:
     lines = [
         f"In a test on {counted(check.samples, 'fresh scenario')}, {terms.at_worst(result.quantile, 'was')} "
         f"in {percent(check.coverage)} of them. In {percent(result.alpha)} of them "
-        f"{terms.at_worst(check.quantile, 'was')}{_interval(terms, check.low, check.high)}.",
-        f"By that last figure, the plan did {_lead(check.gain_over_average_plan)} a plan made for average "
-        f"demand, and {_lead(check.gain_over_no_second_stage)} the best one found that opens nothing late.",
+        f"{terms.at_worst(check.quantile, 'was')}{_interval(terms, check.low, check.high)}. "
+        f"The average {terms.noun} was {terms.amount(check.mean)}.",
+        f"In that test its {measure(result)} was {_lead(check.gain_over_average_plan)} that of a plan for "
+        f"average demand, and {_lead(check.gain_over_no_second_stage)} that of the best plan found that "
+        "opens nothing late.",
     ]
-    if check.optimistic:
-        lines.append(f"So the promise is optimistic. Solve with about {check.suggested_samples:,} scenarios.")
+    if check.optimistic and result.future is None:
+        lines.append(
+            f"So the promise is optimistic. Solve with about {check.suggested_samples:,} scenarios, "
+            "or with --aim future."
+        )
     return lines
 
 
@@ -150,6 +167,6 @@ def _interval(terms: Terms, low: float | None, high: float | None) -> str:
 
 def _lead(gain: float) -> str:
     if not gain:
-        return "as well as"
+        return "equal to"
     size = money(abs(gain)) if math.isfinite(gain) else "far"
     return f"{size} {'better' if gain > 0 else 'worse'} than"

@@ -63,7 +63,7 @@ def test_hover_switch_and_zoom(visit, towns, geographic):
     expect(page.locator("div[data-scenario]:visible")).to_contain_text("Kiellate135.0072.0037.00")
     expect(hover).to_have_count(0)
     site(page, LATE).hover()
-    expect(hover).to_contain_text("KielOpens later in 40% of scenarios")
+    expect(hover).to_contain_text("KielOpens later in 40% of these scenarios")
 
     def apart():
         return abs(site(page, NOW).bounding_box()["y"] - site(page, LATE).bounding_box()["y"])

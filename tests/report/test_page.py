@@ -15,6 +15,7 @@ import heurfac as hf
 from heurfac.problem.earnings import Earnings
 from heurfac.problem.origin import Origin
 from heurfac.problem.problem import with_origin
+from heurfac.report import rivals
 
 pytestmark = pytest.mark.filterwarnings("ignore:Too few scenarios")
 LEVEL = hf.FixedLevel(0.8)
@@ -42,9 +43,7 @@ def test_why_this_plan_by_hand(towns, report):
         ["Kiel", "beside the others", "-18.00"],
         ["Ulm", "beside the others", "-25.00"],
     ]
-    assert (
-        "With the initial plan (Ulm), the promised profit is 55.00. This plan is 29.00 better." in page.text
-    )
+    assert "initial plan (Ulm), the promised profit is 55.00. This plan is 29.00 better." in page.text
     assert "A small change" not in page.text
 
 
@@ -58,6 +57,31 @@ def test_a_given_plan_is_told_of_a_better_neighbour(towns, report):
     page = report(hf.evaluate(towns, ["Ulm"], LEVEL))
     assert "This plan was given" in page.text and "A small change gives a better figure" in page.text
     assert page.table("chosen") == [["Ulm", "+4.00", "Bonn", "+29.00"]]
+
+
+@pytest.mark.parametrize(
+    ("criterion", "promise"),
+    [(hf.Mean(0.8), "average profit is 93.00"), (hf.CVaR(0.8), "average profit in the worst 20% is 81.00")],
+)
+def test_the_mean_and_cvar_lead_with_their_own_value(towns, report, criterion, promise):
+    page = report(hf.solve(towns, criterion))
+    assert f"The {promise}. In 80% of these 10 scenarios the profit is at least 84.00." in page.text
+    assert f"the change in the {promise.partition(' is ')[0]} if" in page.text
+
+
+@pytest.mark.filterwarnings("ignore::heurfac.InputWarning")
+def test_a_promise_for_unseen_scenarios_comes_first_where_there_is_one(towns, report):
+    result = hf.solve(towns, LEVEL, aim="future")
+    page, amount = report(result), f"{-result.future.quantile:.2f}"
+    assert f"Bonn. In unseen scenarios, with probability 80% the profit is at least {amount}." in page.text
+    assert "estimate from cross-validation on 10 scenarios" in page.text
+    assert "Nothing can be promised" in report(hf.solve(towns, hf.FixedLevel(0.99), aim="future")).text
+
+
+def test_the_gain_is_left_out_if_time_ends_before_the_initial_plan_is_searched(towns, report, monkeypatch):
+    monkeypatch.setattr(rivals, "complete", lambda *_: None)
+    page = report(hf.solve(towns, LEVEL, initial=["Ulm"]))
+    assert "Evaluate that plan to compare" in page.text and "gain over" not in page.text
 
 
 def test_a_cost_problem_speaks_of_cost(report):
@@ -90,6 +114,7 @@ def test_what_is_not_the_plans_is_not_shown(towns, report, tmp_path):
     assert '"late_chance": 0' not in (tmp_path / "plan.geojson").read_text()
 
 
+@pytest.mark.filterwarnings("ignore:The in-sample figure")
 def test_a_bound_and_a_validation_are_in_terms_of_profit(report):
     result = hf.validate(hf.solve(hf.read("paper"), LEVEL, samples=50), 200)
     check = result.validation

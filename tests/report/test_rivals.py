@@ -13,6 +13,7 @@ from heurfac.report import rivals
 from heurfac.report.moves import MovePrices
 
 pytestmark = pytest.mark.filterwarnings("ignore::heurfac.InputWarning")
+CRITERIA = [hf.FixedLevel(0.8), hf.W(), hf.V(), hf.Mean(), hf.CVaR(0.7)]
 
 
 def moved(u, drop, add):
@@ -24,9 +25,9 @@ def true_changes(problem, criterion, result):
     losses = {tuple(u): row for u, row in zip(*reference.loss_table(problem), strict=True)}
     drops, adds = ([-1, *np.flatnonzero(np.array(result.u) == state)] for state in (1, 0))
     plans = {move: moved(result.u, *move) for move in itertools.product(drops, adds) if move != (-1, -1)}
+    low = result.best_case_loss
     return {
-        move: reference.value(problem, criterion, u, losses[tuple(u)], result.best_case_loss)
-        - result.quantile
+        move: reference.value(problem, criterion, u, losses[tuple(u)], low) - result.objective
         for move, u in plans.items()
         if reference.allowed(problem, u)
     }
@@ -34,10 +35,10 @@ def true_changes(problem, criterion, result):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_on_a_small_problem_every_figure_is_the_true_one(seed):
-    problem, criterion = awkward(seed, 6), [hf.FixedLevel(0.8), hf.W(), hf.V()][seed % 3]
+    problem, criterion = awkward(seed, 6), CRITERIA[seed // 6]
     result = hf.solve(problem, criterion)
     truth, found = true_changes(problem, criterion, result), rivals.Comparison(result, problem).reasons()
-    assert (found.basis, found.complete) == ("proven", True)
+    assert (found.basis, found.shortlisted) == ("proven", False)
     for move, verdict in found.rivals:
         assert verdict.extra_loss == close(truth[move], problem)
     assert set(found.drops) == {drop for drop, add in truth if add < 0}

@@ -20,3 +20,8 @@ def test_the_files_hold_what_the_sweep_printed(cli, tmp_path, read_page):
     page, first = read_page(tmp_path / "sweep.html"), printed["levels"][0]
     assert "these 100 scenarios" in page.text and "<img" in page.source
     assert f"50% {-first['quantile']:.2f} {', '.join(first['open'])} 51%" in page.text
+
+
+def test_the_aim_reaches_the_sweep_and_its_page(cli, tmp_path, read_page):
+    run = cli("sweep", "depots", "--levels", 0.9, "--aim=future", "--json", "--out", tmp_path)
+    assert not run.data["optimal"] and "without proof" in read_page(tmp_path / "sweep.html").text
