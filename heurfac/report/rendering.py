@@ -52,10 +52,7 @@ def lacking(parts: dict[str, tuple[str, str]]) -> str:
     if not absent:
         return ""
     packages, uses = zip(*absent, strict=True)
-    message = (
-        f"The report has no {' and no '.join(uses)}, because {' and '.join(packages)} "
-        f'{"is" if len(absent) == 1 else "are"} not installed: pip install ".[report]".'
-    )
+    message = f'The report lacks its {some(uses)}. Install {some(packages)}: pip install ".[report]".'
     warnings.warn(message, InputWarning, stacklevel=2)
     return message
 

@@ -135,4 +135,7 @@ def _gain(baseline: Baseline) -> Figure | None:
     if baseline.verdict is None or baseline.value == math.inf:
         return None
     name = "initial plan" if baseline.is_initial else "sites already open"
-    return Figure(f"gain over the {name}", money(baseline.verdict.extra_loss))
+    return Figure(
+        f"{'gain' if baseline.exact else 'estimated gain'} over the {name}",
+        money(baseline.verdict.extra_loss),
+    )

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from heurfac.model.errors import counted
+from heurfac.model.levels import Levels
 from heurfac.report.findings import Findings, Future, Validation
 from heurfac.report.summary import money, percent, untouched_note
 from heurfac.report.terms import Terms, terms_of
@@ -82,6 +83,10 @@ def trust(result: Findings) -> list[str]:
         lines.append(untouched_note(result))
     elif not result.exact_recourse:
         lines.append("The late openings are the best found: the plan achieves these figures, or better ones.")
+    if stranded := Levels(result.scenarios, result.weights).share(result.losses == math.inf):
+        lines.append(
+            f"In {share(stranded)} of these scenarios some customer goes unserved, at no finite cost."
+        )
     return lines + _foresight(result)
 
 

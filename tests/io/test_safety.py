@@ -35,20 +35,15 @@ def lock(monkeypatch, tmp_path):
     return hold
 
 
-@pytest.mark.parametrize("name", output.FILES)
-def test_a_solve_refuses_to_overwrite_a_users_file(cli, tmp_path, name):
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [*(("solve", name) for name in output.FILES), *(("sweep", name) for name in sweep_output.FILES)],
+)
+def test_a_command_refuses_before_its_work_to_overwrite_a_users_file(cli, tmp_path, command, name):
     (tmp_path / name).write_text("site,cost\nmine,1\n")
-    run = cli("solve", "paper", "--out", tmp_path)
+    run = cli(command, "paper", "--out", tmp_path)
     assert (run.status, run.out) == (2, "") and name in run.err
     assert contents(tmp_path) == {name: b"site,cost\nmine,1\n"}
-
-
-@pytest.mark.parametrize("name", sweep_output.FILES)
-def test_a_sweep_refuses_before_its_work_to_overwrite_a_users_file(cli, tmp_path, name):
-    (tmp_path / name).write_text("alpha,quantile\nmine,1\n")
-    run = cli("sweep", "paper", "--out", tmp_path)
-    assert (run.status, run.out) == (2, "") and name in run.err
-    assert contents(tmp_path) == {name: b"alpha,quantile\nmine,1\n"}
 
 
 def test_a_users_geojson_is_not_taken_for_ours(tmp_path):

@@ -14,8 +14,9 @@ from matplotlib.figure import Figure
 import heurfac as hf
 from heurfac.problem.earnings import Earnings
 from heurfac.problem.origin import Origin
-from heurfac.problem.problem import with_origin
+from heurfac.problem.problem import with_origin, with_scenarios
 from heurfac.report import rivals
+from heurfac.report.page import page as write_page
 
 pytestmark = pytest.mark.filterwarnings("ignore:Too few scenarios")
 LEVEL = hf.FixedLevel(0.8)
@@ -88,6 +89,17 @@ def test_a_cost_problem_speaks_of_cost(report):
     page = report(hf.solve(hf.Problem(first_cost=[3, 4, 9], costs=[[1, np.inf], [9, 2], [2, np.inf]])))
     assert "The total cost is 10.00." in page.text and "profit" not in page.text
     assert page.table("chosen") == [["1", "customers go unserved", "", ""], ["0", "+5.00", "2", "+7.00"]]
+
+
+def test_scenarios_of_infinite_cost_are_counted_and_spoil_no_figure(read_page, tmp_path):
+    certain = hf.Problem(first_cost=[3, 50], costs=[[1, np.inf], [7, 1]])
+    problem = with_scenarios(certain, np.array([[1.0, 0], [2, 0], [3, 0], [4, 0], [1, 1]]))
+    result = hf.evaluate(problem, ["0"], LEVEL)
+    (tmp_path / "page.html").write_text(write_page(result, problem), encoding="utf-8")
+    page = read_page(tmp_path / "page.html")
+    assert "In 80% of these 5 scenarios the cost is at most 7.00." in page.text
+    assert "In 20% of these scenarios some customer goes unserved" in page.text
+    assert not re.search(r"\b(inf|nan)\b", page.text)
 
 
 def test_a_loss_is_called_a_loss(towns, report):

@@ -9,7 +9,7 @@ from cases import awkward, close
 
 import heurfac as hf
 from heurfac.problem.convert import to_sample
-from heurfac.report import rivals
+from heurfac.report import page, rivals
 from heurfac.report.moves import MovePrices
 
 pytestmark = pytest.mark.filterwarnings("ignore::heurfac.InputWarning")
@@ -75,7 +75,8 @@ def test_a_move_that_strands_a_customer_has_no_finite_price():
 
 
 @pytest.fixture
-def sizeable():
+def sizeable(monkeypatch):
+    monkeypatch.setattr(page, "_charts", lambda _: [])  # Slow, and not looked at here.
     problem = hf.generate("regional-12-40-60-1")
     return hf.solve(problem, hf.FixedLevel(0.8)), problem
 
