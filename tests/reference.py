@@ -66,6 +66,7 @@ def loss_table(problem):
 def allowed(problem, u):
     u, status = np.asarray(u, bool), np.array(problem.status)
     within_count = problem.max_open is None or u.sum() <= problem.max_open
+    within_count = within_count and u.sum() >= (problem.min_open or 0)
     within_budget = problem.budget is None or problem.first_cost[u].sum() <= problem.budget * (1 + 1e-12)
     return u[status == "open"].all() and not u[status == "closed"].any() and within_count and within_budget
 

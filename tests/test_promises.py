@@ -25,6 +25,7 @@ PUBLIC = {
     "read_result": "source",
     **dict.fromkeys(["plot_map", "plot_losses", "plot_quantiles", "plot_progress"], "result ax"),
     "Problem": "first_cost second_cost preferences incomes margin demand costs weights sites customers "
+    "capacity unserved_cost min_open "
     "status max_open budget best_case_loss site_points customer_points geographic scenario_ids",
     "GeneticParams": "population offspring crossover mutation penalty local_search repair_alpha "
     "remove_clones diversity toolbox",

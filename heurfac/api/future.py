@@ -13,7 +13,7 @@ from heurfac.model.errors import InputWarning
 from heurfac.model.goal import Goal
 from heurfac.model.goals import aimed
 from heurfac.model.levels import Levels
-from heurfac.model.promise import interval, promise
+from heurfac.model.promise import TAIL, interval, promise
 from heurfac.problem.convert import to_sample
 from heurfac.problem.history import time_order
 from heurfac.problem.problem import earnings_of
@@ -24,6 +24,7 @@ from heurfac.runtime.status import status
 
 FOLDS = 5
 FOLD_SEARCH_SHARE = 0.8  # Of a fold's time. The rest scores its plan.
+FOLD_TAIL = 0.004  # The folds' plans differ from the answer, so their interval must be wider to hold in 95%.
 LEAST_FRESH = 5000  # Draws, where the sample has fewer.
 FRESH_CHUNKS = 8  # At least so many, so that little is lost when time ends in one.
 KICKS = 10  # For each unseen scenario. More effort could only lower its loss, so the promise is cautious.
@@ -99,11 +100,16 @@ def _likeness(losses: Array, alpha: float) -> float:
 
 
 def _future(losses: Array, weights: Array | None, alpha: float, likeness: float, source: str) -> Future:
-    quantile, ends = None, (None, None)
+    quantile = None
+    ends: tuple[float | None, float | None] = None, None
     if len(losses):
         levels = Levels(len(losses), weights)
         quantile = promise(losses, levels, alpha)
-        ends = interval(losses, alpha, likeness) if levels.equal else ends  # type: ignore[assignment]
+        ends = (
+            interval(losses, alpha, likeness, TAIL if source == "fresh draws" else FOLD_TAIL)
+            if levels.equal
+            else ends
+        )
     if quantile is None:
         warnings.warn(_too_few(len(losses), alpha), InputWarning, stacklevel=2)
     elif quantile == math.inf:

@@ -93,6 +93,8 @@ def enumerate_plans(evaluator: Evaluator, goal: Goal, pilot: Callable[[], Policy
         leader.ceiling = _ceiling(evaluator, goal, incumbent)
         numbers = survivors(plans, goal, numbers, incumbent.losses, leader.ceiling)
     finished = _price(plans, numbers, [leader])
+    if finished and leader.least == np.inf:  # The search's plan comes nearest, which helps to explain it.
+        return Outcome(incumbent or pilot(), "complete", np.inf, tried)
     policy = _winner(evaluator, goal, leader, incumbent, finished) or pilot()
     if not finished:
         return Outcome(policy, clock.reason)

@@ -12,21 +12,11 @@ from heurfac.recourse.kernels.layout import Table
 from heurfac.recourse.kernels.queues import Queues, make_loads
 from heurfac.recourse.kernels.search import RUNNING_ROUNDING
 
-P = dict(
-    every=50,
-    rise=1.1,
-    fall=0.998,
-    floor=0.02,
-    more=0.3,
-    up=1.0,
-    down=1.0,
-    start=0.5,
-    heat=5.0,
-    cool=0.25,
-    effort=10,
-    borrow=0.05,
-)
-STEPS = 8
+EFFORT = 25  # Times the work of a walk without capacities. One long annealing beats several short ones.
+HEAT = 0.25  # In sites' usual costs. Annealing needs more than kicks do: it starts between the two.
+COOLING, COOLING_STEPS = 0.5, 8  # Within one stage.
+BORROWING = 0.05  # A patch from the guide costs many plain moves, so fewer moves than kicks try one.
+FIRST_PRICE, LEAST_PRICE = 0.3, 0.02  # For leaving a usual customer short, in sites' usual costs.
 
 
 class CapacityWalker:
@@ -47,27 +37,19 @@ class CapacityWalker:
 
     def begin(self, plan: Array, guide: Array | None, scenarios: Array, late: Array) -> None:
         self.window = make_window(self.probability, plan, self.movable, plan if guide is None else guide)
-        self.usual = self.queues.site_cost / (self.table.demand[scenarios].mean() or 1.0)
-        self.loads.price[:] = P["start"] * self.usual
+        usual = self.queues.site_cost / (self.table.demand[scenarios].mean() or 1.0)
+        self.loads.price[:], self.least_price = FIRST_PRICE * usual, float(LEAST_PRICE * usual)
         fill_loads(self.table, self.queues, self.loads, self.window, scenarios, late)
 
     def walk(self, aim: Aim, relinking: float, work: float) -> None:
-        work *= P["effort"]
-        tune = np.array(
-            [P["every"], P["rise"], P["fall"], P["floor"] * self.usual, P["more"], P["up"], P["down"]], float
+        """With `relinking` 1 it only verifies the guide, which takes no more than the given work."""
+        work, borrowing = (work, 0.5) if relinking == 1 else (EFFORT * work, BORROWING * relinking)
+        calls = max(int(work // CALL_WORK), COOLING_STEPS)
+        start, state = (
+            np.sqrt(HEAT * self.queues.site_cost * aim.temperature),
+            (self.table, self.queues, self.loads, self.window),
         )
-        calls = max(int(work // CALL_WORK), STEPS)
-        for cooling in np.geomspace(1, P["cool"], calls):
+        for cooling in np.geomspace(1, COOLING, calls):
             if not self.clock.expired:
-                cooled = aim._replace(temperature=P["heat"] * aim.temperature * float(cooling))
-                until = int(self.work + work / calls)
-                anneal(
-                    self.table,
-                    self.queues,
-                    self.loads,
-                    self.window,
-                    cooled,
-                    P["borrow"] * relinking,
-                    until,
-                    tune,
-                )
+                cooled = aim._replace(temperature=float(start * cooling))
+                anneal(*state, cooled, borrowing, self.least_price, int(self.work + work / calls))

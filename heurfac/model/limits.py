@@ -6,6 +6,7 @@ import numpy as np
 
 from heurfac.model.checks import Array
 
+LOAD_ROUNDING = 1e-12  # So that a demand of 0.1 + 0.2 fits into a capacity of 0.3.
 STATUSES = ("candidate", "open", "closed")
 
 

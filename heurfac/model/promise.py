@@ -19,7 +19,9 @@ def promise(losses: Array, levels: Levels, alpha: float) -> float | None:
     return levels.quantile(losses, min(level, 1)) if level <= 1 + ROUNDING else None
 
 
-def interval(losses: Array, alpha: float, likeness: float = 0.0) -> tuple[float, float] | tuple[None, None]:
+def interval(
+    losses: Array, alpha: float, likeness: float = 0.0, tail: float = TAIL
+) -> tuple[float, float] | tuple[None, None]:
     """Two order statistics that hold the true quantile between them with probability 95% or more.
 
     `likeness` is the correlation of neighbours, which makes them count as fewer.
@@ -27,7 +29,7 @@ def interval(losses: Array, alpha: float, likeness: float = 0.0) -> tuple[float,
     needed, count = samples_needed(alpha), int(len(losses) * (1 - likeness) / (1 + likeness))
     if needed is None or count < needed:
         return None, None
-    lower, upper = np.searchsorted(binomial_cdf(count, alpha), [TAIL, 1 - TAIL])
+    lower, upper = np.searchsorted(binomial_cdf(count, alpha), [tail, 1 - tail])
     places = max(lower * len(losses) // count - 1, 0), min(-(-upper * len(losses) // count), len(losses) - 1)
     low, high = np.sort(losses)[list(places)]
     return float(low), float(high)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from heurfac.model.checks import Array
+from heurfac.model.limits import LOAD_ROUNDING
 from heurfac.recourse.kernels.costing import arrivals
-from heurfac.recourse.kernels.loads import LOAD_ROUNDING
 from heurfac.recourse.policy import Policy
 from heurfac.recourse.sample import Sample
 

@@ -5,7 +5,7 @@ import numpy as np
 from heurfac.model.errors import counted, some
 from heurfac.problem.problem import Problem, earnings_of, origin_of
 from heurfac.report.findings import Findings
-from heurfac.report.summary import money, percent
+from heurfac.report.summary import NO_REROUTING, money, percent
 from heurfac.report.terms import terms_of
 from heurfac.report.wording import WEIGHTED, measure
 
@@ -21,7 +21,7 @@ def assumptions(result: Findings, problem: Problem) -> list[str]:
         _scenarios(result, problem),
         _aim(result),
         _customers(problem),
-        "Sites have no capacities.",
+        "Sites have no capacities." if problem.capacity is None else NO_REROUTING,
         _second_stage(problem),
         *_limits(problem),
     ]
@@ -77,6 +77,8 @@ def _limits(problem: Problem) -> list[str]:
             site for site, word in zip(problem.sites, problem.status, strict=True) if word == status
         ]:
             lines.append(f"{words}: {some(sites)}.")
+    if problem.min_open:
+        lines.append(f"At least {counted(problem.min_open, 'site')} must be open now.")
     if problem.max_open is not None:
         lines.append(f"At most {counted(problem.max_open, 'site')} may be open now.")
     if problem.budget is not None:

@@ -12,7 +12,7 @@ from heurfac.report.map_data import map_data
 from heurfac.report.rendering import LEAFLET, installed, lacking, leaflet, picture, render
 from heurfac.report.scenario import Scenario, played, telling
 from heurfac.report.site_map import plot_map
-from heurfac.report.tables import breakdown
+from heurfac.report.tables import breakdown, loads
 from heurfac.report.terms import terms_of
 from heurfac.report.why import why
 
@@ -45,6 +45,8 @@ def page(result: Findings, problem: Problem) -> str:
         map=map_data(result, problem, scenarios, reasons.remarks) if interactive else None,
         still_map=_still_map(result) if located and not interactive else None,
         scenarios=[_scenario(result, problem, one, names) for one in scenarios],
+        service=[] if result.untouched_scenarios else summary.service_lines(result),
+        loads=[row for row in loads(result, problem) if row[2]],
         why=reasons,
         late_sites=_late_sites(result, problem),
         charts=_charts(result) if installed("matplotlib") else [],

@@ -13,7 +13,7 @@ from heurfac.problem.plans import mask_of
 from heurfac.problem.problem import Problem
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import Policy
-from heurfac.recourse.polish import ALWAYS_PROVEN_SITES, complete
+from heurfac.recourse.polish import complete
 from heurfac.report.findings import Findings
 from heurfac.report.moves import MovePrices
 from heurfac.runtime.clock import Clock
@@ -26,6 +26,9 @@ SCREENED_SCENARIOS = 16  # They choose the shortlist.
 MOST_CELLS = 200_000_000
 RIVAL_SECONDS, SECONDS_TO_SET_UP = 2.0, 5e-4
 BASELINE_SECONDS = 2.0
+CAPACITY_PATIENCE = (
+    3  # With capacities there are no estimates, so pricing the drops may take this much longer.
+)
 
 
 class Move(NamedTuple):
@@ -103,6 +106,10 @@ class Comparison:
         if basis := self._affordable(int(allowed.sum())):
             rivals = (self._solved(move, basis) for move in self._moves(chosen, np.argwhere(allowed)))
             return _best_of(rivals, basis, shortlisted=False)
+        if self._sample.queues is not None:  # The estimates know nothing of capacities.
+            drops = [move for move in self._moves(chosen, np.argwhere(allowed)) if move.add == NONE]
+            basis = self._affordable(len(drops) // CAPACITY_PATIENCE)
+            return _best_of((self._solved(move, basis) for move in drops), basis, True) if basis else None
         estimates = _best_of(self._estimated(allowed), "estimated", shortlisted=True)
         if basis := self._affordable(len(estimates.rivals)):
             return _best_of(
@@ -133,7 +140,7 @@ class Comparison:
         """How thoroughly the late openings of so many plans can be chosen afresh, if at all."""
         evaluator, free = self._evaluator, self._evaluator.free_sites(self._plan) + 1
         each = (RIVAL_SECONDS / max(plans, 1) - SECONDS_TO_SET_UP) / self._sample.scenarios
-        if free <= ALWAYS_PROVEN_SITES and evaluator.prove_seconds(self._plan, free) <= each:
+        if free <= self._sample.proof_sites.always and evaluator.prove_seconds(self._plan, free) <= each:
             return "proven"
         return "searched" if evaluator.search_seconds(self._plan) <= each else None
 
@@ -141,7 +148,7 @@ class Comparison:
         evaluator, plan = self._evaluator, self._after(move)
         policy = self._started(plan)
         if basis == "proven":
-            evaluator.prove(policy, evaluator.everything, ALWAYS_PROVEN_SITES)
+            evaluator.prove(policy, evaluator.everything, self._sample.proof_sites.always)
         else:
             evaluator.search(policy, evaluator.everything)
         return Rival(move, self._judged(plan, policy.losses))

@@ -6,6 +6,7 @@ import numpy as np
 
 from heurfac.model.checks import Array
 from heurfac.model.levels import Levels
+from heurfac.model.limits import LOAD_ROUNDING
 from heurfac.problem.problem import Problem, earnings_of
 from heurfac.report.findings import Findings
 
@@ -19,12 +20,13 @@ class Scenario(NamedTuple):
     choice: Array  # customer -> favourite open site, or -1
     unit_income: Array  # customer -> what a unit would earn there; a cost is negative
     demand: Array
-    served: Array
+    served: Array  # customer -> whether at least in part
+    units: Array  # customer -> the demand that is served
     penalty: Array  # customer -> what it costs that they are not served
 
     @property
     def income(self) -> Array:
-        return self.unit_income * self.demand
+        return self.unit_income * self.units
 
     def by_site(self, amounts: Array | None = None) -> Array:
         """Each site's sum over the customers that it serves; by default, their number."""
@@ -41,8 +43,27 @@ def played(result: Findings, problem: Problem, v: int) -> Scenario:
     unit_income[going] = earnings.unit_incomes(pair[going], going, slice(v, v + 1))[0]
     demand = earnings.demand[min(v, len(earnings.demand) - 1)]
     served = (choice >= 0) & ((unit_income >= earnings.unserved_income) | (demand == 0))
-    penalty = np.where(served | (demand == 0), 0, -earnings.unserved_income) * demand
-    return Scenario(v, result.late[v], choice, unit_income, demand, served, penalty)
+    units = np.where(served, demand, 0)
+    if problem.capacity is not None:
+        units = _within(problem.capacity, choice, units, unit_income - earnings.unserved_income)
+    penalty = np.where(units == demand, 0, -earnings.unserved_income) * (demand - units)
+    served &= (units > 0) | (demand == 0)
+    return Scenario(v, result.late[v], choice, unit_income, demand, served, units, penalty)
+
+
+def _within(capacity: Array, choice: Array, units: Array, gain: Array) -> Array:
+    """A full site takes its most lucrative customers first."""
+    units, coming = units.copy(), np.flatnonzero(units)
+    for i in np.flatnonzero(
+        np.bincount(choice[coming], units[coming], len(capacity)) > capacity * (1 + LOAD_ROUNDING)
+    ):
+        queue = coming[choice[coming] == i]
+        queue = queue[np.argsort(-gain[queue], kind="stable")]
+        room = capacity[i] - units[queue].cumsum() + units[queue]
+        units[queue] = np.where(
+            room + LOAD_ROUNDING * capacity[i] >= units[queue], units[queue], room.clip(0)
+        )
+    return units
 
 
 def decisive(result: Findings, problem: Problem) -> Scenario:

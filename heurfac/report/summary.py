@@ -5,6 +5,7 @@ import math
 from heurfac.model.errors import counted, some
 from heurfac.report.findings import Findings, Validation
 
+NO_REROUTING = "A full site turns demand away. That demand is not rerouted to another site."
 _SOURCES = {
     "given": "as given",
     "distribution": "from the distribution's upper bounds",
@@ -194,7 +195,7 @@ def service_lines(result: Findings) -> list[str]:
         chances = sorted(result.full_chance.items(), key=lambda item: -item[1])
         full = some(f"{site} ({100 * chance:.3g}%)" for site, chance in chances if chance)
         lines.append(f"Full: {full}." if full else "No site is ever full.")
-        lines.append("A full site turns demand away. That demand is not rerouted to another site.")
+        lines.append(NO_REROUTING)
     return lines
 
 

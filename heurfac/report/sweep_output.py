@@ -71,7 +71,8 @@ def _draw(sweep: dict[str, Any], terms: Terms, ax: Any) -> None:
     plot(sweep["levels"], ".-", color=BLUE, label="each level's plan")
     plot(sweep["changes"], "o", color=ORANGE, label="the plan changes")
     for rule, marker, colour in ("W", "s", RED), ("V", "^", GREEN):
-        plot([sweep[rule]], marker, color=colour, markersize=9, fillstyle="none", label=f"{rule} chooses")
+        chosen = [sweep[rule]] if sweep[rule] else []
+        plot(chosen, marker, color=colour, markersize=9, fillstyle="none", label=f"{rule} chooses")
     axes(ax).set(xlabel="share of the scenarios", ylabel=f"{terms.noun} achieved, or bettered")
     percent_axis(ax.xaxis)
     finished(ax, ax.yaxis)

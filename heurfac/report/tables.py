@@ -10,7 +10,7 @@ import numpy as np
 from heurfac.io.files import write_csv
 from heurfac.model.levels import Levels
 from heurfac.problem.problem import Problem, earnings_of
-from heurfac.report.findings import Findings
+from heurfac.report.findings import Findings, finite
 from heurfac.report.scenario import Scenario, decisive
 
 WORKBOOK_ROWS = 50_000  # Past this a workbook is slow to write, and the CSV files have to do.
@@ -22,9 +22,13 @@ def tables(result: Findings, problem: Problem) -> dict[str, Rows]:
     chance = dict.fromkeys(result.sites) if result.untouched_scenarios else result.late_chance
     probability = Levels(result.scenarios, result.weights).probability.tolist()
     plan = zip(result.sites, result.u, problem.first_cost.tolist(), problem.status, strict=True)
-    losses = zip(result.scenario_ids, probability, result.losses.tolist(), result.recourse, strict=True)
+    losses = zip(
+        result.scenario_ids, probability, map(finite, result.losses.tolist()), result.recourse, strict=True
+    )
     return {
-        "plan": (["site", "open", "first_cost", "status"], list(map(list, plan))),
+        "plan": _with_loads(
+            result, problem, (["site", "open", "first_cost", "status"], list(map(list, plan)))
+        ),
         "late_openings": (["site", "chance"], [[site, chance[site]] for site in result.sites]),
         "losses": (
             ["scenario", "probability", "loss", "sets_quantile", "opened_late"],
@@ -35,17 +39,39 @@ def tables(result: Findings, problem: Problem) -> dict[str, Rows]:
     }
 
 
+def loads(result: Findings, problem: Problem) -> list[tuple[str, float, float, float]]:
+    """Each site's capacity, mean load and chance of being full. There are none without capacities."""
+    if (
+        problem.capacity is None
+        or result.load is None
+        or result.full_chance is None
+        or result.untouched_scenarios
+    ):
+        return []
+    columns = result.sites, problem.capacity.tolist(), result.load.values(), result.full_chance.values()
+    return list(zip(*columns, strict=True))
+
+
+def _with_loads(result: Findings, problem: Problem, plan: Rows) -> Rows:
+    if not (figures := loads(result, problem)):
+        return plan
+    rows = [[*row, finite(own[1]), *own[2:]] for row, own in zip(plan[1], figures, strict=True)]
+    return [*plan[0], "capacity", "load", "full_chance"], rows
+
+
 def _assignments(problem: Problem, scenario: Scenario) -> Rows:
     columns = {
         "customer": problem.customers,
         "site": [problem.sites[i] if i >= 0 else None for i in scenario.choice],
         "served": scenario.served.astype(int).tolist(),
     }
-    form, earned = earnings_of(problem).form, np.where(scenario.served, scenario.income, 0 - scenario.penalty)
+    form, earned = earnings_of(problem).form, scenario.income - scenario.penalty + 0.0
     if form == "margin":
         columns["demand"] = scenario.demand.tolist()
         columns["margin"] = np.where(scenario.choice < 0, np.array(None), scenario.unit_income).tolist()
     columns |= {"cost": (0 - earned).tolist()} if form == "costs" else {"income": earned.tolist()}
+    if problem.capacity is not None:
+        columns["units_served"] = scenario.units.tolist()
     return list(columns), list(map(list, zip(*columns.values(), strict=True)))
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from heurfac.io.files import FileInUse, replacing, write_csv
 from heurfac.model.errors import InputWarning
+from heurfac.report.fonts import fonts_for
 from heurfac.report.style import BLUE, axes, literal, new_figure
 from heurfac.study.summary import Row, StudyResult, shown
 
@@ -57,7 +58,8 @@ def write_summary(result: StudyResult, folder: Path) -> None:
     for name, draw in ("summary.png", _means), ("sites.png", _site_shares):
         figure = new_figure(12, 1.8 + 0.26 * len(groups))
         ax = draw(figure, result, groups)
-        ax.set_yticks(range(len(groups)), [literal(_name(result, row), 70) for row in groups], fontsize=8)
+        names = [literal(_name(result, row), 70) for row in groups]
+        ax.set_yticks(range(len(groups)), names, fontsize=8, family=fonts_for(names))
         ax.set_ylim(len(groups) - 0.5, -0.5)
         with _unless_locked(folder / name) as path, replacing(path) as draft:
             figure.savefig(draft, dpi=110)
@@ -88,7 +90,12 @@ def _site_shares(figure: Any, result: StudyResult, groups: list[Row]) -> Any:
     ax = figure.subplots()
     figure.colorbar(ax.imshow(grid, cmap="Blues", vmin=0, vmax=1, aspect="auto"), label="share of runs")
     ax.set_xticks(
-        range(len(sites)), [literal(site, 14) for site in sites], rotation=60, ha="right", fontsize=8
+        range(len(sites)),
+        [literal(site, 14) for site in sites],
+        rotation=60,
+        ha="right",
+        fontsize=8,
+        family=fonts_for(sites),
     )
     ax.set_title("How often each site is opened in the first stage", fontsize=11)
     return ax

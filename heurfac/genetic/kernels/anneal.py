@@ -18,7 +18,13 @@ from heurfac.recourse.kernels.queues import FINE, LOSS, SHORT_SITES, UNMET, Load
 from heurfac.runtime.jit import inner, kernel, wide
 
 LATE_HEAT = 0.5  # The recourse's temperature, against the plan's.
-MOST_PATCH = 12
+MOST_FLIPS, MOST_PATCH = 6, 12  # In one move, and in one that copies the guide.
+GROWTH = 0.25  # The chance that a move goes on to another customer.
+FOCUS = 0.3  # The share of moves that start at a shortage, if there is one.
+PRICE_PERIOD = 50  # Moves between changes of the prices.
+RISE = 1.01  # Of a short site's price. Faster prices only make the search thrash.
+SHORT_SITES_AIMED_AT = 1.2  # Open sites' prices fall so as to keep about this many short.
+CLOSED_SHARE, CLOSED_PACE = 0.8, 0.0002  # A closed site's price drifts to this share of the open ones'.
 
 
 @kernel
@@ -38,11 +44,11 @@ def anneal(
     window: Window,
     aim: Aim,
     relinking: float,
+    least_price: float,
     work: int,
-    tune: Array,
 ) -> None:
     """Move until `work` is reached. A share `relinking` of the moves copy a patch of the guide."""
-    rows, moves = len(window.column), 0
+    rows, moves, best_gain = len(window.column), 0, 0.0
     paid, count = spending(table, window)
     current = _visit(table, queues, loads, window, aim, paid)
     while loads.work[0] < work:
@@ -50,15 +56,18 @@ def anneal(
         moves += 1
         row = below(loads, rows)
         size = _borrow(table, loads, window, row) if uniform(loads) < relinking else 0
-        size = size or _propose(table, loads, window, row, tune)
+        size = size or _propose(table, loads, window, row)
         cost, opened = paid, count
         for i in window.patch[:size]:
             cost += -table.first_cost[i] if window.plan[i] else table.first_cost[i]
             opened += -1 if window.plan[i] else 1
         changed = False
-        if size and aim.min_open <= opened <= aim.max_open and cost <= aim.budget:
-            room = -aim.temperature * np.log(1 - uniform(loads))
+        room = -aim.temperature * np.log(1 - uniform(loads))
+        # Most moves cost more than any has ever gained. Now and then one is tried all the same.
+        hopeful = cost - paid - room < loads.totals[row, FINE] + best_gain or moves % 16 == 0
+        if size and hopeful and aim.min_open <= opened <= aim.max_open and cost <= aim.budget:
             tried = _try(table, queues, loads, window, aim, size, row, room + paid - cost)
+            best_gain = max(0.9999 * best_gain, loads.old_totals[row, LOSS] - loads.totals[row, LOSS])
             changed = tried == rows and _score(loads, window, aim, cost) < current + room
             for k in range(tried):
                 if changed:
@@ -70,8 +79,8 @@ def anneal(
             paid, count = (cost, opened) if changed else (paid, count)
         for _ in range(1 + rows // 8 if aim.has_recourse else 0):
             changed |= _move_late(table, queues, loads, window, aim)
-        if moves % int(tune[0]) == 0 and aim.has_shortages:
-            _adjust_prices(queues, loads, window, aim, tune)
+        if moves % PRICE_PERIOD == 0 and aim.has_shortages:
+            _adjust_prices(loads, window, aim, least_price)
             changed = True
         if changed:
             current = _visit(table, queues, loads, window, aim, paid)
@@ -90,9 +99,11 @@ def _add(window: Window, size: int, i: int) -> int:
 
 
 @inner
-def _propose(table: Table, loads: Loads, window: Window, row: int, tune: Array) -> int:
+def _propose(table: Table, loads: Loads, window: Window, row: int) -> int:
     """Fill the patch with a flip, a swap, or a few of them in one neighbourhood."""
     j, kind, size = below(loads, loads.first.shape[1]), uniform(loads), wide(0)
+    if loads.totals[row, SHORT_SITES] and uniform(loads) < FOCUS:
+        j = _near_a_shortage(table, loads, row)
     if kind < 0.1:  # Any site, since no customer leads to one that is open for nothing.
         size = _add(window, size, below(loads, len(window.plan)))
         return size if kind < 0.05 else _add(window, size, site_of(table, loads, row, j))
@@ -100,13 +111,26 @@ def _propose(table: Table, loads: Loads, window: Window, row: int, tune: Array) 
         size = _add(window, size, site_of(table, loads, row, j))
     if kind > 0.15:
         size = _add(window, size, site_near(table, loads, row, j))
-    while size and size < 6 and uniform(loads) < tune[4]:
+    while size and size < MOST_FLIPS and uniform(loads) < GROWTH:
         j, kind = keen_client(table, loads, row, window.patch[below(loads, size)]), uniform(loads)
         if kind < 0.7:
             size = _add(window, size, _next_site(table, loads, window, size, row, j))
         if kind > 0.3:
             size = _add(window, size, site_near(table, loads, row, j))
     return size
+
+
+@inner
+def _near_a_shortage(table: Table, loads: Loads, row: int) -> int:
+    """A customer of a site that is short; or any, if only those without a site are."""
+    sites, skipped = len(loads.price) - 1, below(loads, int(loads.totals[row, SHORT_SITES]))
+    loads.work[0] += sites // 2
+    for i in range(sites):
+        if loads.sites[row, i, UNMET]:
+            if not skipped:
+                return keen_client(table, loads, row, i)
+            skipped -= 1
+    return below(loads, loads.first.shape[1])
 
 
 @inner
@@ -229,19 +253,21 @@ def _visit(table: Table, queues: Queues, loads: Loads, window: Window, aim: Aim,
 
 
 @inner
-def _adjust_prices(queues: Queues, loads: Loads, window: Window, aim: Aim, tune: Array) -> None:
-    """Shortages above the quantile are tolerated, and raise no price."""
-    price, level = loads.price, aim.below
+def _adjust_prices(loads: Loads, window: Window, aim: Aim, least: float) -> None:
+    price, level, total, count = loads.price, aim.below, 0.0, 0
+    for i in range(len(window.plan)):
+        if window.plan[i]:
+            total, count = total + price[i], count + 1
+    fall, usual = RISE ** (-SHORT_SITES_AIMED_AT / (count + 1)), max(total / max(count, 1), least)
     for i in range(len(price)):
-        price[i] = max(price[i] * tune[2], tune[3])
-    short = False
-    for s in window.order:
+        if i == len(window.plan) or window.plan[i]:
+            price[i] = max(price[i] * fall, least)
+        else:
+            price[i] += CLOSED_PACE * (CLOSED_SHARE * usual - price[i])
+    for s in window.order:  # Shortages above the quantile are tolerated, and raise no price.
         for i in range(len(price) if loads.totals[s, SHORT_SITES] and level < aim.level else 0):
-            price[i] = min(price[i] * tune[1], 1e6 * tune[3]) if loads.sites[s, i, UNMET] else price[i]
-            short = True
+            price[i] = min(price[i] * RISE, 1e6 * least) if loads.sites[s, i, UNMET] else price[i]
         level += window.probability[s]
-    for i in range(len(price)):
-        price[i] = min(price[i] * (tune[5] if short else tune[6]), 1e6 * tune[3])
     for s in range(len(window.column)):
         fine = 0.0
         for i in range(len(price) if loads.totals[s, SHORT_SITES] else 0):

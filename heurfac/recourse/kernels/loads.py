@@ -3,6 +3,7 @@
 import numpy as np
 
 from heurfac.model.checks import Array
+from heurfac.model.limits import LOAD_ROUNDING
 from heurfac.recourse.kernels.gains import scenario_rows
 from heurfac.recourse.kernels.layout import Table
 from heurfac.recourse.kernels.queues import (
@@ -22,7 +23,6 @@ from heurfac.recourse.kernels.queues import (
 )
 from heurfac.runtime.jit import inlined, inner, ix, lowest_bit, wide
 
-LOAD_ROUNDING = 1e-12  # So that 0.1 + 0.2 fits into 0.3.
 # In forfeits: what a search charges for each short site, and for all demand being short.
 PER_SHORT_SITE, PER_SHORTAGE = 0.05, 10.0
 

@@ -1,0 +1,98 @@
+"""Costs, shortages and capacities read literally, a customer at a time."""
+
+import itertools
+import math
+import warnings
+
+import numpy as np
+import reference
+
+import heurfac as hf
+
+
+def serviced(seed, sites, scenarios=None):
+    """Costs or margins, penalties, capacities, short rankings, zero demand and limits, each by chance."""
+    rng = np.random.default_rng([seed, sites, 7])
+    customers, count = rng.integers(3, 9), scenarios or rng.integers(1, 11)
+    tidy = np.round if rng.random() < 0.4 else np.asarray
+    first = tidy(rng.uniform(1, 9, sites))
+    demand = tidy(rng.uniform(0, 5, (count, customers))) * (rng.random((count, customers)) < 0.85)
+    lengths = (
+        rng.integers(1 + sites // 2, sites + 1, customers) if rng.random() < 0.5 else [sites] * customers
+    )
+    fields = {
+        "first_cost": first,
+        "second_cost": np.where(rng.random(sites) < 0.3, np.inf, first * rng.uniform(1.5, 4, sites)),
+        "preferences": [rng.permutation(sites)[:length].tolist() for length in lengths],
+        "demand": demand,
+        "costs" if seed % 2 else "margin": tidy(rng.uniform(-0.5, 4, (sites, customers))),
+    }
+    if seed % 3:
+        room = tidy(rng.uniform(0.25, 0.9, sites) * 2.2 * customers)
+        fields["capacity"] = np.where(rng.random(sites) < 0.15, np.inf, room)
+    if rng.random() < 0.55:
+        each = np.where(rng.random(customers) < 0.25, np.inf, tidy(rng.uniform(0, 6, customers)))
+        fields["unserved_cost"] = each if rng.random() < 0.6 else 3.0
+    if rng.random() < 0.3:
+        fields["weights"] = np.append(rng.integers(0, 4, count - 1), 1)
+    if rng.random() < 0.35:
+        fields["min_open"] = int(rng.integers(1, sites // 2 + 2))
+    if rng.random() < 0.3:
+        fields["max_open"] = fields.get("min_open", 1) + int(rng.integers(2))
+    if rng.random() < 0.2:
+        fields["budget"] = float(np.sort(first)[: fields.get("min_open", 1)].sum() + rng.integers(8))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", hf.InputWarning)
+        return hf.Problem(**fields)
+
+
+def served_units(problem, is_open, demand):
+    """For each customer: their site or None, the units served, a unit's margin, and a unit's penalty."""
+    margin = problem.margin if problem.costs is None else -problem.costs
+    penalty = problem.unserved_cost
+    if penalty is None:
+        penalty = [0.0 if problem.costs is None else math.inf] * len(demand)
+    room = [math.inf] * len(is_open) if problem.capacity is None else problem.capacity.tolist()
+    rows = []
+    for j, ranking in enumerate(problem.preferences.tolist()):
+        site = next((i for i in ranking if i >= 0 and is_open[i]), None)
+        rows.append([site, 0.0, 0.0 if site is None else margin[site, j], penalty[j]])
+    for j in sorted(range(len(rows)), key=lambda j: -(rows[j][2] + rows[j][3])):
+        site, _, unit_margin, unit_penalty = rows[j]
+        if site is not None and unit_margin + unit_penalty > 0:
+            rows[j][1] = demand[j] if demand[j] <= room[site] + 1e-11 else max(room[site], 0)
+            room[site] -= rows[j][1]
+    return rows
+
+
+def running_loss(problem, is_open, demand):
+    rows = zip(served_units(problem, is_open, demand), demand, strict=True)
+    return sum(
+        (penalty * (wanted - units) if wanted > units else 0) - margin * units
+        for (_, units, margin, penalty), wanted in rows
+    )
+
+
+def plan_losses(problem):
+    """Every allowed plan, with its losses under the best recourse."""
+    sets = np.array(list(itertools.product([False, True], repeat=len(problem.sites))))
+    running = np.array([[running_loss(problem, row, demand) for demand in problem.demand] for row in sets])
+    for u in sets:
+        if reference.allowed(problem, u):
+            wider = (sets >= u).all(axis=1)
+            late = np.where(sets[wider] & ~u, problem.second_cost, 0).sum(axis=1)
+            yield u, problem.first_cost[u].sum() + (late[:, None] + running[wider]).min(axis=0)
+
+
+def optimum(problem, criterion, low=None):
+    return min(reference.value(problem, criterion, u, losses, low) for u, losses in plan_losses(problem))
+
+
+def earned_losses(problem, result):
+    u = np.array(result.u, bool)
+    return [
+        problem.first_cost[u].sum()
+        + problem.second_cost[late].sum()
+        + running_loss(problem, u | late, demand)
+        for late, demand in zip(result.late, problem.demand, strict=True)
+    ]
