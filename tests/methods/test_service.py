@@ -76,7 +76,7 @@ def test_the_search_finds_the_oracles_optimum_where_it_cannot_try_every_plan(see
     if seed % 2:
         problem = problem.replace(margin=None, costs=1.3 - base.margin)
     criterion = hf.Mean() if seed == 4 else hf.FixedLevel(0.75)
-    found, best = (hf.solve(problem, criterion, method=method, generations=3) for method in ("ga", "exact"))
+    found, best = (hf.solve(problem, criterion, method=method, stagnation=6) for method in ("ga", "exact"))
     assert found.objective == pytest.approx(best.objective)
 
 
