@@ -1,20 +1,66 @@
 """Reading a command's problem, and the commands that only read."""
 
+import sys
 from argparse import Namespace
+from pathlib import Path
 
+from heurfac.api.request import sampled
 from heurfac.cli import options
-from heurfac.io.check import facts, input_warnings
-from heurfac.io.read import read, read_with_notes
+from heurfac.cli.progress import showing_status
+from heurfac.io import notices
+from heurfac.io.check import doubts, facts
+from heurfac.io.drafting.draft import write_draft
+from heurfac.io.feasible import refuse_impossible
+from heurfac.io.read import read_quietly
 from heurfac.model.criteria import Criterion
-from heurfac.problem.problem import Problem
+from heurfac.model.errors import InputError, counted
+from heurfac.problem.convert import to_sample
+from heurfac.problem.problem import Problem, origin_of
+
+CHECK_SECONDS = 20.0  # For proving that the limits allow no plan.
+SOLVE_SECONDS = 3.0  # The same before a search, which would find it out too.
+LIMIT_SHARE = 0.2  # Of a time limit, at most.
 
 
 def problem(arguments: Namespace, criterion: Criterion | None = None) -> Problem:
-    return options.limited(read(arguments.problem), arguments)
+    limit = getattr(arguments, "time_limit", None)
+    found = _read(arguments, min(SOLVE_SECONDS, LIMIT_SHARE * limit) if limit else SOLVE_SECONDS)
+    _warn(arguments, [*origin_of(found).warnings, *doubts(found, criterion, arguments.samples)])
+    return found
 
 
 def check(arguments: Namespace) -> None:
-    criterion, reading = options.criterion(arguments), read_with_notes(arguments.problem)
-    reading = reading._replace(problem=options.limited(reading.problem, arguments))
-    found = input_warnings(reading.problem, criterion, arguments.samples)
-    print(*facts(reading), *(f"Warning: {doubt}" for doubt in found), sep="\n")
+    criterion = options.criterion(arguments)
+    found = _read(arguments, CHECK_SECONDS)
+    to_sample(sampled(found, arguments.samples, arguments.seed))  # Refuses what solve would.
+    ours = doubts(found, criterion, arguments.samples)
+    print(
+        *facts(found), *(f"Warning: {doubt}" for doubt in ours if not arguments.strict), sep="\n", flush=True
+    )
+    _warn(arguments, [*origin_of(found).warnings, *(ours if arguments.strict else [])])
+
+
+def init(arguments: Namespace) -> None:
+    with showing_status():
+        path, to_do = write_draft(Path(arguments.folder))
+    print(f"Wrote {path}.")
+    if to_do:
+        print("Only you can supply these, which are marked TODO there:", *to_do, sep="\n  ")
+    print(f"{'Then' if to_do else 'Next'}: heurfac check {arguments.folder}")
+
+
+def _read(arguments: Namespace, seconds: float) -> Problem:
+    with showing_status():
+        reading = read_quietly(arguments.problem)
+        found = options.limited(reading.problem, arguments)
+        refuse_impossible(found, seconds)
+    if reading.files:
+        print(origin_of(found).summary, file=sys.stderr)
+    return found
+
+
+def _warn(arguments: Namespace, warnings: list[str]) -> None:
+    if warnings and arguments.strict:
+        lines = [f"--strict refuses this input, which has {counted(len(warnings), 'warning')}:", *warnings]
+        raise InputError("\n  ".join(lines))
+    notices.give(warnings)

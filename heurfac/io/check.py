@@ -4,62 +4,86 @@ import math
 
 import numpy as np
 
-from heurfac.io.read import Reading
+from heurfac.model.checks import Array
 from heurfac.model.criteria import Criterion
-from heurfac.model.errors import counted, some
+from heurfac.model.errors import some
+from heurfac.model.rankings import Rankings
+from heurfac.problem.origin import described
 from heurfac.problem.problem import DEFAULT_SAMPLES, OVERRIDES, Problem, choices_of, earnings_of, origin_of
 
+BLOCK_PAIRS = 2**17  # So that no temporary is as large as the problem.
 USUAL_LEVEL = 0.8  # About what W and V choose.
 TAIL_SCENARIOS = 10  # With fewer beyond the quantile, it is mostly noise.
 
 
-def facts(reading: Reading) -> list[str]:
-    problem, limits = reading.problem, choices_of(reading.problem).limits()
-    scenarios = (
-        "a distribution to draw from" if problem.scenarios is None else counted(problem.scenarios, "scenario")
-    )
+def facts(problem: Problem) -> list[str]:
+    limits = choices_of(problem).limits()
     pairs, late = (
         len(earnings_of(problem).rankings.site),
         int((np.isfinite(problem.second_cost) & ~limits.barred).sum()),
     )
     lines = [
-        f"{counted(len(problem.sites), 'site')}, {counted(len(problem.customers), 'customer')}, {scenarios}"
+        described(len(problem.sites), len(problem.customers), problem.scenarios)
         + ("" if problem.weights is None else " with weights"),
         f"{pairs:,} of {len(problem.sites) * len(problem.customers):,} site-customer pairs are allowed",
         f"sites already open: {limits.required.sum():,}; closed: {limits.barred.sum():,}; "
         f"able to open late: {late:,}",
     ]
     given = [f"{name}: {value:g}" for name in OVERRIDES if (value := getattr(problem, name)) is not None]
-    return lines + given + reading.notes
+    return lines + given + list(origin_of(problem).notes)
 
 
 def input_warnings(problem: Problem, criterion: Criterion | None, samples: int | None = None) -> list[str]:
     """The reader's warnings, and then our doubts about the problem."""
-    alpha = getattr(criterion, "alpha", USUAL_LEVEL)
-    return [*origin_of(problem).warnings, *doubts(problem, alpha, samples or DEFAULT_SAMPLES)]
+    return [*origin_of(problem).warnings, *doubts(problem, criterion, samples)]
 
 
-def doubts(problem: Problem, alpha: float, samples: int) -> list[str]:
+def doubts(problem: Problem, criterion: Criterion | None, samples: int | None) -> list[str]:
+    return _left_out(problem) + _too_few(problem, criterion, samples or DEFAULT_SAMPLES)
+
+
+def _left_out(problem: Problem) -> list[str]:
     earnings, barred = earnings_of(problem), choices_of(problem).limits().barred
-    rankings, customers = earnings.rankings, np.array(problem.customers)
-    usable = ~barred[rankings.site]
-    servable = rankings.first(usable) >= 0
-    wanted = np.bincount(rankings.site, minlength=len(barred)) > 0
-    groups = {
-        "No site can serve": customers[~servable],
-        "No customer would ever go to": np.array(problem.sites)[~wanted & ~barred],
-    }
-    if earnings.form == "margin":
-        earns = usable & (earnings.unit_incomes(slice(None), rankings.customer())[0] > 0)
-        groups["No site earns anything from"] = customers[servable & (rankings.first(earns) < 0)]
-    lines = [
-        f"{what} ({len(names):,}): {some(names.tolist())}." for what, names in groups.items() if len(names)
+    rankings, count = earnings.rankings, len(problem.customers)
+    servable, earning, wanted = np.zeros(count, bool), np.zeros(count, bool), np.zeros(len(barred), bool)
+    for customers, block in rankings.blocks(BLOCK_PAIRS):
+        usable = ~barred[block.site] if barred.any() else np.ones(len(block.site), bool)
+        servable[customers] = _any_by_customer(block, usable)
+        if not wanted.all():
+            wanted[block.site] = True
+        if earnings.form == "margin":
+            begin = rankings.start[customers.start]
+            pairs, customer = slice(begin, begin + len(block.site)), block.customer() + customers.start
+            earning[customers] = _any_by_customer(
+                block, usable & (earnings.unit_incomes(pairs, customer)[0] > 0)
+            )
+    groups = [
+        ("No site can serve", problem.customers, ~servable, origin_of(problem).too_short),
+        ("No customer would ever go to", problem.sites, ~wanted & ~barred, ""),
+        (
+            "No site earns anything from",
+            problem.customers,
+            servable & ~earning & (earnings.form == "margin"),
+            "",
+        ),
     ]
-    return lines if earnings.minimises_cost else lines + _too_few(problem, alpha, samples)
+    return [
+        f"{what} ({marked.sum():,}): {some(ids[k] for k in np.flatnonzero(marked))}. {advice}".strip()
+        for what, ids, marked, advice in groups
+        if marked.any()
+    ]
 
 
-def _too_few(problem: Problem, alpha: float, samples: int) -> list[str]:
-    count = problem.scenarios or samples
+def _any_by_customer(rankings: Rankings, marked: Array) -> Array:
+    return np.logical_or.reduceat(np.append(marked, False), rankings.start[:-1]) & (rankings.lengths > 0)
+
+
+def _too_few(problem: Problem, criterion: Criterion | None, samples: int) -> list[str]:
+    alpha, count = getattr(criterion, "alpha", USUAL_LEVEL), problem.scenarios or samples
+    is_certain = earnings_of(problem).minimises_cost and count == 1
+    as_ordered = origin_of(problem).made_up and not hasattr(criterion, "alpha")
+    if is_certain or as_ordered or getattr(criterion, "name", "") == "mean":
+        return []
     needed = math.ceil(TAIL_SCENARIOS / (1 - alpha) - 1e-9) if alpha < 1 else 0
     if count >= needed:
         return []

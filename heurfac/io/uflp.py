@@ -6,30 +6,40 @@ from pathlib import Path
 
 import numpy as np
 
-from heurfac.io.text import read_text
-from heurfac.model.checks import Array
+from heurfac.io.formats import AS_PROBLEM, refuse_unless_text
+from heurfac.io.packed import read_bytes
+from heurfac.io.text import decoded
+from heurfac.model.checks import Array, fits_in_memory
 from heurfac.model.errors import InputError
 from heurfac.problem.problem import Problem
 
+NOT_ONE = (
+    "This is not an OR-Library or UflLib file, whose first line has the numbers of sites and customers. "
+    + AS_PROBLEM
+)
+
 
 def read_uflp(path: Path) -> Problem:
-    text = read_text(path)
+    data = read_bytes(path)
+    refuse_unless_text(data, AS_PROBLEM)
+    fits_in_memory("Reading it", 22 * len(data), "Use an .npz.")
+    text = decoded(data, path)
     simple = re.match(r"\s*FILE:.*", text)
     if simple:
         text = "\n" * simple[0].count("\n") + text[simple.end() :]
     tokens = text.split()
     if len(tokens) < 2 or not all(re.fullmatch("0*[1-9][0-9]{0,8}", token) for token in tokens[:2]):
-        raise InputError(
-            "This is not an OR-Library or UflLib file, which starts with the numbers of sites and customers. "
-            "A problem can also be an .npz, a folder of tables, a workbook or a .toml file."
-        )
+        raise InputError(NOT_ONE)
     sites, customers = map(int, tokens[:2])
     needed = 3 + sites * (customers + 2) if simple else 2 + 2 * sites + customers * (sites + 1)
     if len(tokens) != needed:
+        if not simple and len(text.lstrip().partition("\n")[0].split()) != 2:
+            raise InputError(NOT_ONE)
         cause = "It is truncated, or its" if len(tokens) < needed else "Its"
         raise InputError(
-            f"{sites:,} sites and {customers:,} customers take {needed:,} numbers, but the file has "
-            f"{len(tokens):,}. {cause} first line is wrong."
+            f"In an OR-Library or UflLib file, {sites:,} sites and {customers:,} customers take {needed:,} "
+            f"numbers, but this has {len(tokens):,}. {cause} first line is wrong, or it is no such file. "
+            + AS_PROBLEM
         )
     if simple:
         rows = _numbers(tokens, text)[3:].reshape(sites, -1)

@@ -2,9 +2,18 @@
 
 from dataclasses import dataclass
 
+from heurfac.model.errors import counted
+
 
 @dataclass(frozen=True)
 class Origin:
     summary: str = ""  # One line: what was read.
     notes: tuple[str, ...] = ()  # How each table was understood.
     warnings: tuple[str, ...] = ()  # What was left unused, or may not say what its author meant.
+    too_short: str = ""  # If max_distance leaves a customer without a site: which value would do.
+    made_up: bool = False  # The problem was generated, so its size is as the user asked.
+
+
+def described(sites: int, customers: int, scenarios: int | None) -> str:
+    varying = "a distribution to draw from" if scenarios is None else counted(scenarios, "scenario")
+    return f"{counted(sites, 'site')}, {counted(customers, 'customer')}, {varying}"

@@ -13,7 +13,7 @@ import pytest
 from cases import SHARED, needs_shared
 
 import heurfac as hf
-from heurfac.io import text
+from heurfac.io import packed
 
 SITES, CUSTOMERS = ["Köln", "NA", "007"], ["01001", "060750479.01", "2"]
 MARGIN = [[1.5, 0, -2], [3.25, None, 1], [2, 2, 4.5]]
@@ -349,7 +349,7 @@ def test_check_says_what_it_read_and_what_looks_wrong(cli, tmp_path):
 
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "MAX_BYTES", 100)
+    monkeypatch.setattr(packed, "MAX_BYTES", 100)
     with pytest.raises(hf.InputError, match=r"links\.csv.*the limit is"):
         hf.read(save(tmp_path))
 

@@ -38,11 +38,19 @@ def between(sites: Points, customers: Points, site: Array, customer: Array) -> A
     return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
 
 
+def to_nearest(sites: Points, customers: Points, usable: Array) -> Array:
+    """Each customer's distance from the nearest of the sites marked usable."""
+    from scipy.spatial import KDTree
+
+    site = np.flatnonzero(usable)[KDTree(in_space(sites)[usable]).query(in_space(customers))[1]]
+    return between(sites, customers, site, np.arange(len(site)))
+
+
 def _neighbours(sites: Points, customers: Points, reach: float) -> tuple[Array, Array]:
     """The pairs within reach, and perhaps a few that rounding puts just beyond it."""
     from scipy.spatial import KDTree
 
-    site_tree, customer_tree = (KDTree(_in_space(one)) for one in (sites, customers))
+    site_tree, customer_tree = (KDTree(in_space(one)) for one in (sites, customers))
     if sites.geographic:  # The chord under this arc.
         reach = 2 * EARTH_RADIUS * np.sin(min(reach / EARTH_RADIUS, np.pi) / 2) + 1e-9
     reach *= 1 + 1e-9
@@ -52,7 +60,7 @@ def _neighbours(sites: Points, customers: Points, reach: float) -> tuple[Array, 
     return pairs["i"].astype(np.int32), pairs["j"].astype(np.int32)
 
 
-def _in_space(points: Points) -> Array:
+def in_space(points: Points) -> Array:
     if not points.geographic:
         return points.values
     lon, lat = np.radians(points.values).T

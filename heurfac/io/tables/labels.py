@@ -1,16 +1,22 @@
-"""Ids: text, matched between tables exactly, or by value where a workbook has turned one into a number."""
+"""Ids: text, matched between tables exactly; failing that by value or in spite of case, if only one fits."""
 
 import datetime
+import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from decimal import Decimal, InvalidOperation
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from heurfac.io.tables.column import Column
 from heurfac.model.checks import Array
+
+UNCALCULATED = "a formula with no saved value: open the workbook in a spreadsheet, recalculate it and save it"
+ERROR_VALUES = ("#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!")
 
 
 class _FromNumber(str):
@@ -18,6 +24,8 @@ class _FromNumber(str):
 
 
 def label(cell: Any) -> str:
+    if type(cell) is str:
+        return cell.strip()
     if isinstance(cell, Real) and not isinstance(cell, bool):
         return _FromNumber(str(cell).removesuffix(".0"))
     if isinstance(cell, datetime.datetime):
@@ -25,44 +33,83 @@ def label(cell: Any) -> str:
     return str(cell).strip()
 
 
-def coded(cells: Array) -> tuple[list[str], Array]:
+def coded(column: Column) -> tuple[list[str], Array]:
     """The distinct ids in order of appearance, and each cell's position among them."""
+    cells, codes = column.distinct
     positions: dict[str, int] = {}
-    by_cell = {cell: positions.setdefault(label(cell), len(positions)) for cell in dict.fromkeys(cells)}
-    return list(positions), np.fromiter(map(by_cell.__getitem__, cells), np.int64, len(cells))
+    merged = np.array([positions.setdefault(label(cell), len(positions)) for cell in cells], np.int32)
+    return list(positions), codes if len(positions) == len(cells) else merged[codes]
+
+
+def numbered(count: int) -> list[str]:
+    return [_FromNumber(k + 1) for k in range(count)]
+
+
+def shape(name: str) -> str:
+    """W1 and W12 have the same one."""
+    return re.sub(r"\d+", "0", name.casefold())
+
+
+def in_series(names: Sequence[str]) -> bool:
+    """Whether these differ only in their digits."""
+    return len(names) > 1 and len(set(map(shape, names))) == 1
 
 
 class Known:
-    """The sites or the customers, and where they were listed."""
+    """The sites, the customers or the scenarios, and where they were listed."""
 
-    def __init__(self, kind: str, ids: Sequence[str], source: str) -> None:
+    def __init__(self, kind: str, ids: Sequence[str], source: str, invented: bool = False) -> None:
         self.kind, self.ids, self.source = kind, list(ids), source
+        self.invented = invented  # The table had no ids, so its rows were numbered.
         self._exact = {unicodedata.normalize("NFC", name): k for k, name in enumerate(ids)}
-        self._by_value: dict[Decimal | None, list[int]] = {}
-        for k, name in enumerate(ids):
-            self._by_value.setdefault(_value(name), []).append(k)
-        self._by_value.pop(None, None)
 
     def __len__(self) -> int:
         return len(self.ids)
 
+    def __contains__(self, name: str) -> bool:
+        return self._position(name) >= 0
+
     def positions(self, names: Sequence[str]) -> Array:
         """-1 where an id is unknown."""
-        return np.array([self._position(name) for name in names], np.int64)
+        return np.array([self._position(name) for name in names], np.int32)
 
     def near(self, name: str) -> list[str]:
         """The ids to suggest from: one of the same value if there is one, as when a leading zero is lost."""
         return [self.ids[k] for k in self._by_value.get(_value(name), [])] or self.ids
+
+    def twins(self) -> list[str]:
+        """Ids that differ only in case or in spaces."""
+        groups = [group for group in self._by_letters.values() if len(group) > 1]
+        return [" and ".join(repr(self.ids[k]) for k in group) for group in groups]
+
+    @cached_property
+    def _by_value(self) -> dict[Any, list[int]]:
+        return self._grouped(_value)
+
+    @cached_property
+    def _by_letters(self) -> dict[Any, list[int]]:
+        return self._grouped(_letters)
+
+    def _grouped(self, key: Callable[[str], Any]) -> dict[Any, list[int]]:
+        groups: dict[Any, list[int]] = {}
+        for k, name in enumerate(self.ids):
+            groups.setdefault(key(name), []).append(k)
+        groups.pop(None, None)
+        return groups
 
     def _position(self, name: str) -> int:
         exact = self._exact.get(unicodedata.normalize("NFC", name))
         if exact is not None:
             return exact
         alike = self._by_value.get(_value(name), [])
-        numeric = len(alike) == 1 and (
-            isinstance(name, _FromNumber) or isinstance(self.ids[alike[0]], _FromNumber)
-        )
-        return alike[0] if numeric else -1
+        if len(alike) == 1 and (isinstance(name, _FromNumber) or isinstance(self.ids[alike[0]], _FromNumber)):
+            return alike[0]
+        alike = self._by_letters.get(_letters(name), [])
+        return alike[0] if len(alike) == 1 else -1
+
+
+def _letters(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
 def _value(name: str) -> Decimal | None:

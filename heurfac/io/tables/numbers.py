@@ -4,12 +4,13 @@ import re
 from collections.abc import Callable
 from decimal import Decimal
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from heurfac.model.checks import Array
 
-_CURRENCY = "(?:[$€£¥₹]|USD|EUR|GBP|CHF)"
+CURRENCY = "(?:(?:US|[RCA])?[$]|[€£¥₹₩₽]|USD|EUR|GBP|CHF)"
 
 
 def _not_a_number(mark: str, group: str) -> re.Pattern[str]:
@@ -46,6 +47,13 @@ def parse(
     return values
 
 
+def is_number(cell: Any) -> bool:
+    if not isinstance(cell, str):
+        return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
+    text = _joined([cell], percent=True)
+    return text not in ("", "inf") and not all(bad.search(text) for bad in _BAD.values())
+
+
 def sure_mark(cells: Array) -> str | None:
     """The decimal mark of a column that only one of the two can explain."""
     text = _joined([cell for cell in cells if isinstance(cell, str)], percent=True)
@@ -60,9 +68,9 @@ def _joined(cells: Array | list[str], percent: bool) -> str:
     if not re.search(r"[^0-9.,eE\n+-]", text):
         return text
     text = re.sub(r"[^\S\n]+", " ", text).replace("\u2212", "-")
-    text = re.sub(rf"(?m)^ ?([(-]?)(?:{_CURRENCY} ?)?| ?(?:{_CURRENCY} ?)?$", r"\1", text)
+    text = re.sub(rf"(?m)^ ?([(-]?)(?:{CURRENCY} ?)?| ?(?:{CURRENCY} ?)?$", r"\1", text)
     text = re.sub(r"(?<=[0-9])[ '\u2019](?=[0-9]{3}(?![0-9]))", "", text)
-    text = re.sub(r"(?m)^\(([0-9.,]+)\)$", r"-\1", text)  # An accountant's negative.
+    text = re.sub(rf"(?m)^\( ?([0-9.,]+) ?{CURRENCY}?\)$", r"-\1", text)  # An accountant's negative.
     text = re.sub(r"(?mi)^(?:inf|infinity|forbidden)$", "inf", text)
     return re.sub(r"(?m) ?%$", "e-2", text) if percent else text
 

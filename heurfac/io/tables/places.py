@@ -1,15 +1,27 @@
 """The tables that list sites and customers."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
 
-from heurfac.io.tables.labels import Known, label
-from heurfac.io.tables.names import plain
+from heurfac.io.tables import totals
+from heurfac.io.tables.amounts import Allowed
+from heurfac.io.tables.labels import Known, coded, label, numbered
+from heurfac.io.tables.names import is_label
+from heurfac.io.tables.numbers import BadNumber
+from heurfac.io.tables.settings import COLUMNS
 from heurfac.io.tables.table import Table
 from heurfac.model.checks import Array
 from heurfac.model.errors import suggest
 from heurfac.model.limits import STATUSES
+
+_SUMMED = {"sites": ("first_cost", "second_cost"), "customers": ("demand",)}
+_WKT = re.compile(
+    r"(?i)(?:SRID=(\d+); ?)?POINT ?[ZM]* ?\( ?({0}) +({0})(?: +{0})* ?\)".format(
+        r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
+    )
+)
 
 
 class Points(NamedTuple):
@@ -21,22 +33,57 @@ class Points(NamedTuple):
 
 
 def listed(table: Table, kind: str) -> Known:
-    k = table.take(kind)
-    if len(table.body) > 1 and plain(table.body[-1, k]) in ("total", "totals", "sum", "grandtotal"):
-        _drop_total(table, k)
+    k = _id_column(table, kind)
+    _drop_totals(table, k)
+    if k is None:
+        table.used[kind] = "no column of ids, so the rows are numbered from 1"
+        return Known(kind, numbered(len(table)), table.source, invented=True)
     names, codes = table.labels(k)
     table.distinct(codes, lambda row: f"The {kind} {names[codes[row]]!r}")
-    return Known(kind, names, table.source)
+    return table.known(kind, names)
 
 
-def _drop_total(table: Table, k: int) -> None:
-    """Only if the row really adds the others up: a site may well be called Total."""
-    column = "first_cost" if table.name == "sites" else "demand"
-    if table.find(column) is not None:
-        amounts = table.numbers(column, blank=True)
-        if np.isnan(amounts[-1]) or np.isclose(amounts[-1], amounts[:-1].sum(), rtol=1e-3):
-            table.warn(f"The last row, {label(table.body[-1, k])!r}, is taken for a total and left out.")
-            table.drop_last_row()
+def _id_column(table: Table, kind: str) -> int | None:
+    """Failing a known name, the first column, if nothing else could use it and it tells the rows apart."""
+    if table.has(kind):
+        return table.take(kind)
+    if len(table.containing(kind)) > 1:
+        table.lacks(kind)
+    first = int(table.is_index(0) and len(table.header) > 1 and table.is_text(1))
+    name, (ids, _) = table.header[first], coded(table.columns[first])
+    has_meaning = any(table.find(column) == first for column in COLUMNS[table.name])
+    is_amount = table.is_numeric(first) and not (is_label(name) or table.is_index(first))
+    if has_meaning or is_amount or len(ids) < len(table):
+        return None
+    table.use(first, kind)
+    if name and not table.is_index(first):
+        table.warn(
+            f"The column {name!r} is taken for the ids. "
+            f'If that is right, under [{table.name}] set {kind} = "{name}".'
+        )
+    return first
+
+
+def _drop_totals(table: Table, k: int | None) -> None:
+    """Only if a row really adds the others up: a site may well be called Total."""
+    if k is None:
+        return
+    names, codes = coded(table.columns[k])
+    amounts = [column for column in _SUMMED[table.name] if table.find(column) is not None]
+    values = [_figures(table, column) for column in amounts] or [np.full(len(table), np.nan)]
+    labels = [names[code] for code in codes]
+    if found := totals.summaries(table, labels, np.column_stack(values)):
+        table.drop_rows(found)
+
+
+def _figures(table: Table, column: str) -> Array:
+    """Without complaint, which is left to whoever uses the column."""
+    k = table.find(column)
+    assert k is not None
+    try:
+        return table.amounts(column, Allowed(blank=True, infinite=True, negative=True)).read(table.columns[k])
+    except BadNumber:
+        return np.zeros(len(table))
 
 
 def site_fields(table: Table) -> dict:
@@ -47,7 +94,7 @@ def site_fields(table: Table) -> dict:
         )
     if table.has("status"):
         k = table.take("status")
-        fields["status"] = [label(cell).casefold() or "candidate" for cell in table.body[:, k]]
+        fields["status"] = [label(cell).casefold() or "candidate" for cell in table.columns[k].cells()]
         for row, word in enumerate(fields["status"]):
             if word not in STATUSES:
                 table.reject(row, k, f"Write candidate, open or closed.{suggest(word, STATUSES)}")
@@ -62,14 +109,44 @@ def points(table: Table | None) -> Points | None:
         key=lambda pair: -sum(table.has(one) + (one in table.section) for one in pair),
     )
     across, up = pairs[0]
-    if not (table.has(across) or table.has(up)):
-        return None
+    if not (table.has(across) and table.has(up)):
+        if found := _text_points(table):
+            return found
+        if not (table.has(across, loosely=False) or table.has(up, loosely=False)):
+            return None
     values = np.column_stack([table.numbers(column, blank=True, negative=True) for column in (across, up)])
     for column, amounts, most in zip((across, up), values.T, (360, 90), strict=True):
         if across == "lon" and (beyond := np.abs(amounts) > most).any():
             remedy = f"It must lie from -{most} to {most}. Are lat and lon swapped, or are these x and y?"
             table.reject(int(beyond.argmax()), table.take(column), remedy)
     return Points(values, across == "lon", table)
+
+
+def _text_points(table: Table) -> Points | None:
+    """A column of POINT (x y). These are longitude and latitude, if they can be."""
+    starts = [
+        [label(cell).upper() for cell in column.cells(20) if label(cell)][:1] for column in table.columns
+    ]
+    k = next(
+        (
+            k
+            for k, start in enumerate(starts)
+            if start and re.match(r"(SRID=\d+; ?)?POINT ?[ZM]* ?\(", start[0])
+        ),
+        None,
+    )
+    if k is None:
+        return None
+    values, systems = np.full((len(table), 2), np.nan), set()
+    for row, text in enumerate(map(label, table.columns[k].cells())):
+        if match := _WKT.fullmatch(text):
+            values[row] = float(match[2]), float(match[3])
+            systems.add(match[1] or "4326")
+        elif text and text.upper() != "POINT EMPTY":
+            table.reject(row, k, "Write a point, such as POINT (9.99 53.55).")
+    geographic = systems == {"4326"} and not (np.abs(values) > (180, 90)).any()
+    table.use(k, "lon and lat" if geographic else "x and y")
+    return Points(values, geographic, table)
 
 
 def map_fields(sites: Points | None, customers: Points | None) -> dict:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from heurfac.io.tables.names import TIME_PARTS
 from heurfac.io.text import read_text
 from heurfac.model.checks import one_of, real, whole
 from heurfac.model.errors import InputError, naming
@@ -13,22 +14,32 @@ from heurfac.model.errors import InputError, naming
 FORMAT_VERSION = 1
 _POINT = ("lat", "lon", "x", "y")
 COLUMNS = {
-    "sites": ("site", "first_cost", "second_cost", "status", *_POINT),
-    "customers": ("customer", "demand", "region", *_POINT),
+    "sites": ("site", "first_cost", "second_cost", "variable_cost", "status", *_POINT),
+    "customers": ("customer", "demand", "price", "region", *_POINT),
     "links": ("site", "customer", "margin", "cost", "distance", "rank", "income_low", "income_high"),
     "ranks": ("site", "customer", "rank"),
     "demand": ("scenario", "customer", "demand", "probability", "weight"),
+    "probabilities": ("scenario", "probability", "weight"),
 }
+PERIODS = ("day", "week", "month", "quarter", "year")
+LOG_KEYS = ("period", "repeated", "missing", "day_first", *TIME_PARTS)
 DISTRIBUTIONS = ("normal", "lognormal", "uniform", "poisson", "regional", "bootstrap")
 AMOUNTS = ("price", "cost_per_distance", "max_distance", "budget")
 PROBLEM_KEYS = (*AMOUNTS, "max_open", "best_case_loss")
-_FILE_KEYS = ("file", "decimal", "delimiter", "encoding")
+FILE_KEYS = ("file", "decimal", "delimiter", "encoding")
 _OWN_KEYS = {
     "links": ("rows", "values"),
     "ranks": ("rows",),
-    "demand": ("rows", "distribution", "spread", "noise", "correlation"),
+    "demand": ("rows", "distribution", "spread", "noise", "correlation", *LOG_KEYS),
 }
-_CHOICES = {"decimal": (".", ","), "values": ("margin", "cost", "distance"), "distribution": DISTRIBUTIONS}
+_CHOICES = {
+    "decimal": (".", ","),
+    "values": ("margin", "cost", "distance"),
+    "distribution": DISTRIBUTIONS,
+    "period": PERIODS,
+    "repeated": ("sum",),
+    "missing": ("zero", "drop"),
+}
 _TEXT_COLUMNS = ("site", "customer", "scenario", "status", "region")
 
 
@@ -46,29 +57,49 @@ def check_format(settings: Mapping[str, Any], version: int) -> None:
 
 
 def checked(settings: dict[str, Any]) -> dict[str, Any]:
-    """Check every key, and hand the settings for all files down to each table's section."""
+    """Check every key, and hand the settings for all files down to each table's section.
+
+    The names of the tables that are set to false come under "off".
+    """
     check_format(settings, FORMAT_VERSION)
     for key, value in settings.items():
-        one_of("setting", key, (*PROBLEM_KEYS, *_FILE_KEYS, *COLUMNS, "format_version"))
+        if key in _OWN_KEYS["demand"] and key != "rows":
+            raise InputError(f"{key} belongs in the section [demand], which from_tables takes under columns.")
+        one_of("setting", key, (*PROBLEM_KEYS, *FILE_KEYS, *COLUMNS, "ignore", "format_version"))
         if key not in COLUMNS:
             _check(key, value)
-    shared = {key: settings[key] for key in _FILE_KEYS if key in settings and key != "file"}
-    return settings | {name: shared | _section(name, settings.get(name, {})) for name in COLUMNS}
+    shared = {key: settings[key] for key in FILE_KEYS if key in settings and key != "file"}
+    off = {name for name in COLUMNS if settings.get(name) is False and name != "sites"}
+    sections = {
+        name: shared | _section(name, {} if name in off else settings.get(name, {})) for name in COLUMNS
+    }
+    return settings | sections | {"off": off, "ignore": listed(settings.get("ignore", []))}
+
+
+def listed(value: Any) -> list[str]:
+    """A setting that is one name, or several."""
+    return [value] if isinstance(value, str) else list(value)
 
 
 def _section(name: str, section: Any) -> dict[str, Any]:
     if not isinstance(section, dict):
         raise InputError(f'{name} must be a section: write [{name}], and file = "..." below it.')
     for key, value in section.items():
-        if key in PROBLEM_KEYS:
+        if key in (*PROBLEM_KEYS, "ignore", *COLUMNS) and key not in COLUMNS[name]:
             raise InputError(f"{key} is under [{name}]. Move it to the top, before the first section.")
         one_of(
             f"[{name}] setting",
             key,
-            (*COLUMNS[name], *_OWN_KEYS.get(name, ()), *_FILE_KEYS, "sheet", "data", "header_row"),
+            (*COLUMNS[name], *_OWN_KEYS.get(name, ()), *FILE_KEYS, "sheet", "data", "header_row"),
         )
         if key == "rows":
             one_of("choice of rows", value, COLUMNS[name][:2])
+        elif key in ("file", "sheet") and name in ("sites", "customers"):
+            _check_names(key, value)
+        elif key == "demand" and value is False:
+            raise InputError(
+                f"demand = false is under [{name}]. Move it to the top, before the first section."
+            )
         elif key not in COLUMNS[name] or key in _TEXT_COLUMNS:
             _check(key, value)
         elif not isinstance(value, str):
@@ -76,9 +107,20 @@ def _section(name: str, section: Any) -> dict[str, Any]:
     return section
 
 
+def _check_names(key: str, value: Any) -> None:
+    names = value if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(name, str) for name in names) or not (names or key == "ignore"):
+        raise InputError(f"{key} must be text in quotes, or a list of such, not {value!r}.")
+
+
 def _check(key: str, value: Any) -> None:
     if key in _CHOICES:
         one_of(f"choice of {key}", value, _CHOICES[key])
+    elif key == "ignore":
+        _check_names(key, value)
+    elif key == "day_first":
+        if not isinstance(value, bool):
+            raise InputError(f"day_first must be true or false, not {value!r}.")
     elif key in ("max_open", "header_row", "format_version"):
         whole(key, value)
     elif key == "best_case_loss":

@@ -1,157 +1,252 @@
 """A grid with a header: its columns by meaning, and complaints that name the file and the row."""
 
-import difflib
-import warnings
-from collections.abc import Callable
-from typing import Any, NoReturn
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from heurfac.io.tables import numbers
+from heurfac.io.tables import header, numbers
+from heurfac.io.tables.amounts import SAMPLE_ROWS, Allowed, Amounts
+from heurfac.io.tables.column import Column, objects
 from heurfac.io.tables.grid import Grid
-from heurfac.io.tables.labels import Known, coded, label
-from heurfac.io.tables.names import is_column_name, plain, tiers
+from heurfac.io.tables.labels import ERROR_VALUES, UNCALCULATED, Known, coded, label
+from heurfac.io.tables.names import is_column_name, names_of, plain, tiers
+from heurfac.io.tables.phrases import Fit, fit
 from heurfac.io.tables.settings import COLUMNS
-from heurfac.io.tables.workbook import UNCALCULATED
-from heurfac.model.checks import LARGEST, Array
-from heurfac.model.errors import InputError, InputWarning, counted, some, suggest
+from heurfac.model.checks import Array
+from heurfac.model.errors import InputError, counted, some, suggest
 
-TITLE_ROWS = 30  # The header is looked for among this many rows.
-Place = Callable[
-    [int], tuple[int, int]
-]  # From a position in some cells to its row (-1: the header) and column.
+IDS = ("site", "customer", "scenario")
+Place = Callable[[int], tuple[int, int]]  # From a position in some cells to its row and column.
+
+
+class Home(NamedTuple):
+    """Where a joined column came from."""
+
+    table: Table
+    column: int
+    rows: Array  # -1 where that table has no row.
 
 
 class Table:
-    def __init__(self, name: str, grid: Grid, section: dict[str, Any]) -> None:
+    def __init__(
+        self, name: str, grid: Grid, section: dict[str, Any], ignored: Callable[[str], bool] = lambda _: False
+    ) -> None:
         self.name, self.source, self.section, self._delimiter = name, grid.source, section, grid.delimiter
-        self.used: dict[str, str] = {}
-        self._taken: set[int] = set()
-        self._skipped = self._header_row(grid)
-        cells = grid.cells[self._skipped :]
-        filled = [label(cell) != "" or any(map(label, set(cells[1:, k]))) for k, cell in enumerate(cells[0])]
-        cells = cells if all(filled) else cells[:, filled]
-        self.header, self.body = [label(cell) for cell in cells[0]], cells[1:]
-        self._rows = np.roll(grid.rows[self._skipped :], -1)  # The header's number comes last, as row -1.
-        if not len(self.body):
+        self.notes, self.doubts = list(grid.notes), list(grid.doubts)
+        self.used: dict[str, str] = {}  # From a meaning to where it was found.
+        self.inferred: dict[str, str] = {}  # Those whose header only contains their name.
+        self.taken: set[int] = set()
+        self.homes: dict[int, Home] = {}
+        self._found: dict[str, int] = {}
+        self.optional = False  # It was found by its name, and the problem could do without it.
+        self.guessed = False  # Its name is none of the usual ones.
+        self.header, self.columns, self._rows, self._header_number = self._split(grid)
+        if not len(self):
             self.fail("The table has no rows below its header.")
+        self._keep([bool(name) or any(map(label, one.distinct[0])) for name, one in self._named()])
         self._check_overflow()
+        self._keep([not ignored(name) for name in self.header])
+        if notes := header.note_rows(self.columns):
+            self.warn(f"Taken for a note, and left out: row {some(str(self._rows[k]) for k in notes)}.")
+            self.drop_rows(notes)
+
+    def __len__(self) -> int:
+        return len(self._rows)
 
     def fail(self, message: str, row: int | None = None) -> NoReturn:
-        raise InputError(f"{self.source}{'' if row is None else f', row {self._rows[row]}'}: {message}")
+        """Row -1 is the header."""
+        place = "" if row is None else f", row {self.row_number(row)}"
+        raise InputError(f"{self.source}{place}: {message}{self._way_out() if self.guessed else ''}")
 
     def warn(self, message: str) -> None:
-        warnings.warn(f"{self.source}: {message}", InputWarning, stacklevel=2)
+        self.doubts.append(f"{self.source}: {message}")
 
     def row_number(self, row: int) -> int:
-        return int(self._rows[row])
+        return self._header_number if row < 0 else int(self._rows[row])
 
-    def drop_last_row(self) -> None:
-        self.body = self.body[:-1]
+    def drop_rows(self, rows: Sequence[int] | Array) -> None:
+        kept = np.delete(np.arange(len(self)), rows)
+        if not len(kept):
+            self.fail("The table has no rows of data.")
+        part = slice(kept[0], kept[-1] + 1) if kept[-1] - kept[0] < len(kept) else kept
+        self.columns, self._rows = [column.take(part) for column in self.columns], self._rows[part]
+        self.homes = {k: home._replace(rows=home.rows[part]) for k, home in self.homes.items()}
 
-    def find(self, column: str) -> int | None:
+    def lower_header(self, names: list[str]) -> None:
+        """The first row was no header after all. These names stand in for one."""
+        self.columns = [Column(objects([name])).followed_by([one]) for name, one in self._named()]
+        self.header, self._rows = names, np.append(self._header_number, self._rows)
+
+    def join(self, other: Table, rows: Array) -> None:
+        """Add the columns that the other has not used itself. `rows` has its row for each of ours."""
+        for k in sorted(set(range(len(other.header))) - other.taken):
+            self.homes[len(self.header)] = Home(other, k, rows)
+            self.header.append(other.header[k])
+            self.columns.append(Column(np.append(other.columns[k].cells(), objects([""]))[rows]))
+        self.notes.append(f"joined by id: {other.source}")
+
+    def close(self) -> None:
+        """Free the memory of all but the first rows, which are enough to describe an unused column."""
+        self.columns = [
+            Column(one.cells(0 if k in self.taken else SAMPLE_ROWS).copy())
+            for k, one in enumerate(self.columns)
+        ]
+
+    def find(self, column: str, loosely: bool = True) -> int | None:
         """The position of the column with this meaning, or None."""
         given = self.section.get(column)
-        if isinstance(given, str):
-            found = [k for k, name in enumerate(self.header) if name == given.strip()]
-            found = found or [k for k, name in enumerate(self.header) if plain(name) == plain(given)]
-            if not found:
-                self.fail(f"There is no column {given!r}.{suggest(given, self.header) or self._listing()}")
-            return self._only(column, found)
+        if column in self._found:
+            return self._found[column]
+        if given is not None:
+            return self.given(column) if isinstance(given, str) else None
         claimed = {plain(self.section[other]) for other in COLUMNS[self.name] if other in self.section}
-        for tier in tiers(column, own_table=self.name == f"{column}s") if given is None else []:
-            if found := [k for k, name in enumerate(self.header) if plain(name) in tier - claimed]:
+        names = [plain(name) for name in self.header]
+        for tier in tiers(column, own_table=self.name == f"{column}s"):
+            if found := [k for k, name in enumerate(names) if name in tier and name not in claimed]:
                 return self._only(column, found)
-        unnamed_ids = (
-            self.name == f"{column}s" and not self.header[0]
-        )  # A label column, as under an empty A1.
-        return 0 if unnamed_ids else None
+        if self.name == f"{column}s" and not self.header[0] and not self.is_index(0):
+            return 0  # A label column, as under an empty A1.
+        found = [k for k in self.containing(column) if names[k] not in claimed] if loosely else []
+        return found[0] if len(found) == 1 else None
 
-    def has(self, column: str) -> bool:
-        return column in self.section or self.find(column) is not None
+    def containing(self, column: str) -> list[int]:
+        """The columns whose header only contains a name for this meaning."""
+        return [
+            k
+            for k, name in enumerate(self.header[: header.SEEN_COLUMNS])
+            if not is_column_name(name)
+            and fit(name, column) is not Fit.NONE
+            and (column in IDS or self.is_numeric(k))
+        ]
+
+    def has(self, column: str, loosely: bool = True) -> bool:
+        return column in self.section or self.find(column, loosely) is not None
+
+    def has_numbers(self, column: str) -> bool:
+        """For a meaning whose name could also head a column of text."""
+        found = None if column in self.section else self.find(column)
+        return column in self.section or (found is not None and self.is_numeric(found))
 
     def take(self, column: str) -> int:
         """Like `find`, for a column that must be there."""
         found = self.find(column)
         if found is None:
             self.lacks(column)
-        self.used[column] = f"column {self.header[found]!r}"
-        self._taken.add(found)
+        if column not in self.used and self.find(column, loosely=False) is None:
+            self._infer(column, self.header[found])
+        self.use(found, column)
         return found
 
+    def use(self, k: int, meaning: str) -> None:
+        self.used[meaning] = f"column {self.header[k]!r}"
+        self._found[meaning] = k
+        self.taken.add(k)
+
     def lacks(self, column: str) -> NoReturn:
+        if len(several := self.containing(column)) > 1 and column not in IDS[:2]:
+            self._only(column, several)
         near = suggest(column, self.header)
-        constant = "" if column in ("site", "customer", "scenario") else ", or to a number for all rows"
-        self.fail(
+        constant = "" if column in IDS else ", or to a number for all rows"
+        self.fail_at_header(
             f"There is no column {column!r}.{near or self._listing()} Add it, or in problem.toml under "
             f"[{self.name}] set {column} to your header{constant}."
         )
 
-    def numbers(
-        self, column: str, *, blank: bool = False, infinite: bool = False, negative: bool = False
-    ) -> Array:
-        """A column, or the constant that stands for it. `blank` and `infinite` allow NaN and infinity."""
+    def is_numeric(self, k: int) -> bool:
+        """Whether any of the first cells that are filled is a number."""
+        column = self.columns[k]
+        if numbers.is_number(column.cell(0)):
+            return True
+        return any(map(numbers.is_number, [cell for cell in column.cells(SAMPLE_ROWS) if label(cell)][:20]))
+
+    def is_text(self, k: int) -> bool:
+        """Whether it holds words, as against numbers or what stands for them."""
+        if self.is_numeric(k):
+            return False
+        return any(header.is_prose(text) for text in map(label, self.columns[k].cells(50)) if plain(text))
+
+    def is_index(self, k: int) -> bool:
+        """Whether the column only counts the rows, as pandas and R write one."""
+        if plain(self.header[k]) not in ("", "unnamed0", "index", "level0", "row", "no", "nr"):
+            return False
+        return all(label(cell).isdecimal() for cell in self.columns[k].cells(SAMPLE_ROWS))
+
+    def numbers(self, column: str, **allowed: bool) -> Array:
+        """A column, or the constant that stands for it. The keywords are those of `Allowed`."""
         given = self.section.get(column)
         if given is not None and not isinstance(given, str):
-            if given < 0 and not negative:
+            if given < 0 and not allowed.get("negative"):
                 self.fail(f"{column} is set to {given}. It must not be negative.")
             self.used[column] = f"{given:g} for all"
-            return np.full(len(self.body), float(given))
+            return np.full(len(self), float(given))
         k = self.take(column)
-        return self.parse(self.body[:, k], lambda row: (row, k), column, blank, infinite, negative)
+        home = self.homes[k].table if k in self.homes else self
+        amounts = home.amounts(column, Allowed(**allowed))
+        return self.parse(self.columns[k], lambda row: (row, k), amounts)
 
-    def parse(
-        self, cells: Array, place: Place, column: str, blank: bool, infinite: bool, negative: bool
-    ) -> Array:
-        def guess(mark: str) -> str | None:
-            return mark if column in ("lat", "lon", "probability") else self._guess_mark(mark)
+    def amounts(self, meaning: str, allowed: Allowed) -> Amounts:
+        return Amounts(meaning, allowed, self.section.get("decimal"), self._delimiter, self._marks)
 
+    def parse(self, cells: Column, place: Place, amounts: Amounts) -> Array:
         try:
-            values = numbers.parse(cells, self.section.get("decimal"), guess, percent=column == "probability")
+            values = amounts.read(cells)
         except numbers.BadNumber as error:
             self.reject(*place(error.index), error.remedy)
-        faults = (
-            (np.isnan(values) & (not blank), "A blank is not a zero: write the number."),
-            ((np.abs(values) > LARGEST) & ~((values == np.inf) & infinite), "Write a finite number."),
-            ((values < 0) & (not negative), "It must not be negative."),
-        )
-        if infinite and column not in (
-            "cost",
-            "distance",
-            "second_cost",
-        ):  # An infinite gain is no way to say never.
-            for k in np.flatnonzero(values == np.inf):
-                if plain(cells[k]) != "forbidden":
-                    self.reject(*place(int(k)), "Write a finite number, or forbidden.")
-        for bad, remedy in faults:
-            if bad.any():
-                self.reject(*place(int(bad.argmax())), remedy)
+        for doubt in dict.fromkeys(amounts.doubts):
+            self.warn(doubt)
         return values
 
     def reject(self, row: int, k: int, remedy: str) -> NoReturn:
-        cell = label(self.body[row, k])
+        if home := self.homes.get(k):
+            if home.rows[row] < 0:
+                self.fail(
+                    f"This id has no row in {home.table.source}, so no {self.header[k]!r}. Add it.", row
+                )
+            home.table.reject(int(home.rows[row]), home.column, remedy)
+        cell = label(self.columns[k].cell(row))
         if cell == UNCALCULATED:
             self.fail(f"Column {self.header[k]!r} has {cell}.", row)
+        if cell in ERROR_VALUES:
+            self.fail(
+                f"Column {self.header[k]!r} has the error value {cell!r}. Mend its formula. {remedy}", row
+            )
         self.fail(f"Column {self.header[k]!r} {f'has {cell[:60]!r}' if cell else 'is blank'}. {remedy}", row)
 
-    def labels(self, k: int) -> tuple[list[str], Array]:
+    def labels(self, k: int, blank: bool = False) -> tuple[list[str], Array]:
         """The distinct ids of a column, and each row's position among them."""
-        names, codes = coded(self.body[:, k])
-        for missing in ("", UNCALCULATED):
-            if missing in names:
+        names, codes = coded(self.columns[k])
+        for missing in ("", UNCALCULATED, *ERROR_VALUES):
+            if missing in names and (missing or not blank):
                 self.reject(int(np.argmax(codes == names.index(missing))), k, "Every row needs its id.")
         return names, codes
+
+    def known(self, kind: str, names: list[str]) -> Known:
+        """The list of ids that this table lays down."""
+        known = Known(kind, names, self.source)
+        if twins := known.twins():
+            self.warn(
+                f"These {kind}s differ only in case or spaces, and count as separate: {some(twins, 4)}."
+            )
+        return known
 
     def match(self, names: list[str], known: Known, row_of: Callable[[int], int]) -> Array:
         positions = known.positions(names)
         if (positions < 0).any():
             k = int(np.argmax(positions < 0))
-            near = known.near(names[k])
-            hint = f" Did you mean {near[0]!r}?" if len(near) == 1 else suggest(names[k], near)
             self.fail(
-                f"The {known.kind} {names[k]!r} is not in {known.source}.{hint or ' Add it there.'}",
-                row_of(k),
+                f"The {known.kind} {names[k]!r} is not in {known.source}.{_hint(names[k], known)}", row_of(k)
             )
+        if known.invented:
+            self.warn(
+                f"Its {known.kind}s are taken for row numbers, from 1, of {known.source}, which has no ids."
+            )
+        if respelt := [
+            name for name, k in zip(names, positions.tolist(), strict=True) if name != known.ids[k]
+        ]:
+            self.notes.append(f"matched in another spelling: {some(respelt, 4)}")
         return positions
 
     def lookup(self, k: int, known: Known) -> Array:
@@ -161,81 +256,108 @@ class Table:
 
     def distinct(self, keys: Array, describe: Callable[[int], str], remedy: str = "Keep one.") -> None:
         """Refuse the first row whose key an earlier row has."""
-        if np.bincount(keys).max() > 1:
-            first = np.unique(keys, return_index=True)[1]
-            row = int(np.setdiff1d(np.arange(len(keys)), first)[0])
+        if has_repeats(keys):
+            again = np.ones(len(keys), bool)
+            again[np.unique(keys, return_index=True)[1]] = False
+            row = int(again.argmax())
             earlier = self.row_number(int(np.argmax(keys == keys[row])))
             self.fail(f"{describe(row)} is repeated from row {earlier}. {remedy}", row)
 
-    def take_all(self, description: str) -> None:
-        self.used["layout"], self._taken = description, set(range(len(self.header)))
-
-    def summary(self) -> str:
-        """Say what was read. Warn of a column that looks like one that we would have used."""
-        unused = [name for k, name in enumerate(self.header) if k not in self._taken and name]
-        absent = [column for column in COLUMNS[self.name] if len(column) > 3 and column not in self.used]
-        for name in unused:
-            if "capacit" in plain(name):
-                self.warn(f"The column {name!r} is ignored: the model has no capacities.")
-            elif not is_column_name(name) and (
-                near := difflib.get_close_matches(name.casefold(), absent, 1, 0.8)
-            ):
-                self.warn(f"The column {name!r} is not used. Did you mean {near[0]!r}?")
-        parts = [f"{column}: {origin}" for column, origin in self.used.items()]
-        parts += [f"not used: {some(unused)}"] if unused else []
-        parts += [f"skipped above the header: {counted(self._skipped, 'row')}"] if self._skipped else []
-        return "\n    ".join([f"{self.name}: {self.source}, {counted(len(self.body), 'row')}", *parts])
-
-    def _header_row(self, grid: Grid) -> int:
-        """The first row with two known column names; else the first that is about as full as the rest."""
-        if "header_row" in self.section:
-            return min(int(np.searchsorted(grid.rows, self.section["header_row"])), len(grid.rows) - 1)
-        if grid.headed:
-            return 0
-        given = {
-            plain(self.section[column])
-            for column in COLUMNS[self.name]
-            if isinstance(self.section.get(column), str)
-        }
-        top = [[cell for cell in row if label(cell)] for row in grid.cells[:TITLE_ROWS]]
-        named = [sum(is_column_name(cell) or plain(cell) in given for cell in row) for row in top]
-        usual = int(np.percentile([len(row) for row in top], 75, method="higher"))
-        full = next(k for k, row in enumerate(top) if len(row) >= max(usual - 1, min(usual, 2)))
-        if max(named) > 1:
-            return (
-                named.index(max(named[: full + 4])) if max(named[: full + 4]) > 1 else named.index(max(named))
+    def _split(self, grid: Grid) -> tuple[list[str], list[Column], Array, int]:
+        if grid.header is not None:
+            return [label(cell) for cell in grid.header], grid.columns, grid.rows, 0
+        given = [self.section.get(column) for column in COLUMNS[self.name]]
+        k = header.header_row(grid, self.section, {plain(name) for name in given if isinstance(name, str)})
+        self.notes += [f"skipped above the header: {counted(k, 'row')}"] if k else []
+        if "header_row" not in self.section and (figures := header.figures_above(grid, k)):
+            self.warn(
+                f"Row {grid.rows[k]} is taken for the header, so the figures in row {figures[0]} are not "
+                f"used. Under [{self.name}] set header_row to settle it."
             )
-        return named.index(1) if usual == 1 and 1 in named else full
+        names = [label(column.cell(k)) for column in grid.columns]
+        return (
+            names,
+            [one.take(slice(k + 1, None)) for one in grid.columns],
+            grid.rows[k + 1 :],
+            int(grid.rows[k]),
+        )
+
+    def _named(self) -> list[tuple[str, Column]]:
+        return list(zip(self.header, self.columns, strict=True))
+
+    def _keep(self, marked: list[bool]) -> None:
+        if not any(marked):
+            self.fail("The table has no columns to use.")
+        self.header = [name for name, kept in zip(self.header, marked, strict=True) if kept]
+        self.columns = [column for column, kept in zip(self.columns, marked, strict=True) if kept]
 
     def _check_overflow(self) -> None:
         """Cells past the header's end mean that a number or a name was split at its comma."""
         if self._delimiter and not self.header[-1]:
-            row = int(np.argmax(self.body[:, -1] != ""))
             self.fail(
                 f"The row has more cells than the header. Put quotes around any that contain "
                 f"{self._delimiter!r}, or name the last column.",
-                row,
+                int(np.argmax(self.columns[-1].cells() != "")),
+            )
+
+    def given(self, column: str) -> int:
+        """The position of the header that the section sets for this meaning."""
+        given = self.section[column]
+        found = [k for k, name in enumerate(self.header) if name == given.strip()]
+        found = found or [k for k, name in enumerate(self.header) if plain(name) == plain(given)]
+        if not found:
+            self.fail(f"There is no column {given!r}.{suggest(given, self.header) or self._listing()}")
+        return self._only(column, found)
+
+    def _infer(self, column: str, name: str) -> None:
+        self.inferred[column] = name
+        if fit(name, column) is Fit.DOUBTFUL:
+            self.warn(
+                f'The column {name!r} is taken for {column}. Under [{self.name}] set {column} = "{name}" '
+                f'if that is right; if not, add "{self.name}.{name}" to ignore.'
             )
 
     def _only(self, column: str, found: list[int]) -> int:
         if len(found) > 1:
-            self.fail(
+            self.fail_at_header(
                 f"{column} could be any of the columns {some(repr(self.header[k]) for k in found)}. "
                 f"Remove all but one, or in problem.toml under [{self.name}] set {column} to its header."
             )
         return found[0]
 
+    def fail_at_header(self, message: str) -> NoReturn:
+        self.fail(message + (self._way_out() if self.optional and not self.guessed else ""))
+
+    def _way_out(self) -> str:
+        remedy = "under [sites] set file" if self.name == "sites" else f"set {self.name} = false"
+        return f" If this is not the {self.name} table, {remedy} in problem.toml."
+
     def _listing(self) -> str:
         return f" The columns are {some(map(repr, self.header), 12)}."
 
-    def _guess_mark(self, seen: str) -> str | None:
-        """For a column of numbers like 1.234: the mark that the table's other numbers use."""
-        ids = {
-            self.find(column) for column in ("site", "customer", "scenario") if column in COLUMNS[self.name]
+    def _marks(self, with_coordinates: bool) -> set[str]:
+        """The decimal marks that the table's columns are sure to use."""
+        ids = {self.find(column) for column in IDS if column in COLUMNS[self.name]}
+        degrees = set() if with_coordinates else names_of("lat") | names_of("lon")
+        return {
+            mark
+            for k, name in enumerate(self.header)
+            if k not in ids and k not in self.homes and plain(name) not in degrees
+            if (mark := numbers.sure_mark(self.columns[k].cells(SAMPLE_ROWS)))
         }
-        marks = {numbers.sure_mark(self.body[:2000, k]) for k in range(len(self.header)) if k not in ids} - {
-            None
-        }
-        if marks:
-            return marks.pop() if len(marks) == 1 else None
-        return "." if seen == "." and self._delimiter in (",", None) else None
+
+
+def has_repeats(keys: Array) -> bool:
+    if keys.max() > 32 * len(keys):
+        ordered = np.sort(keys)
+        return bool((ordered[1:] == ordered[:-1]).any())
+    seen = np.zeros(keys.max() + 1, bool)
+    seen[keys] = True
+    return int(np.count_nonzero(seen)) < len(keys)
+
+
+def _hint(name: str, known: Known) -> str:
+    if known.invented:
+        return f" That has no column of ids, so its rows are numbered from 1. Add a column {known.kind}."
+    near = known.near(name)
+    return (f" Did you mean {near[0]!r}?" if len(near) == 1 else suggest(name, near)) or " Add it there."

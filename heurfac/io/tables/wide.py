@@ -1,98 +1,243 @@
 """A table that is a labelled matrix, in either orientation."""
 
+from collections.abc import Collection
+from dataclasses import dataclass
+
 import numpy as np
 
-from heurfac.io.tables.labels import Known, label
-from heurfac.io.tables.names import first_named, is_column_name, plain
+from heurfac.io.tables import totals
+from heurfac.io.tables.amounts import Allowed
+from heurfac.io.tables.column import Column, objects
+from heurfac.io.tables.edges import Edges
+from heurfac.io.tables.labels import ERROR_VALUES, UNCALCULATED, Known, in_series, label, numbered, shape
+from heurfac.io.tables.names import first_named, is_column_name, is_label, names_of, plain, word_set
 from heurfac.io.tables.table import Table
 from heurfac.model.checks import Array
+from heurfac.model.errors import some
+
+# Figures about a site or a customer, which people keep beside a matrix.
+_ATTRIBUTES = word_set("id code zip zipcode postcode postalcode plz phone population area supply").union(
+    *map(names_of, ("lat", "lon", "price", "capacity", "first_cost", "second_cost"))
+)
+ODD_SIZE = 20  # A row this many times the size of any other may be something else.
+
+
+@dataclass
+class _Axis:
+    """The rows or the columns that hold data, and their ids."""
+
+    places: Array
+    names: list[str]
+
+    def drop(self, positions: Collection[int]) -> None:
+        if positions:
+            kept = np.delete(np.arange(len(self.places)), list(positions))
+            self.places, self.names = self.places[kept], [self.names[k] for k in kept]
 
 
 class Wide:
     """`kinds` names the two axes. `aside` lists labels that are no ids, such as a column of probabilities."""
 
     def __init__(
-        self, table: Table, kinds: tuple[str, str], known: dict[str, Known], aside: set[str]
+        self, table: Table, kinds: tuple[str, str], known: dict[str, Known], aside: Collection[str] = ()
     ) -> None:
-        self.table, self.kinds = table, kinds
-        down = [label(cell) for cell in table.body[:, 0]]
-        self._rows = np.array([k for k, name in enumerate(down) if plain(name) not in aside], int)
-        self._columns = np.array(
-            [k for k, name in enumerate(table.header) if k and plain(name) not in aside], int
-        )
-        self._down, self._across = [down[k] for k in self._rows], [table.header[k] for k in self._columns]
-        self.row_kind = table.section.get("rows") or self._orientation(known)
-        table.labels(0)
-        if not (self._down and self._across) or "" in self._across:
+        self.table, self.kinds, self._known = table, kinds, dict(known)
+        self._edges = edges = Edges(table, kinds, known)
+        columns = [k for k in range(len(table.header)) if k not in edges.id_columns]
+        self._rows = _Axis(np.arange(len(table)), edges.down or numbered(len(table)))
+        self._columns = _Axis(np.array(columns, int), [table.header[k] for k in columns])
+        table.taken |= {*edges.id_columns, *columns}
+        for axis in self._rows, self._columns:
+            axis.drop([k for k, name in enumerate(axis.names) if aside and plain(name) in aside])
+        self._drop_words()
+        self.row_kind = table.section.get("rows") or self._orientation()
+        for kind in kinds:
+            self._supply_ids(kind)
+            self._drop_by_label(kind)
+        if not (self._rows.names and self._columns.names) or "" in self._columns.names:
             table.fail("A matrix needs an id above each column, and one beside each row.", -1)
-        table.take_all(f"a matrix with a row for each {self.row_kind}")
+        table.used["layout"] = f"a matrix with a row for each {self.row_kind}"
 
     def ids(self, kind: str) -> list[str]:
-        return self._down if kind == self.row_kind else self._across
+        return self._axis(kind).names
 
-    def positions(self, known: Known) -> Array:
-        names, down = self.ids(known.kind), known.kind == self.row_kind
+    def row_of(self, kind: str, k: int) -> int:
+        return int(self._rows.places[k]) if kind == self.row_kind else -1
 
-        def row_of(k: int) -> int:
-            return int(self._rows[k]) if down else -1
+    def place(self, first: int, second: int) -> tuple[int, int]:
+        """The row and the column of a cell, from its positions along the two kinds."""
+        row, column = (first, second) if self.row_kind == self.kinds[0] else (second, first)
+        return int(self._rows.places[row]), int(self._columns.places[column])
 
-        positions, seen = self.table.match(names, known, row_of), set()
-        for k, position in enumerate(positions.tolist()):
+    def positions(self, known: Known, repeats: bool = False) -> Array:
+        names = self.ids(known.kind)
+        positions, seen = self.table.match(names, known, lambda k: self.row_of(known.kind, k)), set()
+        for k, position in enumerate([] if repeats else positions.tolist()):
             if position in seen:
-                self.table.fail(f"The {known.kind} {names[k]!r} is repeated. Keep one.", row_of(k))
+                remedy = ', or under [demand] set repeated = "sum"' * (self.table.name == "demand")
+                message = f"The {known.kind} {names[k]!r} is repeated. Keep one{remedy}."
+                self.table.fail(message, self.row_of(known.kind, k))
             seen.add(position)
         return positions
 
-    def values(self, column: str, *, gaps: bool, negative: bool) -> Array:
-        """The numbers, with the first kind along the first axis. `gaps` allows blank and forbidden cells."""
-        block, width = self.table.body[np.ix_(self._rows, self._columns)], len(self._columns)
+    def values(self, meaning: str, allowed: Allowed, listed: Known | None = None) -> Array:
+        """The numbers, with the first kind along the first axis. Totals leave both them and the ids.
+
+        `listed` has ids that are known to be data, beside those of the sites and the customers.
+        """
+        table, rows, columns = self.table, self._rows.places, self._columns.places
+        parts = [
+            table.columns[k] if len(rows) == len(table) else table.columns[k].take(rows) for k in columns
+        ]
 
         def place(k: int) -> tuple[int, int]:
-            return int(self._rows[k // width]), int(self._columns[k % width])
+            return int(rows[k % len(rows)]), int(columns[k // len(rows)])
 
-        values = self.table.parse(block.ravel(), place, column, gaps, gaps, negative).reshape(block.shape)
-        return values if self.row_kind == self.kinds[0] else values.T
+        values = table.parse(parts[0].followed_by(parts[1:]), place, table.amounts(meaning, allowed))
+        values = values.reshape(len(columns), len(rows))
+        values = values.T if self.row_kind == self.kinds[0] else values
+        for kind in self.kinds:
+            values = self._without_totals(kind, values, self._known.get(kind, listed)).T
+        self._check_row_ids()
+        return values
 
-    def margin_values(self, names: set[str], column: str) -> Array | None:
+    def margin_values(self, names: set[str], meaning: str) -> Array | None:
         """A row or a column that was set aside, with a number for each id of the first kind."""
         table, down = self.table, self.row_kind == self.kinds[0]
-        found = [
-            k for k, name in enumerate(table.header if down else table.body[:, 0]) if plain(name) in names
-        ]
-        if not found:
+        labels = table.header if down else self._edges.down or []
+        found = next((k for k, name in enumerate(labels) if plain(name) in names), None)
+        if found is None:
             return None
-        places = (
-            [(int(row), found[0]) for row in self._rows]
-            if down
-            else [(found[0], int(k)) for k in self._columns]
-        )
-        cells = table.body[tuple(np.transpose(places))]
-        return table.parse(cells, places.__getitem__, column, False, False, False)
+        places = [(int(k), found) if down else (found, int(k)) for k in self._axis(self.kinds[0]).places]
+        cells = Column(objects([table.columns[k].cell(row) for row, k in places]))
+        table.used[meaning] = f"{'column' if down else 'row'} {labels[found]!r}"
+        return table.parse(cells, places.__getitem__, table.amounts(meaning, Allowed()))
 
-    def _orientation(self, known: dict[str, Known]) -> str:
+    def _axis(self, kind: str) -> _Axis:
+        return self._rows if kind == self.row_kind else self._columns
+
+    def _drop_words(self) -> None:
+        """A column of names or remarks. With few others, this is rather a long table with an odd header."""
+        table, axis = self.table, self._columns
+        found = [
+            k
+            for k, (place, name) in enumerate(zip(axis.places, axis.names, strict=True))
+            if name and not self._edges.is_id(name) and table.is_text(place)
+        ]
+        if len(set(self._rows.names)) == len(self._rows.names):
+            found = [k for k in found if is_label(axis.names[k]) or len(axis.names) > len(found) + 2]
+            table.taken -= set(axis.places[found].tolist())
+            axis.drop(found)
+
+    def _supply_ids(self, kind: str) -> None:
+        axis, known = self._axis(kind), self._known.get(kind)
+        rows = axis is self._rows
+        if self._edges.down is not None if rows else self._edges.headed:
+            return
+        lack = f"The {'rows' if rows else 'columns'} have no ids"
+        if known is None:
+            axis.names = numbered(len(axis.names))
+            self.table.warn(
+                f"{lack}, so every cell there is read as data, and the {kind}s are numbered from 1."
+            )
+        elif len(known) == len(axis.names):
+            axis.names = known.ids
+            self.table.warn(f"{lack}, so they are taken for the {kind}s of {known.source}, in that order.")
+        else:
+            self.table.fail(
+                f"{lack}: there are only numbers. They are {len(axis.names):,}, and the {kind}s are "
+                f"{len(known):,}. Add the {kind}s' ids."
+            )
+
+    def _drop_by_label(self, kind: str) -> None:
+        axis, known = self._axis(kind), self._known.get(kind)
+        found = totals.furniture(axis.names, kind, known)
+        totals.tell(self.table, [axis.names[k] for k in found])
+        axis.drop(found)
+        found = self._attributes(axis.names)
+        if found and len(found) < len(axis.names):
+            names = some(repr(axis.names[k]) for k in found)
+            self.table.warn(f"Not used, since by its name it is no {kind}: {names}.")
+            axis.drop(found)
+
+    def _attributes(self, names: list[str]) -> list[int]:
+        known = _ATTRIBUTES | ({"demand"} if "site" in self.kinds else set())
+        if in_series([name for name in names if plain(name) not in known | {"x", "y"}]):
+            known = known | {"x", "y"}
+        return [k for k, name in enumerate(names) if plain(name) in known and not self._edges.is_id(name)]
+
+    def _without_totals(self, kind: str, values: Array, listed: Known | None) -> Array:
+        axis = self._axis(kind)
+        if found := totals.summaries(self.table, axis.names, values, listed):
+            values = np.delete(values, found, axis=0)
+            axis.drop(found)
+        if listed is None and len(axis.names) > 2:
+            self._doubt_odd_one(kind, axis.names, np.abs(values).sum(axis=1, where=np.isfinite(values)))
+        return values
+
+    def _doubt_odd_one(self, kind: str, names: list[str], sizes: Array) -> None:
+        """Something else beside a series such as W1, W2, W3, under a name that we do not know."""
+        for k in 0, len(names) - 1:
+            others, rest = names[:k] + names[k + 1 :], np.delete(sizes, k)
+            apart = sizes[k] > ODD_SIZE * rest.max() or ODD_SIZE * sizes[k] < rest.min()
+            stands_out = in_series(others) and shape(names[k]) != shape(others[0])
+            if (stands_out and apart) or (kind == "scenario" and sizes[k] > ODD_SIZE * rest.max() > 0):
+                self.table.warn(
+                    f"{names[k]!r} counts as a {kind}, but its numbers are unlike the others'. "
+                    "If it is something else, delete it."
+                )
+
+    def _check_row_ids(self) -> None:
+        for row, name in zip(self._rows.places, self._rows.names, strict=True):
+            if name in ("", UNCALCULATED, *ERROR_VALUES):
+                self.table.reject(int(row), self._edges.id_columns[-1], "Every row needs its id.")
+
+    def _orientation(self) -> str:
         """By the ids; failing that by the corner cell. A symmetric matrix reads the same either way."""
-        first, second = self.kinds
-        fits = [self._fit(known, first, second), self._fit(known, second, first)]
-        named_columns = any(map(is_column_name, self._across)) and len(self._across) > 1
-        if (known and not max(fits)) or (named_columns and max(fits) < len(known) + (len(known) < 2)):
+        (first, second), known = self.kinds, self._known
+        down, across = self._likely_ids(self._rows), self._likely_ids(self._columns)
+        fits = [self._fit({first: down, second: across}), self._fit({second: down, first: across})]
+        named_columns = any(map(is_column_name, across or [])) and len(across or []) > 1
+        unlabelled = down is None or across is None
+        no_fit = known and not max(fits) and not (unlabelled and len(known) < 2)
+        if no_fit or (named_columns and max(fits) < len(known) + (len(known) < 2)):
             self.table.lacks(first if not self.table.has(first) else second)
         if fits[0] != fits[1] and min(fits) < len(known):
             return self.kinds[int(fits[1] > fits[0])]
-        if corner := first_named(self.table.header[0], self.kinds):
+        if corner := first_named(self._edges.corner, self.kinds):
             return corner
-        block = self.table.body[np.ix_(self._rows, self._columns)]
-        if self._down == self._across and (block == block.T).all():
+        if (unlabelled or down == across) and self._is_symmetric():
             return first
+        corner_remedy = "In" if unlabelled else "Write that in the top left cell, or in"
         self.table.fail(
-            f"The ids do not tell whether a row is a {first} or a {second}. Write that in the top left cell, "
-            f'or in problem.toml under [{self.table.name}] set rows = "{first}" or rows = "{second}".'
+            f"The ids do not tell whether a row is a {first} or a {second}. {corner_remedy} problem.toml "
+            f'under [{self.table.name}] set rows = "{first}" or rows = "{second}".'
         )
 
-    def _fit(self, known: dict[str, Known], down: str, across: str) -> float:
-        """For each known list, the share of its ids and of the labels that the two have in common."""
-        pairs = [
-            (known[kind], names)
-            for kind, names in ((down, self._down), (across, self._across))
-            if kind in known
+    def _likely_ids(self, axis: _Axis) -> list[str] | None:
+        if self._edges.down is None if axis is self._rows else not self._edges.headed:
+            return None
+        others = set(self._attributes(axis.names))
+        kept = [
+            name
+            for k, name in enumerate(axis.names)
+            if k not in others and (self._edges.is_id(name) or not totals.sums_up(name))
         ]
-        return sum((ids.positions(names) >= 0).sum() / max(len(ids), len(names)) for ids, names in pairs)
+        return kept or axis.names
+
+    def _fit(self, labels: dict[str, list[str] | None]) -> float:
+        """For each known list, the share of its ids and of the labels that the two have in common."""
+        fit = 0.0
+        for (kind, names), axis in zip(labels.items(), (self._rows, self._columns), strict=True):
+            if (ids := self._known.get(kind)) and names is None:
+                fit += 0.5 * (len(ids) == len(axis.names))
+            elif ids and names:
+                fit += (ids.positions(names) >= 0).sum() / max(len(ids), len(names))
+        return fit
+
+    def _is_symmetric(self) -> bool:
+        if len(self._rows.places) != len(self._columns.places):
+            return False
+        block = np.array([self.table.columns[k].cells()[self._rows.places] for k in self._columns.places])
+        texts = block if self._edges.headed else np.vectorize(label)(block)
+        return bool((texts == texts.T).all())

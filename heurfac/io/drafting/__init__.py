@@ -1,0 +1,1 @@
+"""The command init: survey a folder, and draft its problem.toml."""

@@ -1,0 +1,291 @@
+"""Look through a folder as the reader would, and more boldly, since the user will see each guess."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from heurfac.io.drafting import columns
+from heurfac.io.drafting.lines import Line, option, todo
+from heurfac.io.tables import places, recognise, scenarios
+from heurfac.io.tables.files import Files
+from heurfac.io.tables.folder import Entry
+from heurfac.io.tables.history import HistoryReader, is_long
+from heurfac.io.tables.labels import Known
+from heurfac.io.tables.links import KINDS, MONEY, named_meaning, read_links
+from heurfac.io.tables.names import TABLES, names_of, words
+from heurfac.io.tables.phrases import Fit, fit
+from heurfac.io.tables.recognise import KIND
+from heurfac.io.tables.settings import COLUMNS
+from heurfac.io.tables.table import Table
+from heurfac.model.errors import InputError
+
+Found = tuple[Entry, Table]
+GUESS = "a guess: check it"
+
+
+class Survey:
+    def __init__(self, folder: Path) -> None:
+        self._files = Files(folder)
+        if not self._files.entries():
+            raise InputError(f"{folder} has no tables. heurfac reads CSV, Parquet, workbooks and GeoJSON.")
+        self.sections: dict[str, list[Line]] = {name: [] for name in ("", *COLUMNS)}
+        self.faults: list[str] = []
+        self._known: dict[str, Known] = {}
+        self._claimed: set[Entry] = set()
+        self._amounts: set[str] = set()  # What the links hold.
+        lists = self._lists()
+        self._links(has_points=len(lists) == 2 and all(map(_has_points, lists.values())))
+        if not self._demand() and (customers := lists.get("customers")) and not customers.has("demand"):
+            self.sections["customers"] += columns.offer(customers, "demand", "each customer's demand, else 1")
+        for name in "ranks", "probabilities":
+            if found := self._usual(name):
+                self._place(name, found[0])
+        self._top()
+
+    def _lists(self) -> dict[str, Table]:
+        usual = {name: self._usual(name) for name in KIND}
+        sites = usual["sites"] or self._likely_list("sites")
+        customers = usual["customers"] or self._likely_list("customers")
+        if sites and not customers and _has_points(sites[1]) and not self._has_own_customers():
+            table = self._files.peek("customers", sites[0], {})  # One list of places, each of which is both.
+            customers = (sites[0], table) if table else None
+        tables = {}
+        for name, found in ("sites", sites), ("customers", customers):
+            if found:
+                tables[name] = self._list(name, *found, guessed=usual[name] is None)
+        if "sites" not in tables:
+            self.sections["sites"].append(todo("first_cost", 1000, "what it costs to open a site"))
+        elif columns.found(tables["sites"], "first_cost") is None:
+            self.sections["sites"].append(
+                columns.ask(tables["sites"], "first_cost", "what it costs to open a site", 1000)
+            )
+        return tables
+
+    def _list(self, name: str, entry: Entry, table: Table, guessed: bool) -> Table:
+        self._place(name, entry, guessed)
+        with self._noting_faults():
+            self._known[KIND[name]] = places.listed(table, KIND[name])
+            self._files.complete(table, self._known[KIND[name]])
+        self.sections[name] += columns.mapping(table)
+        return table
+
+    def _likely_list(self, name: str) -> Found | None:
+        """By a word of its name; else a table of points."""
+        hints = {*TABLES[name].split(), *(word + end for word in names_of(KIND[name]) for end in ("", "s"))}
+        tables = [one for one in self._spare(name) if not recognise.names_any(one[1], "scenario")]
+        tables = [one for one in tables if len(one[1].header) < 40 and not _has_both_ids(one[1])]
+        named = [
+            (entry, table)
+            for entry, table in tables
+            if (hints.intersection(words(entry.title)) and _has_points(table))
+            or (name == "sites" and fit(entry.title, "first_cost") is not Fit.NONE)
+        ]
+        found = next(iter(named or [one for one in tables if _has_points(one[1])]), None)
+        self._claimed |= {found[0]} if found else set()
+        return found
+
+    def _has_own_customers(self) -> bool:
+        """Whether there are links that are not a square matrix, and so name other places."""
+        entries = [entry for entry in self._files.entries() if entry.table_name == "links"]
+        tables = [table for entry in entries if (table := self._files.peek("links", entry, {}))]
+        return any(len(table) != len(table.header) - 1 for table in tables)
+
+    def _links(self, has_points: bool) -> None:
+        usual = self._usual("links")
+        found = [usual] if usual else [one for one in self._spare("links") if self._fits(one[1])]
+        if has_points and not usual:
+            self._amounts.add("distance")
+            for entry, _ in found:
+                self._place("links", entry, state="option", remark="in place of straight lines")
+            return
+        if not found:
+            self.sections["links"].append(
+                todo("file", "links.csv", "the distances or costs from sites to customers")
+            )
+        for entry, table in found:
+            if len(found) > 1:
+                self._place(
+                    "links", entry, state="todo", remark="choose the one with the distances or the costs"
+                )
+            else:
+                self._place("links", entry, guessed=not usual)
+            lines = self._long_links(table) if _has_both_ids(table) else self._matrix(entry, table)
+            keys = {line.key for line in self.sections["links"]}
+            self.sections["links"] += [line for line in lines if line.key not in keys]
+        self.sections["links"].sort(key=lambda line: line.key not in ("file", "sheet"))
+
+    def _long_links(self, table: Table) -> list[Line]:
+        lines = columns.mapping(table)
+        amounts = {column for column in (*MONEY, "income_high") if columns.found(table, column) is not None}
+        self._amounts |= amounts
+        with suppress(InputError):
+            read_links(table, self._known, "cost")
+        what = "the cost for a unit; or write distance or margin in place of cost"
+        return lines if amounts else [*lines, columns.ask(table, "cost", what, 1)]
+
+    def _matrix(self, entry: Entry, table: Table) -> list[Line]:
+        meaning = named_meaning(table)
+        self._amounts.add(meaning or "distance")
+        lines = [Line("values", meaning) if meaning else todo("values", "distance", 'or "cost" or "margin"')]
+        faults = []
+        for section in {}, {"rows": "site"}, {"rows": "customer"}:
+            known = dict(self._known)
+            try:
+                read_links(self._again("links", entry, section), known, "distance")
+            except InputError as error:
+                faults.append(str(error))
+                continue
+            if section:
+                return [*lines, todo("rows", section["rows"], 'what each row is: "site" or "customer"')]
+            self._known = known
+            return lines
+        self.faults.append(faults[0])
+        return lines
+
+    def _demand(self) -> bool:
+        if "customer" not in self._known:
+            entry = next((one for one in self._files.entries() if one.table_name == "demand"), None)
+            self._claimed |= {entry} if entry else set()
+            return entry is not None
+        usual = self._usual("demand")
+        spare = [] if usual else [one for one in self._spare("demand") if self._fits(one[1])]
+        # With as many rows as columns, a matrix is more likely about distances.
+        spare = [one for one in spare if not _is_square(one[1], self._known["customer"])]
+        found = usual or next(iter(spare), None)
+        if found is None:
+            return False
+        entry, table = found
+        self._place("demand", entry, guessed=not usual)
+        lines, section = self.sections["demand"], dict(table.section)
+        with self._noting_faults():
+            if is_long(table):
+                lines += columns.mapping(table)
+                if columns.found(table, "demand") is None:
+                    lines.append(columns.ask(table, "demand", "the quantity in a row", 1))
+                    section["demand"] = 1
+            lines += self._log_lines(entry, table, section)
+        return True
+
+    def _log_lines(self, entry: Entry, table: Table, section: dict[str, Any]) -> list[Line]:
+        if self._reads(entry, section):
+            return []
+        k = columns.found(table, "scenario")
+        if k is not None and scenarios.are_dates([str(cell) for cell in table.columns[k].cells(50)]):
+            lines = [
+                todo("period", "week", 'what one scenario is: "day", "week", "month", "quarter" or "year"')
+            ]
+            order = todo("day_first", True, "true if 03/04 is the 3rd of April, false if it is March 4th")
+            return [*lines, order] if columns.date_order_is_open(table) else lines
+        repeated = todo("repeated", "sum", "some customers have several rows in a scenario: add them up?")
+        missing = todo("missing", "zero", 'a hole means no demand; or "drop", to leave its scenario out')
+        for lines in [repeated], [missing], [repeated, missing]:
+            if self._reads(entry, section | {line.key: line.value for line in lines}):
+                return lines
+        self._history(entry, section)  # Raises the fault, which no setting mends.
+        return []
+
+    def _history(self, entry: Entry, section: dict[str, Any]) -> None:
+        customers, sites = self._known["customer"], self._known.get("site")
+        idle = np.array([sites is not None and name in sites for name in customers.ids])
+        HistoryReader(self._again("demand", entry, section), customers, idle, None).read()
+
+    def _reads(self, entry: Entry, section: dict[str, Any]) -> bool:
+        with suppress(InputError):
+            self._history(entry, section)
+            return True
+        return False
+
+    def _top(self) -> None:
+        lines = [Line("file", self._files.book.name)] if self._files.book else []
+        if "distance" in self._amounts and not self._amounts & {"cost", "margin", "income_high"}:
+            lines.append(
+                todo("cost_per_distance", 1, "for one unit of demand, over a kilometre or other unit")
+            )
+        if not self._amounts & {"margin", "income_high"}:
+            lines.append(
+                option("price", 10, "earned on a unit; without it, all are served at the least cost")
+            )
+        lines.append(option("max_open", 5, "open at most so many sites"))
+        if "distance" in self._amounts:
+            lines.append(option("max_distance", 100, "no customer goes further"))
+        claimed = {entry.path for entry in self._claimed}
+        left = [
+            one.brief
+            for one in self._files.unused()
+            if one not in self._claimed and (one.sheet or one.path not in claimed)
+        ]
+        if left:
+            lines.append(option("ignore", left, "not used; this silences the warning about them"))
+        self.sections[""] = [
+            line for line in lines if line.key not in self._files.settings or line.key == "ignore"
+        ]
+
+    def _usual(self, name: str) -> Found | None:
+        """The table that the reader finds by itself."""
+        with self._noting_faults():
+            if table := self._files.table(name, self._known):
+                return self._files.entry_of(table), self._with_own_headers(table)
+        return None
+
+    def _spare(self, name: str) -> list[Found]:
+        entries = [entry for entry in self._files.spare() if entry not in self._claimed]
+        tables = [(entry, self._files.peek(name, entry, {})) for entry in entries]
+        return [(entry, self._with_own_headers(table)) for entry, table in tables if table]
+
+    def _with_own_headers(self, table: Table) -> Table:
+        kinds = {"links": KINDS, "demand": ("customer", "scenario")}.get(table.name, ())
+        headers = columns.by_content(table, self._known, kinds)
+        if kinds and all(kind in headers or columns.found(table, kind) is not None for kind in kinds):
+            table.section |= headers
+        return table
+
+    def _again(self, name: str, entry: Entry, section: dict[str, Any]) -> Table:
+        table = self._files.peek(name, entry, section)
+        if table is None:
+            raise InputError(f"{entry} cannot be read.")
+        return table
+
+    def _fits(self, table: Table) -> bool:
+        if table.name == "links" and _has_both_ids(table):
+            return True
+        with suppress(InputError):
+            has_own_headers = table.name == "demand" and "customer" in table.section
+            return has_own_headers or recognise.fits(table, self._known)
+        return False
+
+    def _place(
+        self, name: str, entry: Entry, guessed: bool = False, state: Any = "set", remark: str = ""
+    ) -> None:
+        self._claimed |= {entry} if state == "set" else set()
+        remark, in_book = GUESS if guessed else remark, entry.path == self._files.book
+        if not in_book:
+            self.sections[name].append(Line("file", entry.path.name, remark, state))
+        if entry.sheet and (in_book or len(self._files.folder.sheets(entry.path)) > 1):
+            self.sections[name].append(Line("sheet", entry.sheet, remark, state))
+
+    @contextmanager
+    def _noting_faults(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.faults.append(str(error))
+
+
+def _has_points(table: Table) -> bool:
+    with suppress(InputError):
+        return places.points(table) is not None
+    return False
+
+
+def _is_square(table: Table, customers: Known) -> bool:
+    square = len(table) == len(customers) and len(table.header) - len(table) in (0, 1)
+    return square and not is_long(table) and not recognise.names_any(table, "scenario")
+
+
+def _has_both_ids(table: Table) -> bool:
+    if table.name == "links":
+        return all(columns.found(table, kind) is not None for kind in KINDS)
+    return all(recognise.names_any(table, kind) for kind in KINDS)

@@ -1,0 +1,144 @@
+"""Rows and columns that only sum up the others: known by their labels, or by arithmetic."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from heurfac.io.tables.labels import Known, coded, in_series, shape
+from heurfac.io.tables.names import plain, word_set, words
+from heurfac.io.tables.table import Table
+from heurfac.model.checks import Array
+from heurfac.model.errors import some
+
+_TOTALS = word_set(
+    "total totals sum grandtotal subtotal totalresult overall gesamt gesamtergebnis gesamtsumme "
+    "summe insgesamt totale totaal totalgeneral totalgénéral somme suma razem итого всего 合计 总计 "
+    "合計 총계 합계"
+)
+_AVERAGES = word_set("average averages avg mean durchschnitt mittelwert moyenne promedio")
+_STATISTICS = word_set("median min max minimum maximum std stdev sd count")
+_SUMMING_UP = _TOTALS | _AVERAGES | _STATISTICS
+_NO_ID = ("(blank)", "(leer)", "(empty)")  # Where a pivot table gathers the rows without an id.
+
+
+def is_total(name: str) -> bool:
+    """Total, "Q1 Total" or "Total 2024", but not "Total lockdown"."""
+    named = [word for word in words(name) if not word.isdigit()]
+    return plain(name) in _TOTALS or (bool(named) and named[-1] in _TOTALS)
+
+
+def sums_up(name: str) -> bool:
+    return plain(name) in _SUMMING_UP or not _SUMMING_UP.isdisjoint(words(name))
+
+
+def furniture(names: Sequence[str], kind: str, known: Known | None) -> list[int]:
+    """Those whose label alone settles it. If most are totals, they are the data."""
+    found = [k for k, name in enumerate(names) if _is_furniture(name, kind, known)]
+    return found if 2 * len(found) <= len(names) else []
+
+
+def _is_furniture(name: str, kind: str, known: Known | None) -> bool:
+    """A site or a customer may well be called Total."""
+    if known is not None and name in known:
+        return False
+    if name.casefold() in _NO_ID:
+        return True
+    return is_total(name) if kind == "scenario" else known is not None and _is_bare(name)
+
+
+def tell(table: Table, names: Sequence[str]) -> None:
+    if names:
+        shown = some(repr(name) if name else "the one without an id" for name in names)
+        table.warn(
+            f"What sums up other rows or columns is taken for a total or an average, and left out: {shown}."
+        )
+
+
+def doubt(table: Table, names: Sequence[str]) -> None:
+    if names:
+        shown = some(map(repr, names))
+        table.warn(
+            f"This looks like a total or an average, but counts as data: {shown}. If it is one, delete it."
+        )
+
+
+def drop_labelled(table: Table, k: int, kind: str, known: Known | None) -> None:
+    """Leave out the rows of a long table whose id in this column is furniture."""
+    names, codes = coded(table.columns[k])
+    if found := furniture(names, kind, known):
+        tell(table, [names[code] for code in found])
+        table.drop_rows(np.flatnonzero(np.isin(codes, found)))
+
+
+def summaries(table: Table, names: Sequence[str], values: Array, listed: Known | None = None) -> list[int]:
+    """Which rows of `values` to leave out. Those that only might be totals stay, with a warning."""
+    free = [k for k, name in enumerate(names) if listed is None or name not in listed]
+    labelled = [k for k in free if sums_up(names[k])]
+    data = np.delete(np.arange(len(names)), labelled).tolist()
+    if not free or not data:
+        return []
+    verdicts = {k: _judge_labelled(k, data, names, values) for k in labelled}
+    for k in {data[0], data[-1]}.intersection(free):
+        verdicts[k] = _judge_unlabelled(k, [other for other in data if other != k], names, values)
+    doubt(table, [names[k] for k, verdict in verdicts.items() if verdict == "doubt"])
+    dropped = sorted(k for k, verdict in verdicts.items() if verdict == "drop")
+    tell(table, [names[k] for k in dropped])
+    return dropped
+
+
+def _is_bare(name: str) -> bool:
+    return is_total(name) or plain(name) in _SUMMING_UP
+
+
+def _judge_labelled(k: int, data: list[int], names: Sequence[str], values: Array) -> str | None:
+    line, others, name = values[k], values[data], names[k]
+    at_edge, serial = not data[0] < k < data[-1], in_series([names[other] for other in data])
+    if is_total(name) and (np.isnan(line).all() or _equals(line, _sum(others))):
+        return "drop"
+    if len(data) > 1 and _equals(line, _sum(others)):
+        return "drop"
+    if at_edge and (serial or len(data) > 2) and any(_equals(line, one) for one in _statistics(others)):
+        return "drop"
+    if at_edge and serial and plain(name) in _AVERAGES | {"median", "std", "stdev", "sd", "count"}:
+        return "drop"
+    return "doubt" if is_total(name) or (at_edge and plain(name) in _AVERAGES) else None
+
+
+def _judge_unlabelled(k: int, data: list[int], names: Sequence[str], values: Array) -> str | None:
+    """Small round numbers add up by chance, as 10, 20 and 30 do. So it takes more than arithmetic."""
+    line, others = values[k], values[data]
+    if len(data) < 2:
+        return None
+    serial = in_series([names[other] for other in data])
+    stands_out = not names[k] or (serial and shape(names[k]) != shape(names[data[0]]))
+    varied = _varied(line, others)
+    if _equals(line, _sum(others)) and np.count_nonzero(_sum(others.T)) > 1:
+        if not names[k] or (varied and (stands_out or (len(data) > 2 and not serial))):
+            return "drop"
+        return "doubt" if varied or stands_out or len(data) > 3 else None
+    if varied and len(data) > 2 and _equals(line, _sum(others) / len(data)):
+        return "drop" if stands_out else None if serial else "doubt"
+    return None
+
+
+def _sum(values: Array) -> Array:
+    return values.sum(axis=0, where=np.isfinite(values))
+
+
+def _statistics(values: Array) -> list[Array]:
+    count = np.maximum(np.isfinite(values).sum(axis=0), 1)
+    return [_sum(values) / count, np.median(values, axis=0), values.min(axis=0), values.max(axis=0)]
+
+
+def _equals(line: Array, wanted: Array) -> bool:
+    """As nearly as the line's own rounding allows. Its blanks are passed over."""
+    given = np.isfinite(line)
+    line, wanted = line[given], wanted[given]
+    digits = next((k for k in range(7) if np.allclose(line, line.round(k), rtol=1e-12, atol=0)), 7)
+    return bool(line.any() and np.allclose(line, wanted, rtol=1e-3, atol=0.5001 * 10.0**-digits))
+
+
+def _varied(line: Array, others: Array) -> bool:
+    """Whether the rows are more than multiples of one another, so that each column is evidence of its own."""
+    sample = np.nan_to_num(others[:50, np.isfinite(line)][:, :50], posinf=0)
+    return bool(sample.size and np.linalg.matrix_rank(sample) > 1)
