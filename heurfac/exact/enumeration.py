@@ -4,17 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from heurfac.exact.plans import TABLE_CELLS, Plans, transform_seconds
+from heurfac.exact.plans import TABLE_CELLS, Plans
+from heurfac.exact.pruning import survivors
 from heurfac.model.checks import Array
 from heurfac.model.errors import InputError
 from heurfac.model.goal import SUM_ROUNDING, Goal
+from heurfac.model.weighted import SmoothedGoal
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import PROVEN, Outcome, Policy
-from heurfac.recourse.polish import MOST_PROOF_SITES, better_of, complete, evaluate_plan
+from heurfac.recourse.polish import better_of, complete, evaluate_plan
 from heurfac.recourse.sample import Sample
 from heurfac.runtime.status import status
 
-WHOLE = 2**31  # Probabilities are counted in these parts, rounded down, so that a count never overstates.
 CELL_SECONDS = 1e-8  # To store and sort one plan's loss in one scenario.
 TABLE_ROUNDING = 1e-9  # The most that a table and a direct costing differ, in sites' usual costs.
 SAFE_SHARE = 0.1  # An enumeration that needs more of the time left gets a good plan first, to fall back on.
@@ -23,21 +24,23 @@ FEW_SITES, QUICK_SECONDS = 10, 3.0  # With more sites and more seconds, the GA e
 
 def check_size(sample: Sample) -> None:
     free = int(sample.limits.free.sum())
-    if free > MOST_PROOF_SITES:
+    if free > sample.proof_sites.most:
         raise InputError(
-            f"Method exact tries every plan, and stops at {MOST_PROOF_SITES} candidate sites; this problem "
-            f"has {free:,}. Use method ga, and ask for a bound to see how near to the optimum it comes."
+            f"Method exact tries every plan, and stops at {sample.proof_sites.most} candidate sites"
+            f"{'' if sample.queues is None else ' with capacities'}; this problem has {free:,}. "
+            "Use method ga, and ask for a bound to see how near to the optimum it comes."
         )
 
 
 def needed_seconds(sample: Sample, goal: Goal) -> float:
     """A rough cost of enumeration on one core."""
     free = int(sample.limits.free.sum())
-    if free > MOST_PROOF_SITES:
+    if free > sample.proof_sites.most:
         return np.inf
     priced = min(2**free, TABLE_CELLS / sample.scenarios)
-    each_scenario = transform_seconds(sample) + CELL_SECONDS * priced
-    return sample.scenarios * each_scenario + goal.seconds_per_plan * priced
+    each_scenario = sample.engine.sets_seconds(free) + CELL_SECONDS * priced
+    one_table = sample.scenarios * each_scenario + goal.seconds_per_plan * priced
+    return one_table * 2**free / priced if isinstance(goal, SmoothedGoal) else one_table  # It rules none out.
 
 
 def is_quick(sample: Sample, goal: Goal, seconds: float) -> bool:
@@ -88,7 +91,7 @@ def enumerate_plans(evaluator: Evaluator, goal: Goal, pilot: Callable[[], Policy
     if tried > plans.batch:
         incumbent = incumbent or pilot()
         leader.ceiling = _ceiling(evaluator, goal, incumbent)
-        numbers = _survivors(plans, goal, numbers, incumbent.losses, leader.ceiling)
+        numbers = survivors(plans, goal, numbers, incumbent.losses, leader.ceiling)
     finished = _price(plans, numbers, [leader])
     policy = _winner(evaluator, goal, leader, incumbent, finished) or pilot()
     if not finished:
@@ -137,7 +140,7 @@ def _winner(
         return incumbent
     if incumbent and (incumbent.plan == leader.plan).all():
         if not incumbent.exact:
-            complete(evaluator, goal, incumbent, 0, MOST_PROOF_SITES)
+            complete(evaluator, goal, incumbent, 0, evaluator.sample.proof_sites.most)
         return incumbent
     if (
         incumbent
@@ -145,7 +148,7 @@ def _winner(
         and not goal.beats(leader.least, goal.value(incumbent.plan, incumbent.losses))
     ):
         return incumbent
-    found = evaluate_plan(evaluator, goal, leader.plan, 0, MOST_PROOF_SITES)
+    found = evaluate_plan(evaluator, goal, leader.plan, 0, evaluator.sample.proof_sites.most)
     return found if found.exact or incumbent is None else better_of(goal, found, incumbent)
 
 
@@ -156,29 +159,6 @@ def _slack(goal: Goal, value: float) -> float:
 def _ceiling(evaluator: Evaluator, goal: Goal, incumbent: Policy) -> float:
     """The optimum is not above this. Under W or V better recourse can raise a value, so prove it first."""
     if not goal.fixed:
-        evaluator.prove(incumbent, evaluator.everything, MOST_PROOF_SITES)
+        evaluator.prove(incumbent, evaluator.everything, evaluator.sample.proof_sites.most)
     value = goal.value(incumbent.plan, incumbent.losses)
     return value + _slack(goal, value) if incumbent.exact or goal.fixed else np.inf
-
-
-def _survivors(plans: Plans, goal: Goal, numbers: Array, losses: Array, ceiling: float) -> Array:
-    """Drop plans that exceed the ceiling too often. The incumbent's worst scenarios come first."""
-    if ceiling == np.inf or plans.evaluator.clock.expired:
-        return numbers
-    levels = goal.levels
-    order = levels.order(losses)[0][::-1]
-    weight = (levels.probability * WHOLE).astype(np.uint32)
-    allowed = np.empty(len(numbers), np.uint32)
-    for begin in range(0, len(numbers), 2**20):  # In blocks, to keep the temporaries small.
-        paid = plans.paid[numbers[begin : begin + 2**20]]
-        allowed[begin : begin + 2**20] = (1 - goal.level_needed(ceiling, paid)).clip(0) * WHOLE + 1
-    done = 0
-    size = int(np.searchsorted(np.cumsum(weight[order]), allowed.min())) + 4
-    missed = np.zeros(len(numbers), np.uint32)
-    while len(numbers) > plans.batch and done < len(order) and not plans.evaluator.clock.expired:
-        status(f"ruling plans out: {len(numbers):,} left after {done:,} scenarios")
-        missed += plans.misses(order[done : done + size], weight, ceiling)[numbers]
-        alive = missed <= allowed
-        numbers, missed, allowed = numbers[alive], missed[alive], allowed[alive]
-        done, size = done + size, max(len(order) // 25, 8)
-    return numbers

@@ -14,14 +14,16 @@ from numpy.typing import ArrayLike
 
 from heurfac.model.checks import Array, fits_in_memory, frozen, ids, numbers, one_of, real, shaped, whole
 from heurfac.model.errors import InputError, InputWarning, some
+from heurfac.problem import history
 from heurfac.problem.distributions import Distribution
 from heurfac.problem.earnings import Earnings, checked_earnings
 from heurfac.problem.origin import Origin
 from heurfac.problem.plans import Choices, checked_status
+from heurfac.problem.service import checked_capacity, checked_unserved_cost
 
 MAX_SITES = 65_000  # The kernels hold ranks in 16 bits.
 DEFAULT_SAMPLES = 1000
-OVERRIDES = ("max_open", "budget", "best_case_loss")  # A flag, a setting or a study can set these.
+OVERRIDES = ("max_open", "budget", "best_case_loss", "min_open")  # By a flag, a setting or a study.
 
 
 @dataclasses.dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -32,7 +34,7 @@ class Problem:
 
     - `incomes`: scenarios x sites x customers, or a distribution of sites x customers;
     - `margin` (sites x customers) with `demand`: scenarios x customers, or a distribution;
-    - `costs` (sites x customers): the classic problem, in which everyone must be served.
+    - `costs` (sites x customers), with or without `demand`: everyone must be served, at least cost.
     """
 
     first_cost: Array
@@ -41,6 +43,8 @@ class Problem:
     sites: tuple[str, ...]
     customers: tuple[str, ...]
     status: tuple[str, ...]
+    capacity: Array | None
+    min_open: int | None
     max_open: int | None
     budget: float | None
     best_case_loss: float | None
@@ -61,10 +65,13 @@ class Problem:
         margin: Any = None,
         demand: Any = None,
         costs: Any = None,
+        unserved_cost: ArrayLike | None = None,
+        capacity: Any = None,
         weights: ArrayLike | None = None,
         sites: Iterable[Any] | None = None,
         customers: Iterable[Any] | None = None,
         status: Sequence[str] | dict[str, str] | None = None,
+        min_open: int | None = None,
         max_open: int | None = None,
         budget: float | None = None,
         best_case_loss: float | None = None,
@@ -78,6 +85,7 @@ class Problem:
             raise InputError(f"The problem has {len(first):,} sites, and the limit is {MAX_SITES:,}.")
         names = ids("sites", sites, len(first))
         earnings = checked_earnings(names, preferences, incomes, margin, demand, costs)
+        earnings = dataclasses.replace(earnings, unserved_cost=checked_unserved_cost(unserved_cost, earnings))
         customer_names, count = ids("customers", customers, earnings.rankings.customers), earnings.scenarios
         vars(self).update(
             _earnings=earnings,
@@ -88,6 +96,8 @@ class Problem:
             second_cost=_second_cost(second_cost, first, names),
             weights=None if weights is None else _weights(weights, count),
             status=checked_status(status, names),
+            capacity=checked_capacity(capacity, earnings),
+            min_open=None if min_open is None else whole("min_open", min_open),
             max_open=None if max_open is None else whole("max_open", max_open),
             budget=None if budget is None else real("budget", budget, 0),
             best_case_loss=None if best_case_loss is None else real("best_case_loss", best_case_loss),
@@ -96,7 +106,7 @@ class Problem:
             geographic=bool(geographic),
             scenario_ids=None if scenario_ids is None else ids("scenarios", scenario_ids, count or 0),
         )
-        choices_of(self).allowed([], "The sites that are already open")
+        choices_of(self).check()
         if count is None:
             self.sample(2)  # A distribution of the wrong shape should fail here, not in a solve.
 
@@ -119,6 +129,10 @@ class Problem:
     @property
     def costs(self) -> Array | None:
         return self._earnings.dense_amounts if self._earnings.form == "costs" else None
+
+    @property
+    def unserved_cost(self) -> Array | None:
+        return self._earnings.unserved_cost
 
     @property
     def scenarios(self) -> int | None:
@@ -149,8 +163,11 @@ class Problem:
             raise InputError("This problem has given scenarios, and no distribution to draw from.")
         return drawn(self, whole("samples", count, 1), np.random.default_rng(whole("seed", seed)))
 
-    def split(self, count: int, seed: int = 0) -> tuple[Problem, Problem]:
-        """Hold `count` scenarios out at random. Return the problem without them, and with only them."""
+    def split(self, count: int, seed: int = 0, *, blocks: bool = False) -> tuple[Problem, Problem]:
+        """Hold `count` scenarios out at random. Return the problem without them, and with only them.
+
+        With `blocks` they are runs of neighbours: in time if the ids are dates, and else in the given order.
+        """
         if self.scenarios is None:
             raise InputError("This problem has a distribution, so fresh scenarios can be drawn instead.")
         usable = np.arange(self.scenarios) if self.weights is None else np.flatnonzero(self.weights)
@@ -158,8 +175,15 @@ class Problem:
             raise InputError(
                 f"Cannot hold {count:,} scenarios out of {len(usable):,}: some must be left for the search."
             )
-        held = np.zeros(self.scenarios, bool)
-        held[np.random.default_rng([whole("seed", seed), 2]).choice(usable, count, replace=False)] = True
+        held, rng = np.zeros(self.scenarios, bool), np.random.default_rng([whole("seed", seed), 2])
+        if blocks:
+            warn_of_trend(self)
+            order = history.time_order(self.scenario_ids)
+            held[history.blocks(usable if order is None else order[np.isin(order, usable)], count, rng)] = (
+                True
+            )
+        else:
+            held[rng.choice(usable, count, replace=False)] = True
         return only(self, np.flatnonzero(~held)), only(self, np.flatnonzero(held))
 
     def __repr__(self) -> str:
@@ -171,6 +195,17 @@ def earnings_of(problem: Problem) -> Earnings:
     return problem._earnings
 
 
+def warn_of_trend(problem: Problem) -> tuple[str, ...]:
+    """Give the warning, if the scenarios are a history that needs it, and return its text."""
+    order, varying = history.time_order(problem.scenario_ids), problem._earnings.varying
+    if order is None or not isinstance(varying, np.ndarray):
+        return ()
+    message = history.trend_warning(varying.reshape(len(order), -1).sum(axis=1)[order])
+    if message:
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return (message,) if message else ()
+
+
 def origin_of(problem: Problem) -> Origin:
     return problem._origin
 
@@ -180,7 +215,9 @@ def with_origin(problem: Problem, origin: Origin) -> Problem:
 
 
 def choices_of(problem: Problem) -> Choices:
-    return Choices(problem.sites, problem.first_cost, problem.status, problem.max_open, problem.budget)
+    return Choices(
+        problem.sites, problem.first_cost, problem.status, problem.min_open, problem.max_open, problem.budget
+    )
 
 
 def with_earnings(problem: Problem, **changes: Any) -> Problem:

@@ -6,21 +6,18 @@ import numpy as np
 
 from heurfac.model.checks import Array
 from heurfac.model.goal import Goal
-from heurfac.recourse.evaluator import CALL_SECONDS, Evaluator
+from heurfac.recourse.engine import CALL_SECONDS
+from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import PROVEN, SEARCHED, Policy
 from heurfac.recourse.table import pairs_of
 from heurfac.runtime.status import status
 from heurfac.runtime.workers import SERIAL
 
-# A proof tries every set of the sites that could open late, so its cost doubles with each.
-QUICK_PROOF_SITES = 10  # With no more, a proof is as quick as a search.
-LUCKY_PROOF_SITES = 14  # In a large problem, a scenario is proven if no more could pay in it.
-ALWAYS_PROVEN_SITES = 20  # With no more, reported recourse is exact.
-MOST_PROOF_SITES = 24  # Past this, the table of all sets outgrows a laptop's memory.
 QUICK_PROOF_SECONDS = 0.2  # So brief a proof is not worth loading the search for.
 PROBES = 4  # Scenarios that tell how the rest will go.
 
 EVERYWHERE_KICKS = 60
+SHARING = 8  # Where more scenarios decide a value, they share the kicks that this many would get.
 SHAKEN_SCENARIOS = 5000  # Further from the quantile than this, descent alone has to do.
 
 
@@ -29,22 +26,20 @@ def thorough_kicks(evaluator: Evaluator) -> int:
     return 600 + 3 * evaluator.sample.sites
 
 
-def pivot(goal: Goal, policy: Policy) -> float:
-    """The loss around which effort pays: the plan's value, or its greatest finite loss if it has none."""
-    value = goal.value(policy.plan, policy.losses)
-    if value < np.inf:
-        return value
-    losses = policy.losses[goal.levels.counted]
-    return float(losses.max(where=losses < np.inf, initial=0.0))
+def distances(goal: Goal, policy: Policy) -> Array:
+    """How far each scenario's loss lies above those that decide the value; negative if below."""
+    return policy.losses - policy.losses.clip(*goal.decisive(policy.plan, policy.losses))
 
 
 def sharpen(evaluator: Evaluator, goal: Goal, policy: Policy, kicks: int, seed: int) -> None:
-    """Shake the scenario at the quantile, and those above it that could fall past it."""
+    """Shake the scenarios that decide the value, and those above them that could fall past them."""
     losses, reach = policy.losses, 0.0
     shaken = goal.levels.probability == 0
-    while not evaluator.clock.expired:
-        centre = pivot(goal, policy)
-        above, tolerance = losses - centre, goal.tolerance(centre)
+    if goal.weighted:
+        kicks = kicks * SHARING // max(int((distances(goal, policy) == 0).sum()), SHARING)
+    while kicks and not evaluator.clock.expired:
+        low, high = goal.decisive(policy.plan, losses)
+        above, tolerance = losses - losses.clip(low, high), goal.tolerance(low)
         chosen = np.flatnonzero(~shaken & (above >= -tolerance) & (above <= reach + tolerance))
         if not len(chosen):
             break
@@ -54,34 +49,34 @@ def sharpen(evaluator: Evaluator, goal: Goal, policy: Policy, kicks: int, seed: 
         before = losses[chosen]
         evaluator.search(policy, chosen, kicks, seed)
         shaken[chosen] = True
-        reach = max(reach, 1.5 * (before - losses[chosen]).max())
+        finite = before < np.inf
+        reach = max(reach, 1.5 * (before[finite] - losses[chosen][finite]).max(initial=0))
 
 
 def touch_all(evaluator: Evaluator, goal: Goal, policy: Policy) -> None:
     """The cheap search, in every scenario that has had none. No answer is fair without it."""
     evaluator, scenarios = evaluator.against(evaluator.clock.overtime), _nearest_first(goal, policy)
     scenarios, free = scenarios[policy.untouched[scenarios]], evaluator.free_sites(policy.plan)
-    seconds = len(scenarios) * evaluator.prove_seconds(policy.plan, min(free, MOST_PROOF_SITES))
-    if free <= QUICK_PROOF_SITES or (free <= ALWAYS_PROVEN_SITES and seconds <= QUICK_PROOF_SECONDS):
+    sites = evaluator.sample.proof_sites
+    seconds = len(scenarios) * evaluator.prove_seconds(policy.plan, min(free, sites.most))
+    if free <= sites.quick or (free <= sites.always and seconds <= QUICK_PROOF_SECONDS):
         evaluator.prove(policy, scenarios, free)
     else:
         evaluator.search(policy, scenarios)
     _serve_everyone(evaluator, policy)
 
 
-def complete(
-    evaluator: Evaluator, goal: Goal, policy: Policy, seed: int, most_sites: int = ALWAYS_PROVEN_SITES
-) -> None:
+def complete(evaluator: Evaluator, goal: Goal, policy: Policy, seed: int, most_sites: int = 0) -> None:
     """Prove every scenario's recourse if that is affordable, else improve it while time lasts."""
     status("searching every scenario's late openings")
     touch_all(evaluator, goal, policy)
-    nearest = _nearest_first(goal, policy)
+    nearest, most_sites = _nearest_first(goal, policy), most_sites or evaluator.sample.proof_sites.always
     if evaluator.free_sites(policy.plan) <= most_sites:
         evaluator.prove(policy, nearest, most_sites)
         return
-    evaluator.prove(policy, nearest[:PROBES], LUCKY_PROOF_SITES)
+    evaluator.prove(policy, nearest[:PROBES], evaluator.sample.proof_sites.lucky)
     if (policy.effort[nearest[:PROBES]] == PROVEN).all():
-        evaluator.prove(policy, nearest, LUCKY_PROOF_SITES)
+        evaluator.prove(policy, nearest, evaluator.sample.proof_sites.lucky)
     if not policy.exact:
         sharpen(evaluator, goal, policy, thorough_kicks(evaluator), seed)
         evaluator.search(policy, nearest[:SHAKEN_SCENARIOS], EVERYWHERE_KICKS, seed + 1)
@@ -103,28 +98,27 @@ def dear_seconds(evaluator: Evaluator, plan: Array) -> float:
     free = evaluator.free_sites(plan)
     if not free:
         return 0.0
-    if free <= ALWAYS_PROVEN_SITES:
+    if free <= evaluator.sample.proof_sites.always:
         return evaluator.sample.scenarios * evaluator.prove_seconds(plan, min(free, 12))
     shaking = 8 * evaluator.search_seconds(plan, thorough_kicks(evaluator))
     everywhere = evaluator.sample.scenarios * evaluator.search_seconds(plan, kicks=5)
     return (shaking + everywhere) / evaluator.workers.jobs / 2
 
 
-def evaluate_plan(
-    evaluator: Evaluator, goal: Goal, plan: Array, seed: int, most_sites: int = ALWAYS_PROVEN_SITES
-) -> Policy:
+def evaluate_plan(evaluator: Evaluator, goal: Goal, plan: Array, seed: int, most_sites: int = 0) -> Policy:
     policy = evaluator.bare_policy(plan)
     complete(evaluator, goal, policy, seed, most_sites)
     return policy
 
 
-def evaluate_evenly(evaluator: Evaluator, plan: Array) -> Policy:
+def evaluate_evenly(evaluator: Evaluator, plan: Array, kicks: int = 2 * EVERYWHERE_KICKS) -> Policy:
     """The same effort for every scenario, so that independent scenarios give independent losses."""
-    policy = evaluator.bare_policy(plan)
-    if evaluator.free_sites(plan) <= ALWAYS_PROVEN_SITES:
-        evaluator.prove(policy, evaluator.everything, ALWAYS_PROVEN_SITES)
+    policy, free = evaluator.bare_policy(plan), evaluator.free_sites(plan)
+    sites = evaluator.sample.proof_sites
+    if free <= (sites.always if kicks >= EVERYWHERE_KICKS else sites.quick):
+        evaluator.prove(policy, evaluator.everything, free)
     else:
-        evaluator.search(policy, evaluator.everything, 2 * EVERYWHERE_KICKS)
+        evaluator.search(policy, evaluator.everything, kicks)
     return policy
 
 
@@ -137,18 +131,19 @@ def better_of(goal: Goal, first: Policy, second: Policy) -> Policy:
 
 
 def _nearest_first(goal: Goal, policy: Policy) -> Array:
-    return np.argsort(np.abs(policy.losses - pivot(goal, policy)), kind="stable")
+    return np.argsort(np.abs(distances(goal, policy)), kind="stable")
 
 
 def _serve_everyone(evaluator: Evaluator, policy: Policy) -> None:
     """A search shuns a site whose late cost means "never". Open it all the same if someone has no other."""
     scenarios = np.flatnonzero((policy.losses == np.inf) & (policy.effort == SEARCHED))
-    if not len(scenarios):
+    if not len(scenarios) or evaluator.sample.queues is not None:
         return
-    rankings, cost = pairs_of(evaluator.sample.table).rankings, evaluator.sample.late_cost
+    (rankings, _, unserved), cost = pairs_of(evaluator.sample.table), evaluator.sample.late_cost
+    must = (unserved == -np.inf) & (evaluator.sample.table.demand > 0)
     for v in scenarios:
         late = policy.late[v].copy()
-        for j in np.flatnonzero(rankings.first((policy.plan | late)[rankings.site]) < 0):
+        for j in np.flatnonzero(must[v] & (rankings.first((policy.plan | late)[rankings.site]) < 0)):
             sites = rankings.site[rankings.start[j] : rankings.start[j + 1]]
             if len(sites) and not late[sites].any() and cost[sites].min() < np.inf:
                 late[sites[cost[sites].argmin()]] = True

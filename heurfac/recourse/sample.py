@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from heurfac.model.checks import Array, frozen
-from heurfac.model.criteria import Criterion
-from heurfac.model.goal import Goal, Scale, least_alpha, make_goal
+from heurfac.model.criteria import Criterion, Mean
+from heurfac.model.goal import Goal, Scale, least_alpha
+from heurfac.model.goals import make_goal
 from heurfac.model.levels import Levels
 from heurfac.model.limits import Limits
+from heurfac.recourse.capacitated import Capacitated, make_queues
+from heurfac.recourse.engine import Engine, ProofSites
 from heurfac.recourse.kernels.layout import Table
-from heurfac.recourse.table import Pairs, best_incomes, make_table, totals
-from heurfac.recourse.tempering import needs_tempering, tempered_pairs
+from heurfac.recourse.kernels.queues import Queues
+from heurfac.recourse.table import Pairs, best_incomes, make_table, pairs_of, totals
+from heurfac.recourse.tempering import needs_tempering, tempered_in_place, tempered_pairs
+from heurfac.recourse.uncapacitated import Uncapacitated
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +31,17 @@ class Sample:
     levels: Levels
     limits: Limits
     site_cost: float  # what a site usually costs
+    queues: Queues | None = None  # where some site has a capacity
+
+    @cached_property
+    def engine(self) -> Engine:
+        if self.queues is None:
+            return Uncapacitated(self.table, self.search_table)
+        return Capacitated(self.table, self.search_table, self.queues)
+
+    @property
+    def proof_sites(self) -> ProofSites:
+        return self.engine.proof_sites
 
     @property
     def sites(self) -> int:
@@ -50,6 +67,12 @@ class Sample:
     def tempered(self) -> Sample:
         return replace(self, table=self.search_table)
 
+    def uncapacitated(self) -> Sample:
+        """No plan loses more in this than in the sample itself."""
+        if self.queues is None:
+            return self
+        return make_sample(pairs_of(self.table), self.table.demand, self.levels, self.limits, self.late_cost)
+
     def least_losses(self) -> Array:
         """No plan loses less: every customer at their most lucrative site, and nothing paid."""
         return -totals(best_incomes(self.table), self.table.demand)
@@ -57,6 +80,8 @@ class Sample:
     def goal(self, criterion: Criterion, low: float | None = None) -> Goal:
         amounts = totals(np.abs(best_incomes(self.table)), self.table.demand)
         revenue = -self.levels.quantile(-amounts, least_alpha(criterion))
+        if isinstance(criterion, Mean):
+            revenue = self.levels.mean(amounts)
         opening = np.concatenate([self.limits.first_cost, self.late_cost])
         scale = Scale(self.site_cost, revenue, min(revenue, float(opening[opening <= revenue].sum())))
         return make_goal(criterion, self.levels, self.limits, scale, low)
@@ -68,14 +93,37 @@ class Sample:
 
     def only(self, scenario: int) -> Sample:
         """One scenario, as a sample of its own."""
-        table = _one_scenario(self.table, scenario)
-        search_table = table if self.is_tempered else _one_scenario(self.search_table, scenario)
-        return replace(self, table=table, search_table=search_table, levels=Levels(1))
+        return self._rows(slice(scenario, scenario + 1), Levels(1))
+
+    def subset(self, scenarios: Array) -> Sample:
+        return self._rows(scenarios, Levels(len(scenarios), self.levels.probability[scenarios]))
+
+    def _rows(self, scenarios: Array | slice, levels: Levels) -> Sample:
+        table = _some_scenarios(self.table, scenarios)
+        search_table = table if self.is_tempered else _some_scenarios(self.search_table, scenarios)
+        return replace(self, table=table, search_table=search_table, levels=levels)
 
 
-def make_sample(pairs: Pairs, demand: Array, levels: Levels, limits: Limits, late_cost: Array) -> Sample:
+def make_sample(
+    pairs: Pairs,
+    demand: Array,
+    levels: Levels,
+    limits: Limits,
+    late_cost: Array,
+    capacity: Array | None = None,
+) -> Sample:
     site_cost = _site_cost(pairs, demand, limits, late_cost)
     table = search_table = make_table(pairs, demand, limits.first_cost, late_cost, site_cost)
+    if capacity is not None:
+        search_table = tempered_in_place(table)
+        return Sample(
+            table,
+            search_table,
+            levels,
+            limits,
+            site_cost,
+            make_queues(table, search_table, capacity, site_cost),
+        )
     if needs_tempering(table):
         search_table = make_table(
             tempered_pairs(table, limits), demand, limits.first_cost, late_cost, site_cost
@@ -94,8 +142,8 @@ def _middle(amounts: Array) -> float:
     return float(np.quantile(amounts, 0.5, method="lower")) if len(amounts) else 0.0
 
 
-def _one_scenario(table: Table, scenario: int) -> Table:
-    def row(rows: Array) -> Array:
-        return rows[min(scenario, len(rows) - 1) :][:1]
+def _some_scenarios(table: Table, scenarios: Array | slice) -> Table:
+    def some(rows: Array) -> Array:
+        return rows if len(rows) == 1 else frozen(rows[scenarios])
 
-    return table._replace(value=row(table.value), demand=row(table.demand), span=row(table.span))
+    return table._replace(value=some(table.value), demand=some(table.demand), span=some(table.span))

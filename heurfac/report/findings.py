@@ -1,5 +1,6 @@
 """What a solve found, as plain data. docs/results.md describes each field."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -35,12 +36,24 @@ class Validation:
     suggested_samples: int | None
 
 
+@dataclass(frozen=True, kw_only=True)
+class Future:
+    """What to expect of unseen scenarios, judged by scenarios that did not choose the plan."""
+
+    quantile: float | None  # None where they are too few for the level, or too often infeasible.
+    low: float | None
+    high: float | None
+    source: str  # "fresh draws" or "cross-validation"
+    samples: int
+
+
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Findings:
     sites: tuple[str, ...]
     u: tuple[int, ...]
     criterion: str
     alpha: float
+    objective: float
     quantile: float
     mean: float
     tail_mean: float
@@ -67,8 +80,13 @@ class Findings:
     untouched_scenarios: int = 0  # Time ended before any late opening was tried in these.
     warnings: tuple[str, ...] = ()  # About the input.
     initial: tuple[str, ...] | None = None  # The plan that the answer had to match or beat.
+    unserved_share: float | None = None
+    service_level: float | None = None
+    load: dict[str, float] | None = None
+    full_chance: dict[str, float] | None = None
     milp: MilpReport | None = None
     validation: Validation | None = None
+    future: Future | None = None
     problem: Problem | None = field(default=None)  # The sample that was solved. It is not stored in files.
 
     @property
@@ -99,28 +117,32 @@ class Findings:
 
     @property
     def gap_percent(self) -> float | None:
-        """How far the optimum can lie below the quantile, in percent of the quantile's size."""
+        """How far the optimum can lie below the objective, in percent of the objective's size."""
         if self.optimal:
             return 0.0
-        if self.lower_bound is None or not self.quantile:
+        if self.lower_bound is None or not self.objective:
             return None
-        return 100 * (self.quantile - self.lower_bound) / abs(self.quantile)
+        return 100 * (self.objective - self.lower_bound) / abs(self.objective)
 
     def to_dict(self, details: bool = False) -> dict[str, Any]:
         """The object that `--json` prints; with `details`, also each scenario's loss and recourse."""
         data = {"format_version": FORMAT_VERSION, "u": list(self.u)}
-        data |= {key: getattr(self, key) for key in _ALWAYS}
+        data |= {key: finite(getattr(self, key)) for key in _ALWAYS}
         data["warnings"] = list(self.warnings)
         if self.initial is not None:
             data["initial"] = list(self.initial)
-        if self.total_cost is not None:
-            data["total_cost"] = self.total_cost
-        for key in ("milp", "validation"):
+        data |= {key: getattr(self, key) for key in _IF_SET if getattr(self, key) is not None}
+        for key in ("milp", "validation", "future"):
             if getattr(self, key) is not None:
-                data[key] = asdict(getattr(self, key))
+                data[key] = {name: finite(value) for name, value in asdict(getattr(self, key)).items()}
         if details:
-            data |= {"losses": self.losses.tolist(), "recourse": self.recourse}
+            data |= {"losses": list(map(finite, self.losses.tolist())), "recourse": self.recourse}
         return data
+
+
+def finite(value: Any) -> Any:
+    """JSON has no infinity, so it becomes null."""
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def late_shares(result: Findings) -> Array:
@@ -136,8 +158,9 @@ def solved_problem(result: Findings, purpose: str) -> Problem:
     return result.problem
 
 
+_IF_SET = ("total_cost", "unserved_share", "service_level", "load", "full_chance")
 _ALWAYS = (
-    *("open", "criterion", "alpha", "quantile", "mean", "tail_mean", "first_cost", "scenarios"),
+    *("open", "criterion", "alpha", "objective", "quantile", "mean", "tail_mean", "first_cost", "scenarios"),
     *("best_case_loss", "best_case_source", "best_case_exact", "best_case_bound"),
     *("method", "seed", "seconds", "stopped_by", "evaluations"),
     *("optimal", "exact_recourse", "untouched_scenarios", "lower_bound", "gap_percent"),

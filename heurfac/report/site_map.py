@@ -7,8 +7,9 @@ import numpy as np
 from heurfac.model.checks import Array
 from heurfac.problem.problem import Problem
 from heurfac.report.findings import Findings, late_shares, solved_problem
+from heurfac.report.fonts import fonts_for
+from heurfac.report.scenario import Scenario, decisive
 from heurfac.report.style import BLUE, GREY, ORANGE, axes, literal
-from heurfac.report.tables import Decisive, decisive
 
 MOST_LABELS = 25
 MOST_VECTORS = 1500  # More customers than this are drawn as a picture, to keep a page light.
@@ -37,7 +38,7 @@ def plot_map(result: Findings, ax: Any = None) -> Any:
     return ax
 
 
-def _customers(ax: Any, problem: Problem, sites: Array, scenario: Decisive) -> None:
+def _customers(ax: Any, problem: Problem, sites: Array, scenario: Scenario) -> None:
     from matplotlib.collections import LineCollection
 
     points, served = problem.customer_points, scenario.served
@@ -84,19 +85,17 @@ def _sites(ax: Any, result: Findings, points: Array, chance: Array) -> None:
         if chosen.any():
             ax.scatter(*points[chosen].T, label=name, linewidths=0.5, zorder=3, **style)
     labelled = np.flatnonzero(now | (chance > 0))
-    for i in labelled if len(labelled) <= MOST_LABELS else []:
-        text = literal(result.sites[i], 20) + (
-            "" if now[i] else f" {100 * chance[i]:.2g}%".replace("1e+02", "100")
-        )
-        backing = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
-        ax.annotate(
-            text, points[i], (0, 8), textcoords="offset points", ha="center", fontsize=8, bbox=backing
-        )
+    names = {i: literal(result.sites[i], 20) for i in labelled} if len(labelled) <= MOST_LABELS else {}
+    backing = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
+    look = {"ha": "center", "fontsize": 8, "family": fonts_for(names.values()), "bbox": backing}
+    for i, name in names.items():
+        text = name + ("" if now[i] else f" {100 * chance[i]:.2g}%".replace("1e+02", "100"))
+        ax.annotate(text, points[i], (0, 8), textcoords="offset points", **look)
 
 
-def _bars(ax: Any, result: Findings, scenario: Decisive, chance: Array) -> None:
+def _bars(ax: Any, result: Findings, scenario: Scenario, chance: Array) -> None:
     now = np.array(result.u, bool)
-    counts = np.bincount(scenario.choice[scenario.served], minlength=len(now))
+    counts = scenario.by_site()
     opened = np.where(now, 1, chance)
     order = np.lexsort((-counts, ~now, -opened))
     order = order if len(order) <= MOST_LABELS else order[opened[order] > 0]
@@ -108,6 +107,7 @@ def _bars(ax: Any, result: Findings, scenario: Decisive, chance: Array) -> None:
         if chosen.any():
             ax.barh(places[chosen], opened[order][chosen], 0.75 if few else 1, color=colour, label=name)
     if few:
-        ax.set_yticks(places, [f"{literal(result.sites[i])} ({counts[i]})" for i in order])
+        names = [f"{literal(result.sites[i])} ({counts[i]})" for i in order]
+        ax.set_yticks(places, names, family=fonts_for(names))
     ax.set(xlim=(0, 1), ylim=(max(len(order), 1) - 0.5, -0.5), xlabel="chance of being open")
     ax.set_ylabel("site (customers served)" if few else "sites that ever open, most often first")

@@ -1,6 +1,7 @@
 """One run, wherever it happens. It needs no file, and reports a failure instead of raising it."""
 
 import functools
+import math
 import os
 import signal
 import threading
@@ -12,10 +13,11 @@ from heurfac.api.request import Request, sampled
 from heurfac.api.result import Result
 from heurfac.api.solve import solve
 from heurfac.api.validation import answers, hold_out
-from heurfac.model.criteria import FixedLevel
+from heurfac.model.criteria import GivenLevel
 from heurfac.model.errors import InputError, InputWarning
 from heurfac.problem.generators import generate
 from heurfac.problem.problem import Problem
+from heurfac.report.findings import finite
 from heurfac.runtime.clock import Clock
 from heurfac.study.grid import SOLVER, Run
 from heurfac.study.inputs import varied
@@ -58,8 +60,11 @@ def failure(run: Run, message: str) -> Record:
 
 
 def _solved(run: Run, problem: Problem) -> Result:
-    problem, fresh = hold_out(varied(problem, run.settings), run.settings.get("validate"), run.seed)
-    problem = _with_best_case(sampled(problem, run.settings.get("samples"), run.seed), run)
+    settings, aim = run.settings, run.settings.get("aim", "sample")
+    problem = varied(problem, settings)
+    problem, fresh = hold_out(problem, settings.get("validate"), run.seed, settings.get("blocks", False))
+    problem = sampled(problem, settings.get("samples"), run.seed, aim, settings.get("time_limit", math.inf))
+    problem = _with_best_case(problem, run)
     options = {key: run.settings[key] for key in SOLVER if key in run.settings}
     if options.get("method") == "plain":
         options["method"] = "ga"
@@ -68,16 +73,17 @@ def _solved(run: Run, problem: Problem) -> Result:
         options.get("method") == "milp" or "bound" in options,
     )
     clock = Clock.checked(options.pop("time_limit", None), signals=())  # Ctrl-C is the runner's.
-    request = Request(criterion=run.criterion, seed=run.seed, jobs=1, params=run.params, **options)
+    request = Request(criterion=run.criterion, aim=aim, seed=run.seed, jobs=1, params=run.params, **options)
     return list(answers(problem, fresh, request, clock))[-1]
 
 
 def _with_best_case(problem: Problem, run: Run) -> Problem:
     """Methods must answer the same question, so no time limit may bear on the best case."""
     from heurfac.api.question import Question, make_evaluator
-    from heurfac.recourse.polish import LUCKY_PROOF_SITES
+    from heurfac.recourse.uncapacitated import Uncapacitated
 
-    if len(problem.sites) <= LUCKY_PROOF_SITES or isinstance(run.criterion, FixedLevel):
+    small = len(problem.sites) <= Uncapacitated.proof_sites.lucky and problem.capacity is None
+    if small or isinstance(run.criterion, GivenLevel):
         return problem
     best = Question(problem, run.criterion, make_evaluator(problem, 1, Clock())).best
     return problem.replace(best_case_loss=best.loss) if best else problem
@@ -86,13 +92,21 @@ def _with_best_case(problem: Problem, run: Run) -> Problem:
 def _record(run: Run, result: Result) -> Record:
     record: Record = {"run": run.key, "status": "ok", "method_used": result.method}
     record |= {name: getattr(result, name) for name in MEASURES}
-    if result.untouched_scenarios:
+    if result.service_level is not None:
+        record |= {"service_level": result.service_level, "unserved_share": result.unserved_share}
+    record["objective"] = result.objective
+    if result.future:
+        record["future_quantile"] = result.future.quantile
+    if result.untouched_scenarios or math.isinf(result.mean):
         record |= {"mean": None, "tail_mean": None}
     if result.milp:
         record |= {"milp_objective": result.milp.objective, "milp_tight": result.milp.tight}
         record["status"] = "no solution" if result.milp.objective is None else "ok"
     if result.validation:
-        record |= {"validation_quantile": result.validation.quantile, "coverage": result.validation.coverage}
+        record |= {
+            "validation_quantile": finite(result.validation.quantile),
+            "coverage": result.validation.coverage,
+        }
     return record | {"trace": [[row.seconds, row.best] for row in result.history if row.best is not None]}
 
 

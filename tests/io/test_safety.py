@@ -5,11 +5,14 @@ import json
 from pathlib import Path
 
 import pytest
+from cases import SAMPLES
 
 import heurfac as hf
-from heurfac.report import output
+from heurfac.io.ownership import is_ours
+from heurfac.report import output, sweep_output
 from heurfac.study import output as study_output
 
+STORED = SAMPLES / "v1" / "written"
 STUDY = {"problem": "paper", "samples": 20, "seeds": [1, 2]}
 
 
@@ -32,12 +35,25 @@ def lock(monkeypatch, tmp_path):
     return hold
 
 
-@pytest.mark.parametrize("name", output.FILES)
-def test_a_solve_refuses_to_overwrite_a_users_file(cli, tmp_path, name):
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [*(("solve", name) for name in output.FILES), *(("sweep", name) for name in sweep_output.FILES)],
+)
+def test_a_command_refuses_before_its_work_to_overwrite_a_users_file(cli, tmp_path, command, name):
     (tmp_path / name).write_text("site,cost\nmine,1\n")
-    run = cli("solve", "paper", "--out", tmp_path)
+    run = cli(command, "paper", "--out", tmp_path)
     assert (run.status, run.out) == (2, "") and name in run.err
     assert contents(tmp_path) == {name: b"site,cost\nmine,1\n"}
+
+
+def test_a_users_geojson_is_not_taken_for_ours(tmp_path):
+    (tmp_path / "plan.geojson").write_text('{"type": "FeatureCollection", "features": []}')
+    assert not is_ours(tmp_path / "plan.geojson")
+
+
+@pytest.mark.parametrize("path", sorted(STORED.iterdir()), ids=lambda path: path.name)
+def test_the_files_of_earlier_versions_are_known_as_ours(path):
+    assert is_ours(path)
 
 
 @pytest.mark.parametrize("name", study_output.FILES)
@@ -65,6 +81,8 @@ def test_a_users_workbook_survives_where_we_cannot_write_one(tmp_path, monkeypat
 
 def test_our_outputs_may_lie_beside_the_problem(cli, tmp_path):
     cli("example", "depots", tmp_path)
+    for _ in range(2):
+        assert cli("sweep", tmp_path, "--levels", 0.9, "--out", tmp_path).status == 0
     first, second = (cli("solve", tmp_path, "--out", tmp_path, "--json") for _ in range(2))
     assert first.data["quantile"] == second.data["quantile"] and "warning" not in second.err
 
