@@ -12,13 +12,15 @@ from heurfac.io.check import doubts, facts
 from heurfac.io.drafting.draft import write_draft
 from heurfac.io.feasible import refuse_impossible
 from heurfac.io.read import read_quietly
-from heurfac.model.criteria import Criterion
+from heurfac.model.criteria import Criterion, V, W
 from heurfac.model.errors import InputError, counted
 from heurfac.problem.convert import to_sample
 from heurfac.problem.problem import Problem, origin_of
+from heurfac.runtime.clock import Clock
 
 CHECK_SECONDS = 20.0  # For proving that the limits allow no plan.
 SOLVE_SECONDS = 3.0  # The same before a search, which would find it out too.
+CRITERION_SECONDS = 0.1  # W and V look for a best case, which a check does not need.
 LIMIT_SHARE = 0.2  # Of a time limit, at most.
 
 
@@ -32,7 +34,7 @@ def problem(arguments: Namespace, criterion: Criterion | None = None) -> Problem
 def check(arguments: Namespace) -> None:
     criterion = options.criterion(arguments)
     found = _read(arguments, CHECK_SECONDS)
-    to_sample(sampled(found, arguments.samples, arguments.seed))  # Refuses what solve would.
+    _prepare(sampled(found, arguments.samples, arguments.seed), criterion)
     ours = doubts(found, criterion, arguments.samples)
     print(
         *facts(found), *(f"Warning: {doubt}" for doubt in ours if not arguments.strict), sep="\n", flush=True
@@ -57,6 +59,16 @@ def _read(arguments: Namespace, seconds: float) -> Problem:
     if reading.files:
         print(origin_of(found).summary, file=sys.stderr)
     return found
+
+
+def _prepare(sample: Problem, criterion: Criterion | None) -> None:
+    """Take the steps before a search that can refuse. Only W and V need the kernels for that."""
+    if isinstance(criterion, W | V):
+        from heurfac.api.question import Question, make_evaluator
+
+        Question(sample, criterion, make_evaluator(sample, 1, Clock.checked(CRITERION_SECONDS)))
+    else:
+        to_sample(sample)
 
 
 def _warn(arguments: Namespace, warnings: list[str]) -> None:

@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from heurfac.model.checks import Array
-from heurfac.model.criteria import Criterion
+from heurfac.model.criteria import USUAL_ALPHA, Criterion, GivenLevel, Mean
 from heurfac.model.errors import some
 from heurfac.model.rankings import Rankings
 from heurfac.problem.origin import described
 from heurfac.problem.problem import DEFAULT_SAMPLES, OVERRIDES, Problem, choices_of, earnings_of, origin_of
 
 BLOCK_PAIRS = 2**17  # So that no temporary is as large as the problem.
-USUAL_LEVEL = 0.8  # About what W and V choose.
+CHOSEN_LEVEL = 0.8  # About what W and V choose.
 TAIL_SCENARIOS = 10  # With fewer beyond the quantile, it is mostly noise.
 
 
@@ -79,10 +79,12 @@ def _any_by_customer(rankings: Rankings, marked: Array) -> Array:
 
 
 def _too_few(problem: Problem, criterion: Criterion | None, samples: int) -> list[str]:
-    alpha, count = getattr(criterion, "alpha", USUAL_LEVEL), problem.scenarios or samples
-    is_certain = earnings_of(problem).minimises_cost and count == 1
-    as_ordered = origin_of(problem).made_up and not hasattr(criterion, "alpha")
-    if is_certain or as_ordered or getattr(criterion, "name", "") == "mean":
+    earnings, count = earnings_of(problem), problem.scenarios or samples
+    usual = USUAL_ALPHA if earnings.minimises_cost or earnings.has_shortage_costs else CHOSEN_LEVEL
+    alpha = criterion.alpha if isinstance(criterion, GivenLevel) else usual
+    is_certain = earnings.minimises_cost and count == 1
+    as_ordered = origin_of(problem).made_up and not isinstance(criterion, GivenLevel)
+    if is_certain or as_ordered or isinstance(criterion, Mean):
         return []
     needed = math.ceil(TAIL_SCENARIOS / (1 - alpha) - 1e-9) if alpha < 1 else 0
     if count >= needed:

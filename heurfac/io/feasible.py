@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,8 @@ from heurfac.runtime.clock import Clock
 
 def refuse_impossible(problem: Problem, seconds: float) -> None:
     """Only where that is proven within the time. Otherwise the search will tell."""
-    earnings, limits = earnings_of(problem), choices_of(problem).limits()
-    rankings, must = earnings.rankings, earnings.unserved_income == -np.inf
+    rankings, must = earnings_of(problem).rankings, _always_in_need(problem)
+    limits = replace(choices_of(problem).limits(), min_open=0)
     if not must.any():
         return
     usable = ~limits.barred[rankings.site]
@@ -33,6 +34,15 @@ def refuse_impossible(problem: Problem, seconds: float) -> None:
         pairs = usable & rankings.per_pair(waiting)
         customer = (np.cumsum(waiting) - 1)[rankings.customer()[pairs]]
         _check_limits(problem, _Cover(limits, rankings.site[pairs], customer, Clock.checked(seconds)))
+
+
+def _always_in_need(problem: Problem) -> Array:
+    """The customers who must be served, and have demand in every scenario."""
+    earnings = earnings_of(problem)
+    must = earnings.unserved_income == -np.inf
+    if problem.scenarios is None:
+        return np.zeros_like(must)
+    return must & (earnings.demand > 0).all(axis=0) if must.any() else must
 
 
 class _Cover:

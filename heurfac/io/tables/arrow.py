@@ -78,7 +78,7 @@ def csv_columns(data: bytes, delimiter: str, width: int) -> tuple[list[Column], 
         table = csv.read_csv(
             pa.py_buffer(data),
             csv.ReadOptions(column_names=names, block_size=min(max(BLOCK_BYTES, 4000 * width), 2**30)),
-            csv.ParseOptions(delimiter, newlines_in_values=b'"' in data, ignore_empty_lines=False),
+            csv.ParseOptions(delimiter=delimiter, newlines_in_values=b'"' in data, ignore_empty_lines=False),
             csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )
     except pa.ArrowInvalid:
