@@ -10,7 +10,7 @@ from heurfac.cli.progress import showing_status
 from heurfac.io import notices
 from heurfac.io.check import doubts, facts
 from heurfac.io.drafting.draft import write_draft
-from heurfac.io.feasible import refuse_impossible
+from heurfac.io.feasible import may_strand, refuse_impossible
 from heurfac.io.read import read_quietly
 from heurfac.model.criteria import Criterion, V, W
 from heurfac.model.errors import InputError, counted
@@ -67,7 +67,7 @@ def _prepare(sample: Problem, criterion: Criterion | None) -> None:
         from heurfac.api.question import Question, make_evaluator
 
         Question(sample, criterion, make_evaluator(sample, 1, Clock.checked(CRITERION_SECONDS)))
-    else:
+    elif may_strand(sample):
         to_sample(sample)
 
 

@@ -36,6 +36,15 @@ def refuse_impossible(problem: Problem, seconds: float) -> None:
         _check_limits(problem, _Cover(limits, rankings.site[pairs], customer, Clock.checked(seconds)))
 
 
+def may_strand(problem: Problem) -> bool:
+    """False if it is plain that everyone who must be served has a site, at a finite cost."""
+    earnings, barred = earnings_of(problem), choices_of(problem).limits().barred
+    if np.isfinite(earnings.unserved_income).all() and not earnings.minimises_cost:
+        return False
+    has_matrix = isinstance(earnings.amounts, np.ndarray)
+    return has_matrix or bool(barred.any() or not earnings.rankings.lengths.all())
+
+
 def _always_in_need(problem: Problem) -> Array:
     """The customers who must be served, and have demand in every scenario."""
     earnings = earnings_of(problem)

@@ -41,6 +41,12 @@ def decoded(data: bytes, path: Path, encoding: str | None = None) -> str:
     return text.rstrip("\x1a")
 
 
+def as_utf8(data: bytes, path: Path, encoding: str | None) -> bytes:
+    """Like `decoded`, but a large file in plain ASCII is not copied, and keeps its line ends."""
+    is_plain = encoding is None and data.isascii() and not _marked(data) and not data.endswith(b"\x1a")
+    return data if is_plain else decoded(data, path, encoding).encode()
+
+
 def _is_mixture(data: bytes) -> bool:
     """Some words are UTF-8. In an East Asian code page a few pairs of bytes are so by chance."""
     words = {word.decode("utf-8", "replace") for word in re.findall(rb"[\x80-\xff]+", data)}

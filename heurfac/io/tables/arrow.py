@@ -19,6 +19,7 @@ from heurfac.model.checks import Array, fits_in_memory
 from heurfac.model.errors import InputError
 
 BLOCK_BYTES = 2**22
+_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 class ArrowColumn(Column):
@@ -58,8 +59,10 @@ class ArrowColumn(Column):
             return ArrowColumn(pc.local_timestamp(cells).cast(pa.date32()))
         if cells.type != pa.string() or not any(":" in cell for cell in self.cells(1000)):
             return self
-        if pc.all(pc.match_substring_regex(cells, r"^\d{4}-\d\d-\d\d")).as_py():
-            return ArrowColumn(pc.utf8_slice_codeunits(cells, 0, 10))
+        if all(map(_ISO_DAY.match, self.cells(1000))):  # Cutting is far quicker than searching.
+            days = ArrowColumn(pc.utf8_slice_codeunits(cells, 0, 10))
+            if all(map(_ISO_DAY.match, days.distinct[0])):
+                return days
         return ArrowColumn(pc.replace_substring_regex(cells, TIME_OF_DAY, ""))
 
     def followed_by(self, others: Sequence[Column]) -> Column:
@@ -71,7 +74,7 @@ class ArrowColumn(Column):
         return ArrowColumn(pa.chunked_array([pa.concat_arrays(part.chunks) for part in parts]))
 
 
-def csv_columns(data: bytes, delimiter: str, width: int) -> tuple[list[Column], Array] | None:
+def csv_columns(data: bytes, width: int, delimiter: str) -> tuple[list[Column], Array] | None:
     """The columns as text, and the positions of their rows. None unless all rows have this width."""
     names = [str(k) for k in range(width)]
     try:
@@ -104,14 +107,10 @@ def parquet_columns(path: Path) -> tuple[list[str], list[Column], Array]:
     return header, *_filled(table)
 
 
-def release_memory() -> None:
-    pa.default_memory_pool().release_unused()
-
-
 def _filled(table: Any) -> tuple[list[Column], Array]:
     """Leave out the empty rows."""
-    empty = np.arange(len(table), dtype=np.int32)
-    rows = empty
+    rows = np.arange(len(table), dtype=np.int32)
+    empty = rows if len(table) and _may_have_blanks(table[0]) else rows[:0]
     for column in table.columns:
         if not len(empty):
             break
@@ -121,6 +120,11 @@ def _filled(table: Any) -> tuple[list[Column], Array]:
         rows = np.delete(rows, empty)
         table = table[: len(rows)] if empty[0] == len(rows) else table.take(rows)
     return [ArrowColumn(column) for column in table.columns], rows
+
+
+def _may_have_blanks(cells: Any) -> bool:
+    """Empty text and spaces sort before all else."""
+    return bool(cells.null_count) or (cells.type == pa.string() and pc.min(cells).as_py() < "!")
 
 
 def _is_blank(cells: Any) -> Array:

@@ -10,13 +10,11 @@ from typing import Any, NamedTuple
 from heurfac.io import formats
 from heurfac.io.notices import collected
 from heurfac.io.ownership import is_ours
-from heurfac.io.packed import read_bytes
 from heurfac.io.tables.geojson import geojson_grid, is_geojson
-from heurfac.io.tables.grid import Grid, parquet_grid, text_grid
+from heurfac.io.tables.grid import Grid, csv_grid, parquet_grid
 from heurfac.io.tables.names import TABLES, plain, word_set
 from heurfac.io.tables.settings import COLUMNS
 from heurfac.io.tables.workbook import Workbook
-from heurfac.io.text import decoded
 from heurfac.model.errors import naming
 from heurfac.runtime.status import status
 
@@ -130,13 +128,7 @@ def _file_grid(entry: Entry, section: dict[str, Any]) -> Grid:
     if suffix in formats.GEOJSON or (suffix == ".json" and is_geojson(path)):
         return geojson_grid(path)
     formats.refuse_foreign(formats.foreign_name(path), formats.AS_TABLE)
-    return text_grid(str(path), _text(path, section.get("encoding")), section.get("delimiter"))
-
-
-def _text(path: Path, encoding: str | None) -> str:
-    data = read_bytes(path)
-    formats.refuse_unless_text(data, formats.AS_TABLE)
-    return decoded(data, path, encoding)
+    return csv_grid(path, section.get("encoding"), section.get("delimiter"))
 
 
 def _announce(path: Path) -> None:

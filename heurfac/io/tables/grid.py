@@ -13,14 +13,18 @@ from typing import Any
 
 import numpy as np
 
+from heurfac.io.formats import AS_TABLE, refuse_unless_text
+from heurfac.io.packed import read_bytes
 from heurfac.io.tables.column import Column, objects
 from heurfac.io.tables.names import is_column_name
+from heurfac.io.text import as_utf8, decoded
 from heurfac.model.checks import Array, fits_in_memory
 from heurfac.model.errors import InputError
 from heurfac.runtime.extras import require
 
 DELIMITERS = ("\t", ";", "|", ",")  # The comma comes last, because it also occurs inside numbers.
-LARGE_TEXT = 2_000_000  # Characters. Less is read in about the time that pyarrow takes to import.
+SEEN_TEXT = 200_000  # Characters, for finding the delimiter.
+LARGE_TEXT = 2_000_000  # Bytes. Less is read in about the time that pyarrow takes to import.
 
 
 @dataclass(eq=False)
@@ -53,15 +57,20 @@ def padded(flat: list[Any], widths: Any) -> Array:
     return cells
 
 
+def csv_grid(path: Path, encoding: str | None, delimiter: str | None) -> Grid:
+    data = read_bytes(path)
+    refuse_unless_text(data, AS_TABLE)
+    if len(data) > LARGE_TEXT and importlib.util.find_spec("pyarrow"):
+        data, encoding = as_utf8(data, path, encoding), "utf-8"
+        if grid := _quick_grid(str(path), data, delimiter):
+            return grid
+    return text_grid(str(path), decoded(data, path, encoding), delimiter)
+
+
 def text_grid(source: str, text: str, delimiter: str | None) -> Grid:
-    if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's own hint.
-        text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
-    delimiter = delimiter or _delimiter(text[:200_000])
-    large = len(text) > LARGE_TEXT and importlib.util.find_spec("pyarrow")
-    if large and (grid := _quick_grid(source, text, delimiter)):
-        return grid
     fits_in_memory("Reading it", 22 * len(text), 'Install the extra "tables", or use an .npz.')
-    cells, rows = _cells(text, delimiter)
+    skipped, delimiter = _dialect(text[:SEEN_TEXT], delimiter)
+    cells, rows = _cells(text[skipped:], delimiter)
     return Grid(source, by_column(cells), rows, delimiter)
 
 
@@ -73,32 +82,42 @@ def parquet_grid(path: Path) -> Grid:
     return Grid(str(path), columns, rows + 1, header=header)
 
 
-def _quick_grid(source: str, text: str, delimiter: str) -> Grid | None:
+def _dialect(start: str, delimiter: str | None) -> tuple[int, str]:
+    """The length of Excel's own hint, if the text starts with it, and the delimiter."""
+    if declared := re.match(r'"?sep=(.)"?(?=\r?\n)', start):
+        return declared.end(), delimiter or declared[1]
+    return 0, delimiter or _delimiter(start)
+
+
+def _quick_grid(source: str, data: bytes, delimiter: str | None) -> Grid | None:
     """Through pyarrow. None for an irregular file, which the csv module then reads or explains."""
     from heurfac.io.tables.arrow import csv_columns
 
-    quoted = '"' in text
-    if not delimiter.isascii() or (quoted and (text.count('"') % 2 or f'{delimiter} "' in text)):
+    skipped, delimiter = _dialect(data[:SEEN_TEXT].decode(errors="ignore"), delimiter)
+    loosely_quoted = b'"' in data and (data.count(b'"') % 2 or f'{delimiter} "'.encode() in data)
+    if loosely_quoted or not delimiter.isascii():
         return None
-    fits_in_memory("Reading it", 6 * len(text), "Use an .npz.")
-    data, width = _evened(text, delimiter)
-    found = csv_columns(data, delimiter, width)
+    fits_in_memory("Reading it", 6 * len(data), "Use an .npz.")
+    try:
+        found = csv_columns(*_evened(data[skipped:], delimiter), delimiter)
+    except csv.Error:
+        return None
     return None if found is None else Grid(source, found[0], found[1] + 1, delimiter)
 
 
-def _evened(text: str, delimiter: str) -> tuple[bytes, int]:
-    """Titles above a table and notes below it are short rows, which pyarrow wants padded."""
-    begin, end = text.find("\n", 5000) + 1, text.rfind("\n", 0, len(text) - 5000) + 1
-    ends = [list(_reader(part, delimiter)) for part in (text[:begin], text[end:])]
+def _evened(data: bytes, delimiter: str) -> tuple[bytes, int]:
+    """Titles above a table and notes below it are short rows, which pyarrow wants padded. Add the width."""
+    begin, end = data.find(b"\n", 5000) + 1, data.rfind(b"\n", 0, len(data) - 5000) + 1
+    ends = [list(_reader(part.decode(), delimiter)) for part in (data[:begin], data[end:])]
     width = max((len(row) for rows in ends for row in rows), default=1)
-    cut_in_quotes = text.count('"', 0, begin) % 2 or text.count('"', end) % 2
+    cut_in_quotes = data.count(b'"', 0, begin) % 2 or data.count(b'"', end) % 2
     if begin > end or cut_in_quotes or all(len(row) in (0, width) for rows in ends for row in rows):
-        return text.encode(), width
+        return data, width
     top, bottom = io.StringIO(), io.StringIO()
     for file, rows in zip((top, bottom), ends, strict=True):
         writer = csv.writer(file, delimiter=delimiter, lineterminator="\n")
         writer.writerows(row + [""] * (width - len(row)) for row in rows)
-    return b"".join(part.encode() for part in (top.getvalue(), text[begin:end], bottom.getvalue())), width
+    return b"".join([top.getvalue().encode(), memoryview(data)[begin:end], bottom.getvalue().encode()]), width
 
 
 def _reader(text: str, delimiter: str, strict: bool = False) -> Any:

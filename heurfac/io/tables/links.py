@@ -47,7 +47,8 @@ def _long(table: Table, known: dict[str, Known], likely: str) -> Links:
         name: table.numbers(name, infinite=True, negative=name != "distance")
         for name in _columns(table, likely == "distance")
     }
-    return Links.existing(shape, site, customer, columns)
+    table.close()
+    return Links.existing(shape, site, customer, columns).in_order()
 
 
 def _drop_unlisted_totals(table: Table, kind: str) -> None:

@@ -30,6 +30,22 @@ class Links:
         columns = {name: values[marked] for name, values in self.columns.items()}
         return Links(self.shape, self.site[marked], self.customer[marked], columns)
 
+    def in_order(self) -> Links:
+        """By customer and site, where nearly all pairs exist. Placing them spares the ranking a long sort."""
+        sites, customers = self.shape
+        if sites * customers > 4 * len(self.site):
+            return self
+        places = np.full((customers, sites), -1, np.int32)
+        places[self.customer, self.site] = np.arange(len(self.site), dtype=np.int32)
+        listed = places >= 0
+        customer, site = (
+            np.broadcast_to(one, listed.shape)[listed] for one in np.indices(listed.shape, np.int32, True)
+        )
+        order = places[listed]
+        return Links(
+            self.shape, site, customer, {name: values[order] for name, values in self.columns.items()}
+        )
+
     def joined(self, other: Links) -> Links:
         """The pairs that both have, with the columns of both. The other's win."""
         keys, other_keys = (one.customer.astype(np.int64) * self.shape[0] + one.site for one in (self, other))
