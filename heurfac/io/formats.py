@@ -10,6 +10,7 @@ WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 PARQUET = (".parquet", ".pq")
 GEOJSON = (".geojson",)
 TABLES = (*TEXT, *(f"{suffix}.gz" for suffix in TEXT), ".gz", *WORKBOOKS, *PARQUET, *GEOJSON)
+DOCUMENTS = (".pdf", ".doc", ".docx", ".html", ".htm")
 AS_TABLE = "Save it as CSV, Parquet, a workbook (.xlsx, .xls, .ods) or GeoJSON."
 AS_PROBLEM = (
     "A problem is a folder or a .zip of tables, a workbook, a .toml file, an .npz, "

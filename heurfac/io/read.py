@@ -1,5 +1,6 @@
 """Find the reader for whatever the user names."""
 
+import logging
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -33,8 +34,9 @@ def read(source: str | os.PathLike[str]) -> Problem:
 
 
 def read_with_notes(source: str | os.PathLike[str]) -> Reading:
-    """Like `read`, and name the files that the problem depends on."""
+    """Like `read`, but log what was read, and name the files that the problem depends on."""
     reading = read_quietly(source)
+    logging.getLogger("heurfac").info("%s", origin_of(reading.problem).summary)
     notices.give(origin_of(reading.problem).warnings)
     return reading
 

@@ -1,7 +1,5 @@
 """What a draft says about the columns of one table."""
 
-from contextlib import suppress
-
 from heurfac.io.drafting.lines import Line, option, todo
 from heurfac.io.tables import dates, scenarios
 from heurfac.io.tables.header import SEEN_COLUMNS
@@ -10,20 +8,14 @@ from heurfac.io.tables.names import is_column_name, is_label
 from heurfac.io.tables.recognise import share_known
 from heurfac.io.tables.settings import COLUMNS
 from heurfac.io.tables.table import Table
-from heurfac.model.errors import InputError, some
+from heurfac.model.errors import some
 
 SEEN_ROWS = 500
 
 
-def found(table: Table, column: str) -> int | None:
-    with suppress(InputError):
-        return table.find(column)
-    return None
-
-
 def mapping(table: Table) -> list[Line]:
     """A line for each header that is not simply the column's name."""
-    places = {column: found(table, column) for column in COLUMNS[table.name]}
+    places = {column: table.seek(column) for column in COLUMNS[table.name]}
     if len(scenarios.time_columns(table)) > 1:
         places.pop("scenario", None)
     for column in (
@@ -41,7 +33,7 @@ def mapping(table: Table) -> list[Line]:
 
 def spare_numbers(table: Table) -> list[str]:
     """The headers of the numbers that have no meaning yet."""
-    taken = table.taken | {found(table, column) for column in COLUMNS[table.name]}
+    taken = table.taken | {table.seek(column) for column in COLUMNS[table.name]}
     return [
         name
         for k, name in enumerate(table.header[:SEEN_COLUMNS])
@@ -58,7 +50,7 @@ def ask(table: Table, column: str, what: str, example: float) -> Line:
     spare = spare_numbers(table)
     if not spare:
         return todo(column, example, f"{what}, as a number for all")
-    has_points = any(found(table, axis) is not None for axis in ("lat", "x") if axis in COLUMNS[table.name])
+    has_points = any(table.seek(axis) is not None for axis in ("lat", "x") if axis in COLUMNS[table.name])
     choices = some(map(repr, spare))
     return todo(
         column, example if has_points else spare[0], f"{what}: a number for all, or a header ({choices})"
@@ -75,7 +67,7 @@ def by_content(table: Table, known: dict[str, Known], kinds: tuple[str, ...]) ->
     free = [k for k, name in enumerate(table.header[:20]) if name and not is_column_name(name)]
     headers = {}
     for kind in kinds:
-        for k in free if found(table, kind) is None else []:
+        for k in free if table.seek(kind) is None else []:
             names = list(dict.fromkeys(map(label, table.columns[k].cells(SEEN_ROWS))))
             if _holds(names, kind, known, table.is_numeric(k)):
                 headers[kind] = table.header[k]
@@ -85,7 +77,7 @@ def by_content(table: Table, known: dict[str, Known], kinds: tuple[str, ...]) ->
 
 
 def date_order_is_open(table: Table) -> bool:
-    k = found(table, "scenario")
+    k = table.seek("scenario")
     try:
         dates.spans([] if k is None else list(map(label, table.columns[k].without_time().distinct[0])), None)
     except dates.BadDate as error:

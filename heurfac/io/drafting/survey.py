@@ -58,7 +58,7 @@ class Survey:
                 tables[name] = self._list(name, *found, guessed=usual[name] is None)
         if "sites" not in tables:
             self.sections["sites"].append(todo("first_cost", 1000, "what it costs to open a site"))
-        elif columns.found(tables["sites"], "first_cost") is None:
+        elif tables["sites"].seek("first_cost") is None:
             self.sections["sites"].append(
                 columns.ask(tables["sites"], "first_cost", "what it costs to open a site", 1000)
             )
@@ -119,7 +119,7 @@ class Survey:
 
     def _long_links(self, table: Table) -> list[Line]:
         lines = columns.mapping(table)
-        amounts = {column for column in (*MONEY, "income_high") if columns.found(table, column) is not None}
+        amounts = {column for column in (*MONEY, "income_high") if table.seek(column) is not None}
         self._amounts |= amounts
         with suppress(InputError):
             read_links(table, self._known, "cost")
@@ -163,7 +163,7 @@ class Survey:
         with self._noting_faults():
             if is_long(table):
                 lines += columns.mapping(table)
-                if columns.found(table, "demand") is None:
+                if table.seek("demand") is None:
                     lines.append(columns.ask(table, "demand", "the quantity in a row", 1))
                     section["demand"] = 1
             lines += self._log_lines(entry, table, section)
@@ -172,7 +172,7 @@ class Survey:
     def _log_lines(self, entry: Entry, table: Table, section: dict[str, Any]) -> list[Line]:
         if self._reads(entry, section):
             return []
-        k = columns.found(table, "scenario")
+        k = table.seek("scenario")
         if k is not None and scenarios.are_dates([str(cell) for cell in table.columns[k].cells(50)]):
             lines = [
                 todo("period", "week", 'what one scenario is: "day", "week", "month", "quarter" or "year"')
@@ -238,7 +238,7 @@ class Survey:
     def _with_own_headers(self, table: Table) -> Table:
         kinds = {"links": KINDS, "demand": ("customer", "scenario")}.get(table.name, ())
         headers = columns.by_content(table, self._known, kinds)
-        if kinds and all(kind in headers or columns.found(table, kind) is not None for kind in kinds):
+        if kinds and all(kind in headers or table.seek(kind) is not None for kind in kinds):
             table.section |= headers
         return table
 
@@ -287,5 +287,5 @@ def _is_square(table: Table, customers: Known) -> bool:
 
 def _has_both_ids(table: Table) -> bool:
     if table.name == "links":
-        return all(columns.found(table, kind) is not None for kind in KINDS)
+        return all(table.seek(kind) is not None for kind in KINDS)
     return all(recognise.names_any(table, kind) for kind in KINDS)

@@ -49,8 +49,8 @@ class Edges:
         """The first one, unless a later one is headed as the ids, as in region, customer, W1, W2."""
         table = self._table
         for kind in self._kinds:
-            if isinstance(table.section.get(kind), str) and not table.section.get("rows"):
-                return table.take(kind)
+            if kind in table.section and (given := table.seek(kind)) is not None:
+                return given
         later = [k for k in range(first, min(len(table.header), 6)) if self._names_a_kind(table.header[k])]
         if later and is_label(table.header[first]) and not self.is_id(table.header[later[0]]):
             return later[0]
@@ -75,7 +75,11 @@ class Edges:
             return False
         down = [label(cell) for cell in table.columns[0].cells(SEEN)]
         one_of_them = self.is_id(corner) or is_number(corner) or in_series([corner, *down])
-        if self._are_ids(across) or _counts(across) or (self._is_heading(corner) and not one_of_them):
+        if (
+            self._are_ids(across)
+            or (len(across) > 1 and _counts(across))
+            or (self._is_heading(corner) and not one_of_them)
+        ):
             return False
         if not self._like_the_body(across):
             return False
@@ -96,6 +100,8 @@ class Edges:
             return True
         if _counts(down) or (self._is_heading(corner) and not in_series(table.header)):
             return False
+        if self._lacks_listed_ids(down):
+            return True
         unlike_ids = len(set(down)) < len(down) or not all(name.isdecimal() for name in filled)
         if in_series(table.header) or (unlike_ids and self._like_the_body(filled)):
             return True
@@ -104,6 +110,13 @@ class Edges:
                 f"The numbers under {corner!r} are taken for ids. If they are data, add a column of ids."
             )
         return False
+
+    def _lacks_listed_ids(self, down: list[str]) -> bool:
+        """There is a row for each id of a list, and neither edge has any of them."""
+        labels = [*down[:SEEN], *self._table.header[:SEEN]]
+        return any(
+            len(known) == len(down) and not any(name in known for name in labels) for known in self._lists
+        )
 
     def _like_the_body(self, names: Sequence[str]) -> bool:
         body = _sizes([label(cell) for column in self._table.columns[1:SEEN] for cell in column.cells(SEEN)])

@@ -114,10 +114,16 @@ class Files(Sources):
         if "file" in self.settings:
             return self.folder.path / self.settings["file"]
         files = [entry for entry in self._files if not self._is_ignored(entry)]
-        placed = any(self.settings[name].keys() & {"file", "data"} for name in COLUMNS)
-        if not placed and not any(entry.table_name for entry in files):
-            files = [entry for entry in files if entry.is_book]
-        return self.folder.main_book(files)
+        if book := self.folder.main_book(files):
+            return book
+        section = self.settings["sites"]
+        is_placed = section.keys() & {"file", "data"} or isinstance(section.get("first_cost"), int | float)
+        if is_placed or any(entry.table_name == "sites" for entry in files):
+            return None
+        books = [
+            entry.path for entry in files if entry.is_book and self.folder.has_sheet(entry.path, "sites")
+        ]
+        return books[0] if len(books) == 1 else None
 
     def entries(self) -> list[Entry]:
         """The main workbook's sheets, or else the folder's tables."""
@@ -190,7 +196,8 @@ class Files(Sources):
 
     def _refuse_foreign(self, name: str) -> None:
         for entry in self._free(self._files):
-            if not entry.is_table and entry.table_name == name and entry.path.is_file():
+            is_about_it = plain(entry.name) != name and entry.path.suffix.lower() in formats.DOCUMENTS
+            if not entry.is_table and entry.table_name == name and entry.path.is_file() and not is_about_it:
                 with naming(entry):
                     remedy = (
                         f'{formats.AS_TABLE} If it is not the {name} table, add "{entry.brief}" to ignore.'

@@ -15,7 +15,7 @@ from heurfac.io.tables.grid import Grid, csv_grid, parquet_grid
 from heurfac.io.tables.names import TABLES, plain, word_set
 from heurfac.io.tables.settings import COLUMNS
 from heurfac.io.tables.workbook import Workbook
-from heurfac.model.errors import naming
+from heurfac.model.errors import InputError, naming
 from heurfac.runtime.status import status
 
 LARGE_BYTES = 50_000_000  # Reading this much takes long enough to say so.
@@ -91,6 +91,11 @@ class Folder:
 
     def sheets(self, path: Path) -> list[Entry]:
         return [Entry(path, sheet) for sheet in self._book(path).sheets]
+
+    def has_sheet(self, path: Path, table: str) -> bool:
+        with suppress(InputError):
+            return any(sheet.table_name == table for sheet in self.sheets(path))
+        return False
 
     def is_empty(self, entry: Entry) -> bool:
         if entry.sheet is None:

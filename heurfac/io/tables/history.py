@@ -16,12 +16,13 @@ from heurfac.io.tables.wide import Wide
 from heurfac.model.checks import Array, fits_in_memory
 from heurfac.model.errors import counted, some
 
+MANY_ROWS = 200_000  # From here on, it pays to refuse before every label is looked at.
 HOLE_REMEDY = (
     'under [demand] set missing = "zero" if that means no demand, or missing = "drop" to leave such '
     "scenarios out."
 )
 PERIOD_REMEDY = (
-    ' For a log of dated orders, set period = "day", "week", "month", "quarter" or "year" instead.'
+    ' For a log of dated orders, under [demand] set period = "day", "week", "month", "quarter" or "year".'
 )
 
 
@@ -57,6 +58,10 @@ class HistoryReader:
         for k in columns.values():
             if "period" in table.section:
                 table.columns[k] = table.columns[k].without_time()
+            elif len(table) > MANY_ROWS and scenarios.are_moments(table.columns[k].cells(1000)):
+                table.fail(
+                    f"Nearly every row has a time of its own, and so would be a scenario.{PERIOD_REMEDY}"
+                )
             totals.drop_labelled(table, k, "scenario", self._listed)
         totals.drop_labelled(table, table.take("customer"), "customer", self._customers)
         ids, scenario = self._row_scenarios(columns)

@@ -34,6 +34,8 @@ _CHANGING = _LENGTHS | word_set(
 )
 # Too common to count beside words that we do not know.
 _WEAK = word_set("units volume sales profit km miles dist long x y prob chance likelihood")
+# Only for these is a doubtful header better than none.
+_NEEDED = ("first_cost", "demand", "probability", "cost", "margin", "distance")
 _EXACT_ONLY = ("weight", "status", "region", "capacity", "income_low", "income_high")
 
 
@@ -67,4 +69,6 @@ def _fit(column: str, word: str, others: set[str]) -> Fit:
     harmless = _HARMLESS | (_LENGTHS if column in ("distance", "x", "y") else set())
     if others <= harmless | ({"total"} if column in ("demand", "first_cost") else set()):
         return Fit.PLAIN
+    if column not in _NEEDED:
+        return Fit.NONE
     return Fit.NONE if word in _WEAK or (others - harmless) & _CHANGING else Fit.DOUBTFUL

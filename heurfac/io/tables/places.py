@@ -51,7 +51,7 @@ def _id_column(table: Table, kind: str) -> int | None:
         table.lacks(kind)
     first = int(table.is_index(0) and len(table.header) > 1 and table.is_text(1))
     name, (ids, _) = table.header[first], coded(table.columns[first])
-    has_meaning = any(table.find(column) == first for column in COLUMNS[table.name])
+    has_meaning = any(table.seek(column) == first for column in COLUMNS[table.name])
     is_amount = table.is_numeric(first) and not (is_label(name) or table.is_index(first))
     if has_meaning or is_amount or len(ids) < len(table):
         return None
@@ -69,21 +69,29 @@ def _drop_totals(table: Table, k: int | None) -> None:
     if k is None:
         return
     names, codes = coded(table.columns[k])
-    amounts = [column for column in _SUMMED[table.name] if table.find(column) is not None]
-    values = [_figures(table, column) for column in amounts] or [np.full(len(table), np.nan)]
-    labels = [names[code] for code in codes]
-    if found := totals.summaries(table, labels, np.column_stack(values)):
+    values = [_figures(table, column) for column in _SUMMED[table.name] if table.seek(column) is not None]
+    if found := totals.summaries(
+        table, [names[code] for code in codes], np.column_stack(values or [_stand_in(table)])
+    ):
         table.drop_rows(found)
 
 
 def _figures(table: Table, column: str) -> Array:
     """Without complaint, which is left to whoever uses the column."""
-    k = table.find(column)
+    allowed, k = Allowed(blank=True, infinite=True, negative=True), table.seek(column)
     assert k is not None
     try:
-        return table.amounts(column, Allowed(blank=True, infinite=True, negative=True)).read(table.columns[k])
+        return table.amounts(column, allowed).read(table.columns[k])
     except BadNumber:
         return np.zeros(len(table))
+
+
+def _stand_in(table: Table) -> Array:
+    """With no amounts to add up, only a last row that has nothing but its label can be a total."""
+    figures = np.zeros(len(table))
+    if len(table.columns) > 1 and sum(bool(label(column.cell(-1))) for column in table.columns) == 1:
+        figures[-1] = np.nan
+    return figures
 
 
 def site_fields(table: Table) -> dict:

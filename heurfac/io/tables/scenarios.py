@@ -11,6 +11,7 @@ import numpy as np
 from heurfac.io.tables import dates
 from heurfac.io.tables.dates import BadDate, Span
 from heurfac.io.tables.header import SEEN_COLUMNS
+from heurfac.io.tables.labels import label
 from heurfac.io.tables.names import TIME_PARTS, plain, tiers, words
 from heurfac.io.tables.phrases import time_part
 from heurfac.io.tables.table import Table
@@ -105,6 +106,12 @@ def are_dates(names: list[str]) -> bool:
         with suppress(BadDate):
             return all(span.first == span.last for span in dates.spans(names[:200], day_first))
     return False
+
+
+def are_moments(cells: Array) -> bool:
+    """Dates with times of day, few of which come twice."""
+    names = list(dict.fromkeys(map(label, cells)))
+    return 2 * len(names) > len(cells) and ":" in names[0] and are_dates(names)
 
 
 def _as_dates(table: Table, labels: Labels) -> Labels:

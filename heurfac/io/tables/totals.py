@@ -1,5 +1,6 @@
 """Rows and columns that only sum up the others: known by their labels, or by arithmetic."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,17 +19,23 @@ _TOTALS = word_set(
 _AVERAGES = word_set("average averages avg mean durchschnitt mittelwert moyenne promedio")
 _STATISTICS = word_set("median min max minimum maximum std stdev sd count")
 _SUMMING_UP = _TOTALS | _AVERAGES | _STATISTICS
+_HINT = re.compile("|".join(_SUMMING_UP), re.IGNORECASE)  # Passes over a million ids quickly.
 _NO_ID = ("(blank)", "(leer)", "(empty)")  # Where a pivot table gathers the rows without an id.
 
 
 def is_total(name: str) -> bool:
     """Total, "Q1 Total" or "Total 2024", but not "Total lockdown"."""
+    if not _HINT.search(name):
+        return False
     named = [word for word in words(name) if not word.isdigit()]
     return plain(name) in _TOTALS or (bool(named) and named[-1] in _TOTALS)
 
 
 def sums_up(name: str) -> bool:
-    return plain(name) in _SUMMING_UP or not _SUMMING_UP.isdisjoint(words(name))
+    """Such as "Weekly average" or Max, but not "Max Planck"."""
+    if not _HINT.search(name):
+        return False
+    return plain(name) in _SUMMING_UP or not (_TOTALS | _AVERAGES).isdisjoint(words(name))
 
 
 def furniture(names: Sequence[str], kind: str, known: Known | None) -> list[int]:
@@ -79,7 +86,8 @@ def summaries(table: Table, names: Sequence[str], values: Array, listed: Known |
         return []
     verdicts = {k: _judge_labelled(k, data, names, values) for k in labelled}
     for k in {data[0], data[-1]}.intersection(free):
-        verdicts[k] = _judge_unlabelled(k, [other for other in data if other != k], names, values)
+        others = [other for other in data if other != k]
+        verdicts[k] = _judge_unlabelled(k, others, names, values, listed is not None)
     doubt(table, [names[k] for k, verdict in verdicts.items() if verdict == "doubt"])
     dropped = sorted(k for k, verdict in verdicts.items() if verdict == "drop")
     tell(table, [names[k] for k in dropped])
@@ -93,32 +101,41 @@ def _is_bare(name: str) -> bool:
 def _judge_labelled(k: int, data: list[int], names: Sequence[str], values: Array) -> str | None:
     line, others, name = values[k], values[data], names[k]
     at_edge, serial = not data[0] < k < data[-1], in_series([names[other] for other in data])
-    if is_total(name) and (np.isnan(line).all() or _equals(line, _sum(others))):
+    if not _TOTALS.isdisjoint([plain(name), *words(name)]):
+        adds_up = _equals(line, _sum(others)) or _equals(line, _sum(np.delete(values, k, axis=0)))
+        if is_total(name):
+            return "drop" if adds_up or np.isnan(line).all() else "doubt"
+        return "drop" if adds_up and len(data) > 1 else None
+    if not at_edge:
+        return None
+    if serial and plain(name) in _SUMMING_UP - {"min", "max", "minimum", "maximum"}:
         return "drop"
-    if len(data) > 1 and _equals(line, _sum(others)):
+    is_average = not _AVERAGES.isdisjoint(words(name)) and (plain(name) in _AVERAGES or len(line) > 2)
+    telling = (serial or len(data) > 2) and (is_average or _varied(line, others))
+    if telling and any(_equals(line, one) for one in _statistics(others)):
         return "drop"
-    if at_edge and (serial or len(data) > 2) and any(_equals(line, one) for one in _statistics(others)):
-        return "drop"
-    if at_edge and serial and plain(name) in _AVERAGES | {"median", "std", "stdev", "sd", "count"}:
-        return "drop"
-    return "doubt" if is_total(name) or (at_edge and plain(name) in _AVERAGES) else None
+    return "doubt" if plain(name) in _AVERAGES else None
 
 
-def _judge_unlabelled(k: int, data: list[int], names: Sequence[str], values: Array) -> str | None:
+def _judge_unlabelled(
+    k: int, data: list[int], names: Sequence[str], values: Array, unlisted: bool
+) -> str | None:
     """Small round numbers add up by chance, as 10, 20 and 30 do. So it takes more than arithmetic."""
     line, others = values[k], values[data]
     if len(data) < 2:
         return None
-    serial = in_series([names[other] for other in data])
-    stands_out = not names[k] or (serial and shape(names[k]) != shape(names[data[0]]))
-    varied = _varied(line, others)
-    if _equals(line, _sum(others)) and np.count_nonzero(_sum(others.T)) > 1:
-        if not names[k] or (varied and (stands_out or (len(data) > 2 and not serial))):
-            return "drop"
-        return "doubt" if varied or stands_out or len(data) > 3 else None
-    if varied and len(data) > 2 and _equals(line, _sum(others) / len(data)):
-        return "drop" if stands_out else None if serial else "doubt"
-    return None
+    is_sum = _equals(line, _sum(others)) and np.count_nonzero(_sum(others.T)) > 1
+    if not is_sum and not (len(data) > 2 and _equals(line, _sum(others) / len(data))):
+        return None
+    serial, varied = in_series([names[other] for other in data]), _varied(line, others)
+    stands_out = unlisted or not names[k] or (serial and shape(names[k]) != shape(names[data[0]]))
+    if not is_sum:
+        return (
+            "drop" if varied and stands_out else "doubt" if varied and not serial and len(line) > 2 else None
+        )
+    if not names[k] or (varied and (stands_out or (min(others.shape) > 2 and not serial))):
+        return "drop"
+    return "doubt" if varied or stands_out or len(data) > 3 else None
 
 
 def _sum(values: Array) -> Array:

@@ -1,0 +1,94 @@
+"""The drafts that init writes."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from cases import SHARED, needs_shared
+
+import heurfac as hf
+
+
+def fill_in(path):
+    """Accept the suggestion of each line marked TODO, the last one where there is a choice. Count them."""
+    lines = (path / "problem.toml").read_text("utf-8").splitlines()
+    marked = {match[1]: k for k, line in enumerate(lines) if (match := re.match(r"# (\w+) = .*# TODO", line))}
+    for k in marked.values():
+        lines[k] = lines[k].removeprefix("# ")
+    (path / "problem.toml").write_text("\n".join(lines), "utf-8")
+    return set(marked)
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "asked", "size"),
+    [
+        ("greenville", {"cost_per_distance", "first_cost"}, (18, 18)),
+        ("ise453", {"cost_per_distance"}, (9, 9)),
+        ("nalin_pulp", {"cost_per_distance"}, (4, 7)),
+        ("pyomo_book", {"first_cost", "rows"}, (3, 4)),
+        ("saci_pulp", {"first_cost", "file", "rows"}, (5, 5)),
+    ],
+)
+def test_a_wild_set_needs_at_most_three_lines(cli, tmp_path, name, asked, size):
+    for path in (SHARED / "data" / "wild" / name).iterdir():
+        shutil.copyfile(path, tmp_path / path.name)
+    assert cli("init", tmp_path).status == 0
+    assert fill_in(tmp_path) == asked
+    run = cli("solve", tmp_path, "--json")
+    assert run.data["total_cost"] > 0 and "Read {} sites, {} customers".format(*size) in run.err
+
+
+def test_a_log_with_headers_of_its_own(cli, folder, read):
+    files = {
+        "stores.csv": "Store no.,rent,lat,lon\nElm,40,50,8\nOak,45,51,9\n",
+        "towns.csv": "Ort,lat,lon\nu,50.1,8\nv,51,9.2\n",
+        "export.csv": "Datum,Kunde,Menge\n04.03.2024,u,1\n04.03.2024,u,2\n11.03.2024,v,5\n",
+    }
+    path = folder(files)
+    assert "period under [demand]" in cli("init", path).out
+    assert fill_in(path) == {"cost_per_distance", "first_cost", "demand", "period", "day_first"}
+    (path / "problem.toml").write_text((path / "problem.toml").read_text().replace("# price", "price"))
+    problem, warnings = read(path)
+    assert (problem.sites, problem.demand.tolist()) == (("Elm", "Oak"), [[3, 0], [0, 5]])
+    assert "'rent' is not used" in warnings
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "clean",
+        "costs-in-second-file",
+        "history-file-unused",
+        "probabilities-in-own-table",
+        "no-id-column",
+        "year-and-week",
+        "wkt-points",
+        "site-columns-dropped",
+        "old-xls",
+        "pivot-table",
+    ],
+)
+@pytest.mark.filterwarnings("ignore::heurfac.InputWarning")
+def test_a_draft_means_what_the_reader_finds_by_itself(cli, tmp_path, name):
+    path = shutil.copytree(Path(__file__).with_name("inputs") / name, tmp_path / name)
+    toml, before = path / "problem.toml", hf.solve(hf.read(path)).losses
+    own = toml.read_text() if toml.exists() else ""
+    toml.unlink(missing_ok=True)
+    cli("init", path)
+    toml.write_text(own + toml.read_text("utf-8"), "utf-8")
+    assert hf.solve(hf.read(path)).losses == pytest.approx(before)
+
+
+def test_init_never_overwrites_and_needs_tables(cli, folder, tmp_path_factory):
+    run = cli("init", folder())
+    assert run.status == 2 and "exists already" in run.err
+    assert (folder({}) / "problem.toml").read_text() == "price = 9\n"
+    empty = tmp_path_factory.mktemp("empty")
+    assert "no tables" in cli("init", empty).err and not list(empty.iterdir())
+
+
+def test_a_fault_that_no_setting_mends_is_noted(cli, folder):
+    path = folder(problem_toml=None, demand_csv="week,u,v\nw1,1,many\n")
+    assert "'many'" in cli("init", path).out and "'many'" in (path / "problem.toml").read_text()
