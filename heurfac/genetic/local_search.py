@@ -19,7 +19,7 @@ NARROWEST, WIDEST = 8, 512  # Scenarios in the window.
 WIDEN, NARROW = 1.5, 0.9  # After a window has misled, and after it has not.
 RELINKING = 0.5  # The share of kicks that copy from the other parent.
 WINDOW_BYTES = 100e6
-WORK_PER_SITE, MOST_WORK = 90_000, 200e6  # For each child: about a kick for every site.
+WORK_PER_SITE = 90_000  # For each child: about a kick for every site.
 SMALL_SITES = 40  # Below this, good plans are so few that the work shrinks with the square.
 SOFTNESS_POWERS, TEMPERATURE_POWERS = (-1.5, 0), (-2.5, -1)  # No one setting suits all problems.
 
@@ -34,7 +34,7 @@ class Stage(NamedTuple):
 
 
 def child_work(sample: Sample) -> int:
-    return int(min(WORK_PER_SITE * sample.sites * min(sample.sites / SMALL_SITES, 1), MOST_WORK))
+    return int(WORK_PER_SITE * sample.sites * min(sample.sites / SMALL_SITES, 1))
 
 
 def plain_aim(sample: Sample, goal: Goal, start: Estimate, scenarios: Array) -> Aim:
@@ -81,7 +81,9 @@ class LocalSearch:
         self, child: Individual, start: Estimate, width: int, work: int, rng: np.random.Generator
     ) -> tuple[Window, Array]:
         scenarios, below = self._window(start, child.alpha, width)
-        walker = make_walker(self.sample.table, self.goal.levels.probability[scenarios], self.evaluator, rng)
+        walker = make_walker(
+            self.sample.table, start.plan, self.goal.levels.probability[scenarios], self.evaluator, rng
+        )
         walker.begin(start.plan, child.guide, scenarios, start.late)
         floor = self.goal.floor(start.plan, child.alpha)
         aim = plain_aim(self.sample, self.goal, start, scenarios)._replace(

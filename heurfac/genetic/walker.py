@@ -6,11 +6,13 @@ from heurfac.genetic.capacity_walker import CapacityWalker
 from heurfac.genetic.kernels.score import Aim
 from heurfac.genetic.kernels.walk import walk
 from heurfac.genetic.kernels.window import fill, make_window
+from heurfac.genetic.patch_walker import PatchWalker
 from heurfac.model.checks import Array
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.kernels.layout import Table, make_slots
 
 WALK_WORK = 100_000_000  # About a tenth of a second.
+LARGE_SITES, LARGE_PLAN = 500, 60  # With more sites, and more of them open, patches pay.
 
 
 class Walker:
@@ -44,12 +46,13 @@ class Walker:
                 break
 
 
-AnyWalker = Walker | CapacityWalker
+AnyWalker = Walker | PatchWalker | CapacityWalker
 
 
 def make_walker(
-    table: Table, probability: Array, evaluator: Evaluator, rng: np.random.Generator
+    table: Table, plan: Array, probability: Array, evaluator: Evaluator, rng: np.random.Generator
 ) -> AnyWalker:
-    if evaluator.sample.queues is None:
-        return Walker(table, probability, evaluator, rng)
-    return CapacityWalker(table, evaluator.sample.queues, probability, evaluator, rng)
+    if evaluator.sample.queues is not None:
+        return CapacityWalker(table, evaluator.sample.queues, probability, evaluator, rng)
+    is_map = len(plan) > LARGE_SITES and plan.sum() > LARGE_PLAN and len(table.value) == 1
+    return (PatchWalker if is_map else Walker)(table, probability, evaluator, rng)

@@ -46,7 +46,9 @@ class WeightedSearch:
         noise = unit * 10 ** rng.uniform(*BLUR_POWERS) * rng.standard_normal((BLURS, len(start.losses)))
         weights = np.sum([self.goal.weights(start.losses + row, alpha) for row in noise], axis=0)
         table, aim = self._charged(start, np.flatnonzero(weights), Curve.above(0))
-        walker = make_walker(merged(table, weights, start.plan), BAND_PROBABILITY, self.evaluator, rng)
+        walker = make_walker(
+            merged(table, weights, start.plan), start.plan, BAND_PROBABILITY, self.evaluator, rng
+        )
         bands = np.arange(len(BAND_PROBABILITY))
         walker.begin(start.plan, guide, bands, np.zeros((len(bands), self.sample.sites), bool))
         temperature = unit * 10 ** rng.uniform(*TEMPERATURE_POWERS)
@@ -60,7 +62,7 @@ class WeightedSearch:
         curve = self.goal.curve(self.goal.level(start.plan, start.losses))
         scenarios, probability, below = self._window(start, curve)
         table, aim = self._charged(start, scenarios, curve)
-        walker = make_walker(table, probability, self.evaluator, rng)
+        walker = make_walker(table, start.plan, probability, self.evaluator, rng)
         walker.begin(start.plan, guide, scenarios, start.late)
         walker.walk(aim._replace(below=below), 1.0, PASSES * walker.work)
         return walker, scenarios

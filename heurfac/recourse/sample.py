@@ -39,6 +39,10 @@ class Sample:
             return Uncapacitated(self.table, self.search_table)
         return Capacitated(self.table, self.search_table, self.queues)
 
+    def __getstate__(self) -> dict[str, object]:
+        """The engine's caches need not travel to a cluster."""
+        return {name: part for name, part in vars(self).items() if name != "engine"}
+
     @property
     def proof_sites(self) -> ProofSites:
         return self.engine.proof_sites

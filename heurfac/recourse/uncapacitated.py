@@ -5,12 +5,16 @@ from functools import partial
 import numpy as np
 
 from heurfac.model.checks import Array
+from heurfac.recourse.cutting import cut_at
 from heurfac.recourse.engine import CALL_WORK, ProofSites, SetKernels
 from heurfac.recourse.kernels.costing import plan_revenue, recourse_losses
 from heurfac.recourse.kernels.layout import Table, make_slots
 from heurfac.recourse.kernels.search import search_recourse
 from heurfac.recourse.kernels.subsets import add_losses, best_recourse, count_misses, tabulate_plans
 from heurfac.runtime.clock import Clock
+
+WORTH_CUTTING = 400  # Customers. With fewer, a cut table takes longer to build than it saves.
+CUTS_KEPT = 8
 
 
 class Uncapacitated:
@@ -19,6 +23,7 @@ class Uncapacitated:
     def __init__(self, table: Table, search_table: Table) -> None:
         self.table, self.search_table = table, search_table
         self.sites, self.customers = len(table.first_cost) - 1, len(table.start) - 1
+        self._cut: dict[bytes, Table] = {}
 
     def bare_losses(self, plan: Array) -> Array:
         entry, earned = np.empty(self.customers, np.uint32), np.empty(self.customers)
@@ -34,13 +39,13 @@ class Uncapacitated:
     def search(
         self, plan: Array, late: Array, scenarios: Array, kicks: int, seed: int, clock: Clock
     ) -> Array:
-        table, losses = self.search_table, np.empty(len(scenarios))
+        table, losses = self._table_for(plan), np.empty(len(scenarios))
         slots, cursor = make_slots(table, 2, seed), np.array([0, -1])
         while cursor[0] < len(scenarios) and not clock.expired:
             work = int(slots.work[0]) + CALL_WORK
             search_recourse(table, slots, plan, late, losses, scenarios, kicks, seed, cursor, work)
-        done = cursor[0] + (cursor[1] >= 0)
-        return losses[:done] if table.value is self.table.value else self.losses(plan, late, scenarios[:done])
+        done, exact = cursor[0] + (cursor[1] >= 0), self.search_table.value is self.table.value
+        return losses[:done] if exact else self.losses(plan, late, scenarios[:done])
 
     def prove(self, plan: Array, late: Array, scenarios: Array, bits: int, clock: Clock) -> Array:
         buffers = np.empty(self.sites + 1, np.int64), np.empty(self.sites + 64), np.empty((2, 1 << bits))
@@ -58,3 +63,11 @@ class Uncapacitated:
 
     def sets_seconds(self, bits: int) -> float:
         return 1e-9 * (50 + 2 * len(self.table.site) + 2**bits * (3 + 0.3 * bits))
+
+    def _table_for(self, plan: Array) -> Table:
+        if self.customers < WORTH_CUTTING or len(self.search_table.value) > 1 or not plan.any():
+            return self.search_table
+        key, kept = plan.tobytes(), self._cut
+        if key not in kept:  # Threads share the latest ones, so the dict is replaced and never changed.
+            kept = self._cut = dict([*kept.items()][1 - CUTS_KEPT :]) | {key: cut_at(self.search_table, plan)}
+        return kept[key]

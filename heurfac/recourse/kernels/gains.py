@@ -6,6 +6,8 @@ from heurfac.model.checks import Array
 from heurfac.recourse.kernels.layout import Slots, Table
 from heurfac.runtime.jit import inner, ix, wide
 
+LISTED = 1e-300  # Stands for a correction of 0, so that its site is not listed twice.
+
 
 @inner
 def scenario_rows(table: Table, scenario: int) -> tuple[Array, Array]:
@@ -133,21 +135,24 @@ def flip(table: Table, slots: Slots, row: int, i: int) -> None:
 
 
 @inner
-def price_swaps(table: Table, slots: Slots, row: int, i: int) -> None:
-    """Fill `extra`: closing i and opening k changes revenue by gain[i] + gain[k] + extra[k]."""
+def price_swaps(table: Table, slots: Slots, row: int, i: int) -> int:
+    """Fill `extra`: closing i and opening k changes revenue by gain[i] + gain[k] + extra[k].
+
+    Return how many `rivals` it lists: the sites whose `extra` the caller must set back to 0.
+    """
     value, demand = scenario_rows(table, slots.scenario[row])
-    site, extra, steps = table.site, slots.extra, len(slots.extra) // 2
-    for k in range(len(extra)):
-        extra[k] = 0.0
+    site, extra, rivals, count, steps = table.site, slots.extra, slots.rivals, 0, 0
     for t in range(_collect(table, slots, row, i, slots.first[row])):
         j = table.client[slots.touched[t]]
         base, size = wide(table.start[j]), demand[j]
         first, second = base + slots.first[row, j], base + slots.second[row, j]
         then = value[ix(second)]
-        kept = size * (value[ix(first)] - then)
-        for e in range(base, first):
-            extra[site[ix(e)]] += kept
-        for e in range(first + 1, second):
-            extra[site[ix(e)]] += size * (value[ix(e)] - then)
-        steps += 20 + second - base
+        for e in range(base, second):
+            k = site[ix(e)]
+            rivals[ix(count)] = k  # Written either way, and kept if the site is new.
+            count += extra[k] == 0
+            extra[k] += size * (value[ix(max(e, first))] - then)
+            extra[k] = extra[k] or LISTED
+        steps += 20 + 2 * (second - base)
     slots.work[0] += steps
+    return count

@@ -42,7 +42,8 @@ class Slots(NamedTuple):
     reach: Array  # site -> no client who ranks it lower has it among or before those two
     unsettled: Array  # site -> its customers changed since its late swaps were priced
     stale: Array  # the same for first-stage swaps; shared by all rows
-    extra: Array  # scratch: site -> correction to a swap's gain
+    extra: Array  # scratch, 0 between uses: site -> correction to a swap's gain
+    rivals: Array  # scratch: the sites that have one
     touched: Array  # scratch: positions in Table.client
     random: Array  # the generator's state
     work: Array  # effort so far, in steps of about a nanosecond; unlike time, it repeats exactly
@@ -71,7 +72,8 @@ def make_slots(table: Table, rows: int, seed: int) -> Slots:
         reach=np.empty((rows, sites), np.uint16),
         unsettled=np.empty((rows, sites), np.bool_),
         stale=np.ones(sites, np.bool_),
-        extra=np.empty(sites),
+        extra=np.zeros(sites),
+        rivals=np.empty(sites + 1, np.uint32),
         touched=np.empty(customers + 1, np.uint32),
         random=np.array([seed], np.uint64),
         work=np.zeros(1, np.int64),

@@ -9,6 +9,7 @@ from heurfac.recourse.kernels.layout import Slots, Table
 from heurfac.runtime.jit import inner, kernel, wide
 
 RUNNING_ROUNDING = 1e-13  # The error of a running total, as a share of its scenario's span.
+MANY_SITES, NEARLY_BEST = 400, 0.7  # With more sites, one scan takes all the flips that are nearly the best.
 MOVES_PER_SITE = 20  # No real descent is this long. It ends one that rounding leads in a circle.
 
 
@@ -23,37 +24,44 @@ def flip_late(table: Table, slots: Slots, row: int, i: int) -> None:
 def settle(table: Table, slots: Slots, row: int) -> None:
     """Descend until no late add, drop or swap gains more than rounding could."""
     tolerance = RUNNING_ROUNDING * table.span[slots.scenario[row]]
-    gain, cost_saved = slots.gain[row], slots.cost_saved[row]
+    gain, cost_saved, enough = slots.gain[row], slots.cost_saved[row], np.inf
     for _ in range(MOVES_PER_SITE * len(gain)):
-        best, most = -1, tolerance
+        best, most, flipped = -1, tolerance, False
         for i in range(len(gain)):
             if gain[i] + cost_saved[i] > most:
-                best, most = i, gain[i] + cost_saved[i]
+                if gain[i] + cost_saved[i] > enough:
+                    flip_late(table, slots, row, i)
+                    flipped = True
+                else:
+                    best, most = i, gain[i] + cost_saved[i]
         slots.work[0] += len(gain)
+        enough = max(NEARLY_BEST * most, tolerance) if best >= 0 and len(gain) > MANY_SITES else np.inf
         if best >= 0:
-            flip_late(table, slots, row, best)
-        elif not _swap(table, slots, row, tolerance):
+            if gain[best] + cost_saved[best] > tolerance:
+                flip_late(table, slots, row, best)
+        elif not flipped and not _swap(table, slots, row, tolerance):
             return
 
 
 @inner
 def _swap(table: Table, slots: Slots, row: int, tolerance: float) -> bool:
-    gain, cost_saved, extra = slots.gain[row], slots.cost_saved[row], slots.extra
-    is_open, unsettled = slots.is_open[row], slots.unsettled[row]
+    """Give each late site whose customers have changed its best swap. Return whether any gained."""
+    gain, cost_saved, extra, rivals = slots.gain[row], slots.cost_saved[row], slots.extra, slots.rivals
+    is_open, unsettled, gained = slots.is_open[row], slots.unsettled[row], False
     for i in range(len(gain)):
-        if cost_saved[i] >= 0 and unsettled[i] and is_open[i]:
+        if unsettled[i] and is_open[i] and cost_saved[i] >= 0:
             unsettled[i] = False
-            price_swaps(table, slots, row, i)
             best, most = -1, tolerance - gain[i] - cost_saved[i]
-            for k in range(len(gain)):
+            for k in rivals[: price_swaps(table, slots, row, i)]:
                 if gain[k] + cost_saved[k] + extra[k] > most and not is_open[k]:
-                    best, most = k, gain[k] + cost_saved[k] + extra[k]
-            slots.work[0] += len(gain)
+                    best, most = wide(k), gain[k] + cost_saved[k] + extra[k]
+                extra[k] = 0.0
             if best >= 0:
                 flip_late(table, slots, row, best)
                 flip_late(table, slots, row, i)
-                return True
-    return False
+                gained = True
+    slots.work[0] += len(gain)
+    return gained
 
 
 @inner
