@@ -45,14 +45,17 @@ def answer(problem: Problem, request: Request, clock: Clock) -> Result:
         TABLE[request.method].check_size(evaluator.sample, options)
     with clock.listening():
         question = Question(
-            problem, request.criterion, evaluator.for_part(SEARCH_SHARE if request.bound else 1)
+            problem, request.criterion, evaluator.for_part(SEARCH_SHARE if _bound_follows(request) else 1)
         )
         refuse_hopeless(question)
+        if request.method == "branch":
+            question.bound_best_case(evaluator.sample.limits.required, clock, may_correct=True)
         method, outcome = _search(question, request, options, start, clock)
         question.check_best_case(outcome.policy)
         future = _future(question, request, options, method, outcome) if request.aim == "future" else None
-        if request.bound:
-            _certify(question, outcome, clock if clock.limited else clock.part(BOUND_SECONDS))
+        if _bound_follows(request):
+            time = clock if clock.limited else clock.part(BOUND_SECONDS)
+            _certify(question, outcome, time, may_improve=method == "ga" and request.aim == "sample")
         result = build_result(question, outcome, method, options.seed)
     initial = None if start is None or request.plan is not None else tuple(compress(problem.sites, start))
     return replace(result, warnings=doubts, initial=initial, future=future)
@@ -110,6 +113,10 @@ def _method(sample: Sample, goal: Goal, request: Request, clock: Clock) -> str:
     return "exact" if enumeration.is_quick(sample, goal, clock.left) else "ga"
 
 
+def _bound_follows(request: Request) -> bool:
+    return request.bound and request.method != "branch"
+
+
 def _needs_a_stop(request: Request, clock: Clock) -> bool:
     """A search uses all of a time limit, unless a bound is waiting for its share."""
     has_rule = request.generations is not None or request.stagnation is not None
@@ -134,6 +141,7 @@ def _options(request: Request, sunk: float) -> Options:
         _with_sunk(request.progress, sunk),
         request.islands,
         request.scheduler,
+        request.gap or 0.0,
     )
 
 
@@ -141,8 +149,8 @@ def _with_sunk(progress: Callable[[Progress], None] | None, sunk: float) -> Call
     return None if progress is None else lambda row: progress(row.plus(sunk))
 
 
-def _certify(question: Question, outcome: Outcome, clock: Clock) -> None:
+def _certify(question: Question, outcome: Outcome, clock: Clock, may_improve: bool) -> None:
     from heurfac.methods.certify import certify
 
-    question.bound_best_case(outcome.policy, clock)
-    certify(question.evaluator.against(clock), question.goal, outcome)
+    question.bound_best_case(outcome.policy.plan, clock, may_correct=False)
+    certify(question.evaluator.against(clock), question.goal, outcome, may_improve)

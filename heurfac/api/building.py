@@ -53,7 +53,7 @@ def build_result(question: Question, outcome: Outcome, method: str, seed: int) -
         problem=problem,
         **_service(question, outcome),
         **_best_case(question.best),
-        **_proof(question, outcome, value),
+        **_proof(question, outcome, value, method),
     )
     if untouched:
         warnings.warn(untouched_note(result), InputWarning, stacklevel=4)
@@ -69,10 +69,14 @@ def _best_case(best: BestCase | None) -> dict[str, Any]:
     }
 
 
-def _proof(question: Question, outcome: Outcome, value: float) -> dict[str, Any]:
+def _proof(question: Question, outcome: Outcome, value: float, method: str) -> dict[str, Any]:
     goal, bound = question.goal, outcome.lower_bound
     # Under W or V, better recourse could raise the value.
-    optimal = bool(goal.proves(bound, value) and (outcome.policy.exact or goal.fixed))
+    optimal = bool(
+        goal.proves(bound, value) and (outcome.policy.exact or outcome.value_is_exact or goal.fixed)
+    )
+    if method == "branch" and question.best and question.best.source != "given" and not goal.fixed:
+        optimal = optimal and question.best.exact
     if bound is not None:
         bound = value if optimal else min(bound, value)
         if not goal.resolves(bound):  # Rounding could hide a plan that is this much better.

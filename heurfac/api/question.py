@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from dataclasses import dataclass, replace
 
+from heurfac.model.checks import Array
 from heurfac.model.criteria import USUAL_ALPHA, Criterion, FixedLevel, GivenLevel, V, W
 from heurfac.model.errors import InputError, InputWarning
 from heurfac.model.goals import varied
@@ -61,13 +62,21 @@ class Question:
             message = f"The best-case loss is {self.best.loss:.8g}, yet one scenario loses only {least:.8g}."
             warnings.warn(message, InputWarning, stacklevel=4)
 
-    def bound_best_case(self, policy: Policy, clock: Clock) -> None:
-        from heurfac.exact.bounds import best_case_bound
+    def bound_best_case(self, start: Array, clock: Clock, may_correct: bool) -> None:
+        """Prove the best case, or else bound it. Before a search, a lower one that turns up is taken."""
+        from heurfac.exact.bounds import least_loss_bounds
 
-        if self.best and self.best.source != "given" and not self.best.exact:
-            foresight = self.evaluator.on(best_case_sample(self.problem, self.evaluator.sample)[0])
-            foresight = foresight.against(clock).for_part(BEST_CASE_BOUND_SHARE)
-            self.best = replace(self.best, bound=best_case_bound(foresight, self.best.loss, policy.plan))
+        best = self.best
+        if best is None or best.source == "given" or best.exact or best.bound is not None:
+            return
+        foresight = self.evaluator.on(best_case_sample(self.problem, self.evaluator.sample)[0])
+        bound, least, proven = least_loss_bounds(
+            foresight.against(clock).for_part(BEST_CASE_BOUND_SHARE), start
+        )
+        loss = min(least, best.loss) if may_correct else best.loss
+        exact = proven and not self.goal.beats(least, loss)
+        self.best = replace(best, loss=loss, exact=exact, bound=loss if exact else min(bound, loss))
+        self.goal = varied(self.goal, low=loss - self.sunk)
 
 
 def _settled(problem: Problem, criterion: Criterion | None) -> Criterion:

@@ -9,7 +9,7 @@ from typing import Any
 from heurfac.api.drawing import paying_samples
 from heurfac.genetic.params import GeneticParams, StopRules
 from heurfac.methods.options import FORMULATIONS, METHODS
-from heurfac.model.checks import one_of, whole
+from heurfac.model.checks import one_of, real, whole
 from heurfac.model.criteria import AIMS, Criterion
 from heurfac.model.errors import InputError, InputWarning
 from heurfac.model.records import Progress
@@ -34,6 +34,7 @@ class Request:
     params: GeneticParams | None = None
     formulation: str | None = None
     bound: bool = False
+    gap: float | None = None
     islands: int | None = None
     scheduler: str | None = None
     progress: Callable[[Progress], None] | None = None
@@ -47,13 +48,19 @@ class Request:
             raise InputError(f"params must be a GeneticParams, not {type(self.params).__name__}.")
         if self.islands is not None:
             whole("islands", self.islands, 1)
-        if self.has_islands and self.method not in ("auto", "ga"):
+        if self.has_islands and self.method not in ("auto", "ga", "branch"):
             raise InputError(f"Only method ga runs as islands or on a cluster, not {self.method}.")
+        check_gap(self.gap, self.method)
         StopRules(self.generations, self.stagnation, self.target)
 
     @property
     def has_islands(self) -> bool:
         return self.islands is not None or self.scheduler is not None
+
+
+def check_gap(gap: float | None, method: str) -> None:
+    if gap is not None and real("gap", gap, 0) >= 0 and method != "branch":
+        raise InputError(f"gap says when method branch stops, and means nothing to method {method}.")
 
 
 def check_aim(aim: str, method: str) -> None:

@@ -18,7 +18,7 @@ from heurfac.report.output import check_folder
 from heurfac.runtime.clock import Clock
 
 _COMMON = ("aim", "samples", "seed", "jobs", "bound")
-_SEARCH = ("method", "formulation", "generations", "stagnation", "target", "islands", "scheduler")
+_SEARCH = ("method", "gap", "formulation", "generations", "stagnation", "target", "islands", "scheduler")
 
 
 def solve(arguments: Namespace) -> None:

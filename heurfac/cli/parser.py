@@ -89,7 +89,10 @@ def _sample(parser: argparse.ArgumentParser) -> None:
 
 def _effort(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--time-limit", type=float, metavar="SECONDS", help="counted from the start of the process"
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="from the start of the process, but not counting the first run's compiling",
     )
     _jobs(parser)
 
@@ -100,8 +103,12 @@ def _jobs(parser: argparse.ArgumentParser) -> None:
 
 def _search(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--method", choices=METHODS, default="auto", help="auto picks exact or ga, the quicker"
+        "--method",
+        choices=METHODS,
+        default="auto",
+        help="auto picks exact or ga, the quicker; branch goes on from the GA's plan to a proof",
     )
+    parser.add_argument("--gap", type=float, metavar="PERCENT", help="branch stops at this gap (default: 0)")
     parser.add_argument(
         "--initial", nargs="+", metavar="SITES", help="a plan that the answer must match or beat"
     )

@@ -27,11 +27,15 @@ class Answer(NamedTuple):
     complete: bool
 
 
-def run_highs(model: LinearModel, clock: Clock) -> Answer:
+def run_highs(model: LinearModel, clock: Clock, start: Array | None = None) -> Answer:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         _save(model, folder)
-        if clock.expired or not _run(folder, clock):
+        if start is not None:
+            np.save(folder / "start.npy", start)
+        if not clock.expired:
+            _run(folder, clock)
+        if not (folder / "answer.npz").exists():
             return Answer(None, None, False)
         with np.load(folder / "answer.npz") as answer:
             ending, values, bound = int(answer["status"]), answer["values"], float(answer["bound"])
@@ -54,7 +58,7 @@ def _save(model: LinearModel, folder: Path) -> None:
     np.savez(folder / "model.npz", objective=model.objective, **limits, **parts)
 
 
-def _run(folder: Path, clock: Clock) -> bool:
+def _run(folder: Path, clock: Clock) -> None:
     script, deadline = Path(__file__).with_name("highs_process.py"), time.time() + 0.98 * clock.left
     command = [sys.executable, "-P", str(script), str(folder), str(deadline)]
     patience, began = clock.overtime.part(clock.left * 1.04 + LATE_SECONDS), clock.seconds
@@ -67,7 +71,7 @@ def _run(folder: Path, clock: Clock) -> bool:
         try:
             while child.poll() is None:
                 if patience.expired or clock.interrupted:
-                    return False
+                    return
                 status(f"HiGHS has worked for {clock.seconds - began:.0f} s")
                 with suppress(subprocess.TimeoutExpired):
                     child.wait(0.02)
@@ -78,4 +82,3 @@ def _run(folder: Path, clock: Clock) -> bool:
         raise InputError(
             f"HiGHS stopped ({last or 'killed, perhaps for memory'}). Use a smaller model, or method ga."
         )
-    return True

@@ -7,6 +7,7 @@ import numpy as np
 from heurfac.exact.amounts import USUAL_LOSS, tamed_amounts
 from heurfac.exact.formulation import Formulation
 from heurfac.exact.highs import run_highs
+from heurfac.model.checks import Array
 from heurfac.model.errors import InputWarning
 from heurfac.model.goal import RESOLUTION, Goal
 from heurfac.model.records import MilpReport
@@ -20,10 +21,14 @@ TRUSTED = 1e5 * USUAL_LOSS  # With a larger coefficient, that tolerance is a ten
 BUILDING = 0.3  # The share of the time for the bounds that strengthen the model.
 
 
-def solve_milp(evaluator: Evaluator, goal: Goal, kind: str, seed: int) -> Outcome:
+def solve_milp(
+    evaluator: Evaluator, goal: Goal, kind: str, seed: int, start: Policy | None = None
+) -> Outcome:
     clock, rng, amounts = evaluator.clock, np.random.default_rng(seed), tamed_amounts(evaluator.sample, goal)
     formulation = Formulation(evaluator.for_part(BUILDING), goal, kind, amounts)
-    answer = run_highs(formulation.model, clock)
+    answer = run_highs(
+        formulation.model, clock, None if start is None else _warm_start(formulation, goal, start)
+    )
     reason = "complete" if answer.complete else clock.reason
     if answer.values is None:
         if answer.bound != np.inf:
@@ -53,6 +58,15 @@ def solve_milp(evaluator: Evaluator, goal: Goal, kind: str, seed: int) -> Outcom
     ):
         bound = _checked(answer.bound * amounts.unit, goal, policy, amounts.unit)
     return Outcome(policy, reason, bound, int(answer.values is not None), milp=report)
+
+
+def _warm_start(formulation: Formulation, goal: Goal, start: Policy) -> Array:
+    """The decisions of a policy. The other variables are NaN, and follow from them."""
+    values, scenarios = np.full(formulation.model.variables.count, np.nan), formulation.scenarios
+    values[formulation.u], values[formulation.late] = start.plan, start.recourse()[scenarios]
+    if formulation.counts is not None:
+        values[formulation.counts] = start.losses[scenarios] <= goal.value(start.plan, start.losses)
+    return values
 
 
 def _slack(amount: float, unit: float) -> float:

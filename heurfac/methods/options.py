@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from heurfac.genetic.params import GeneticParams, StopRules
 from heurfac.model.records import Progress
 
-METHODS = ("auto", "ga", "exact", "milp", "dichotomy")
+METHODS = ("auto", "ga", "exact", "milp", "dichotomy", "branch")
 FORMULATIONS = ("strong", "paper")
 
 
@@ -19,3 +19,4 @@ class Options:
     progress: Callable[[Progress], None] | None = None
     islands: int | None = None
     scheduler: str | None = None
+    gap: float = 0.0  # In percent.

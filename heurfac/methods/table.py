@@ -1,10 +1,11 @@
 """Every method behind one signature. Each imports its parts, so a run loads only its own kernels."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 from heurfac.exact import enumeration
-from heurfac.genetic.params import GeneticParams, StopRules
+from heurfac.genetic.params import DEFAULT_SECONDS, GeneticParams, StopRules
 from heurfac.methods.options import Options
 from heurfac.model.checks import Array
 from heurfac.model.goal import Goal
@@ -14,6 +15,7 @@ from heurfac.recourse.polish import better_of, evaluate_plan
 from heurfac.recourse.sample import Sample
 
 INITIAL_SHARE = 0.3  # Of the time, for scoring a given plan before the method starts.
+BRANCH_SHARE, BRANCH_STAGNATION = 0.2, 5  # For the search that starts a branch and bound.
 PILOT_SHARE = 0.5  # Of the time, for the brief search that gives the oracle a plan to beat.
 
 
@@ -62,10 +64,23 @@ def _exact(evaluator: Evaluator, goal: Goal, options: Options, start: Policy | N
     )
 
 
+def _branch(evaluator: Evaluator, goal: Goal, options: Options, start: Policy | None) -> Outcome:
+    from heurfac.methods.certify import branch
+
+    if options.stop.generations is None and options.stop.stagnation is None:
+        options = replace(options, stop=replace(options.stop, stagnation=BRANCH_STAGNATION))
+    searcher = evaluator.against(
+        evaluator.clock.part(min(BRANCH_SHARE * evaluator.clock.left, DEFAULT_SECONDS))
+    )
+    searched = _ga(searcher, goal, options, start)
+    searched.policy = searched.policy if start is None else better_of(goal, searched.policy, start)
+    return branch(evaluator, goal, searched, options.gap)
+
+
 def _milp(evaluator: Evaluator, goal: Goal, options: Options, start: Policy | None) -> Outcome:
     from heurfac.exact.milp import solve_milp
 
-    return solve_milp(evaluator, goal, options.formulation or "strong", options.seed)
+    return solve_milp(evaluator, goal, options.formulation or "strong", options.seed, start)
 
 
 def _milp_size(sample: Sample, options: Options) -> None:
@@ -91,6 +106,7 @@ TABLE = {
     "evaluate": Method(_evaluate),
     "ga": Method(_ga),
     "exact": Method(_exact, lambda sample, _: enumeration.check_size(sample)),
+    "branch": Method(_branch),
     "milp": Method(_milp, _milp_size),
     "dichotomy": Method(_dichotomy, lambda *given: _fixed_level_method(*given).check_size(*given)),
 }

@@ -59,3 +59,4 @@ class Outcome:
     evaluations: int = 0
     history: list[Progress] = field(default_factory=list)
     milp: MilpReport | None = None
+    value_is_exact: bool = False  # No better recourse would change the plan's value, even under W or V.

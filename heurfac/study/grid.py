@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from heurfac.api.request import check_aim
+from heurfac.api.request import check_aim, check_gap
 from heurfac.genetic.params import PARAM_NAMES, GeneticParams, StopRules, named_params
 from heurfac.io.tables.settings import check_format
 from heurfac.methods.options import FORMULATIONS, METHODS
@@ -36,7 +36,7 @@ QUESTION = (
     *OVERRIDES,
     "unserved_cost",
 )
-SOLVER = ("method", "formulation", "time_limit", "generations", "stagnation", "target", "bound")
+SOLVER = ("method", "formulation", "time_limit", "generations", "stagnation", "target", "bound", "gap")
 KEYS = (*QUESTION, *SOLVER, "preset", *PARAM_NAMES)
 
 
@@ -172,6 +172,7 @@ def _check(run: Run) -> None:
         real(key, settings.get(key, 0), 0)
     real("best_case_loss", settings.get("best_case_loss", 0))
     check_aim(settings.get("aim", "sample"), settings.get("method", "auto").replace("plain", "ga"))
+    check_gap(settings.get("gap"), settings.get("method", "auto"))
     for key in "bound", "blocks":
         if not isinstance(settings.get(key, False), bool):
             raise InputError(f"{key} must be true or false.")

@@ -70,7 +70,7 @@ def _solved(run: Run, problem: Problem) -> Result:
         options["method"] = "ga"
     _warm_up(
         len(problem.sites) > 10 or options.get("method") == "ga",
-        options.get("method") == "milp" or "bound" in options,
+        options.get("method") in ("milp", "branch") or "bound" in options,
     )
     clock = Clock.checked(options.pop("time_limit", None), signals=())  # Ctrl-C is the runner's.
     request = Request(criterion=run.criterion, aim=aim, seed=run.seed, jobs=1, params=run.params, **options)

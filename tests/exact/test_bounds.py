@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 import reference
 from cases import awkward, criteria
+from heurfac.exact.scenario_tree import Relaxation, ScenarioTree
 
 import heurfac as hf
 from heurfac.exact import bounds, enumeration
-from heurfac.exact.scenario_tree import Relaxation, ScenarioTree
 from heurfac.problem.convert import best_case_sample, to_sample
 from heurfac.recourse.evaluator import Evaluator
 
@@ -17,7 +17,6 @@ def foresight(problem):
 @pytest.fixture
 def by_prices(monkeypatch):
     """Small problems would get their bound from enumeration. Make them take the large problems' path."""
-    monkeypatch.setattr(bounds, "LUCKY_PROOF_SITES", -1)
     monkeypatch.setattr(enumeration, "is_quick", lambda *_: False)
 
 

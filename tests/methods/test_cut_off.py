@@ -7,7 +7,7 @@ import pytest
 import reference
 
 import heurfac as hf
-from heurfac.exact import bounds, enumeration, plans
+from heurfac.exact import enumeration, plans
 from heurfac.recourse import evaluator
 from heurfac.runtime import clock
 
@@ -45,7 +45,6 @@ def cheap_recourse(sites, scenarios, seed=0):
 @pytest.mark.parametrize("name", METHODS)
 def test_an_answer_cut_short_is_earned_and_honestly_labelled(name, criterion, monkeypatch):
     monkeypatch.setattr(plans, "TABLE_ROWS", 16)
-    monkeypatch.setattr(bounds, "LUCKY_PROOF_SITES", -1)
     monkeypatch.setattr(enumeration, "is_quick", lambda *_: False)
     problem = cheap_recourse(7, 10)
     problem = problem.replace(best_case_loss=reference.best_case(problem))

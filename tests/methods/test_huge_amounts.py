@@ -8,7 +8,7 @@ import reference
 from cases import awkward
 
 import heurfac as hf
-from heurfac.exact import bounds, enumeration, plans
+from heurfac.exact import enumeration, plans
 
 FACTORS = [1e6, 1e9, 1e12, 1e15]
 LEVEL = hf.FixedLevel(0.8)
@@ -63,7 +63,6 @@ def arguments(request, monkeypatch):
     if request.param == "pruned":
         monkeypatch.setattr(plans, "TABLE_ROWS", 3)
     if request.param == "bound":  # Small problems would get their bound from enumeration.
-        monkeypatch.setattr(bounds, "LUCKY_PROOF_SITES", -1)
         monkeypatch.setattr(enumeration, "is_quick", lambda *_: False)
     return METHODS[request.param]
 

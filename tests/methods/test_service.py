@@ -12,7 +12,7 @@ import service_reference as literal
 from service_reference import serviced
 
 import heurfac as hf
-from heurfac.exact import bounds, enumeration, plans
+from heurfac.exact import enumeration, plans
 
 LEVEL = hf.FixedLevel(0.9)
 
@@ -61,7 +61,6 @@ def test_the_milp_equals_the_literal_model(seed):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_no_bound_exceeds_the_optimum(seed, monkeypatch):
-    monkeypatch.setattr(bounds, "LUCKY_PROOF_SITES", -1)
     monkeypatch.setattr(enumeration, "is_quick", lambda *_: False)
     problem = serviced(seed + 200, sites=3 + seed % 3)
     for criterion in criteria(problem, seed)[:2]:

@@ -6,7 +6,7 @@ import reference
 from cases import awkward, close
 
 import heurfac as hf
-from heurfac.exact import bounds, enumeration, plans
+from heurfac.exact import enumeration, plans
 
 
 def averages(seed):
@@ -54,7 +54,6 @@ def test_both_milps_equal_brute_force(seed):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_no_bound_exceeds_the_optimum(seed, monkeypatch):
-    monkeypatch.setattr(bounds, "LUCKY_PROOF_SITES", -1)
     monkeypatch.setattr(enumeration, "is_quick", lambda *_: False)
     problem = awkward(seed, sites=2 + seed % 7)
     for criterion in averages(seed):

@@ -10,32 +10,30 @@ from typing import NamedTuple
 import numpy as np
 
 from heurfac.model.checks import Array
-from heurfac.runtime.jit import inner, ix, kernel
+from heurfac.runtime.jit import inlined, inner, ix
 
 
 class Options(NamedTuple):
+    """The options that are in play at one node, with the point where the iteration stands."""
+
     start: Array  # customer -> first option
     site: Array  # option -> site
-    income: Array  # option
-    cost: Array  # site
-    price_step: Array  # customer
-    site_step: Array  # site
-
-
-class Point(NamedTuple):
-    """Where the iteration stands."""
-
+    income: Array
     share: Array  # option -> how much of the customer takes it
     use: Array
     skip: Array
-    opened: Array  # site -> how open it is
+    price_step: Array  # customer
+    skip_ratio: Array  # customer -> the step of `skip` against that of `use`
     level: Array  # customer -> the threshold of their last projection, a warm start for the next
+    cost: Array  # site
+    site_step: Array  # site; 0 if it is fixed
+    opened: Array  # site -> how open it is
+    reduced: Array  # site -> its cost net of the prices
+    ahead: Array  # scratch, per site
+    wanted: Array  # scratch, per option of a customer
 
 
-SKIP_RATIO = 0.3  # The step of `skip` against that of `use`.
-
-
-@inner
+@inlined
 def _threshold(wanted: Array, count: int, level: float) -> float:
     """The level above which the wanted shares sum to 1, by Newton's method."""
     for _ in range(50):
@@ -49,77 +47,54 @@ def _threshold(wanted: Array, count: int, level: float) -> float:
     return level
 
 
-@inner
-def _step_customer(
-    options: Options, point: Point, j: int, ahead: Array, reduced: Array, wanted: Array
-) -> None:
+@inlined
+def _step_customer(options: Options, j: int) -> None:
     begin, count = options.start[j], options.start[j + 1] - options.start[j]
-    share, use, skip, step = point.share, point.use, point.skip, options.price_step[j]
-    pace, passed = 0.5 / (step * (1 + SKIP_RATIO * count * count / 9)), 0.0
+    share, use, skip, wanted, ahead = options.share, options.use, options.skip, options.wanted, options.ahead
+    step, ratio = options.price_step[j], options.skip_ratio[j]
+    pace, passed = 0.5 / (step * (1 + ratio * count * count / 9)), 0.0
     for r in range(count):
         e = ix(begin + r)
         wanted[r] = share[e] - pace * (passed + use[e] - options.income[e])
         passed += skip[e]
-    level = point.level[j] = _threshold(wanted, count, point.level[j])
+    level = options.level[j] = _threshold(wanted, count, options.level[j])
     beyond = 1.0
     for r in range(count - 1):
         e, new = ix(begin + r), max(wanted[r] - level, 0.0)
         i, leading = options.site[e], 2 * new - share[e]
         share[e], beyond = new, beyond - leading
         use[e] = max(use[e] + step * (leading - ahead[i]), 0.0)
-        skip[e] = max(skip[e] + step * SKIP_RATIO * (beyond + ahead[i] - 1), 0.0)
-        reduced[i] += np.float64(skip[e]) - np.float64(use[e])
+        skip[e] = max(skip[e] + step * ratio * (beyond + ahead[i] - 1), 0.0)
+        options.reduced[i] += skip[e] - use[e]
     share[begin + count - 1] = max(wanted[count - 1] - level, 0.0)
 
 
 @inner
-def _bound(options: Options, point: Point, low: Array, high: Array, reduced: Array) -> float:
-    """The Lagrangian at these prices. It also fills `reduced`, the sites' costs net of the prices."""
+def lagrangian(options: Options) -> float:
+    """The bound at these prices, but for the costs of the sites that are fixed open. It fills `reduced`."""
+    reduced, use, skip, total = options.reduced, options.use, options.skip, 0.0
     for i in range(len(reduced)):
         reduced[i] = options.cost[i]
-    total = 0.0
-    for j in range(len(point.level)):
+    for j in range(len(options.level)):
         passed, best, last = 0.0, np.inf, options.start[j + 1] - 1
         for e in range(options.start[j], last):
-            use, skip = np.float64(point.use[ix(e)]), np.float64(point.skip[ix(e)])
-            best = min(best, passed + use - options.income[ix(e)])
-            passed += skip
-            reduced[options.site[ix(e)]] += skip - use
+            best = min(best, passed + use[ix(e)] - options.income[ix(e)])
+            passed += skip[ix(e)]
+            reduced[options.site[ix(e)]] += skip[ix(e)] - use[ix(e)]
         total += min(best, passed - options.income[last]) - passed
     for i in range(len(reduced)):
-        total += reduced[i] * (high[i] if reduced[i] < 0 else low[i])
+        total += min(reduced[i], 0.0) if options.site_step[i] else 0.0
     return total
 
 
 @inner
-def _rounded_loss(options: Options, opened: Array) -> float:
-    loss = 0.0
-    for i in range(len(opened)):
-        loss += options.cost[i] if opened[i] > 0.5 else 0.0
-    for j in range(len(options.start) - 1):
-        e = options.start[j]
-        while e < options.start[j + 1] - 1 and opened[options.site[e]] <= 0.5:
-            e += 1
-        loss -= options.income[e]
-    return loss
-
-
-@kernel
-def improve_prices(
-    options: Options, point: Point, low: Array, high: Array, scratch: Array, rounds: int, enough: float
-) -> tuple[float, float]:
-    """With each site open between `low` and `high`, return a lower bound and a rounded solution's loss."""
-    sites, opened = len(low), point.opened
-    reduced, ahead, wanted = scratch[0, :sites], scratch[1, :sites], scratch[2]
-    best = _bound(options, point, low, high, reduced)
-    for _ in range(rounds):
-        for _ in range(10):
-            for i in range(sites):
-                new = min(max(opened[i] - options.site_step[i] * reduced[i], low[i]), high[i])
-                ahead[i], opened[i], reduced[i] = 2 * new - opened[i], new, options.cost[i]
-            for j in range(len(point.level)):
-                _step_customer(options, point, j, ahead, reduced, wanted)
-        best = max(best, _bound(options, point, low, high, reduced))
-        if best >= enough:
-            break
-    return best, _rounded_loss(options, opened)
+def improve_prices(options: Options, steps: int) -> None:
+    """`reduced` must be up to date."""
+    opened, reduced = options.opened, options.reduced
+    for _ in range(steps):
+        for i in range(len(opened)):
+            new = min(max(opened[i] - options.site_step[i] * reduced[i], 0.0), 1.0)
+            options.ahead[i], opened[i], reduced[i] = 2 * new - opened[i], new, options.cost[i]
+        for j in range(len(options.level)):
+            if options.start[j + 1] - options.start[j] > 1:
+                _step_customer(options, j)

@@ -1,0 +1,164 @@
+"""A node of the first stage's tree: some sites are in the plan, some out, and each scenario picks the rest."""
+
+from __future__ import annotations
+
+import threading
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from heurfac.exact.kernels.proof import PROVED, REFUTED, UNFINISHED
+from heurfac.exact.prover import Proof, Prover
+from heurfac.model.checks import Array
+from heurfac.model.goal import SUM_ROUNDING
+from heurfac.recourse.evaluator import Evaluator
+from heurfac.recourse.policy import SEARCHED, Policy
+from heurfac.runtime.clock import Clock
+
+UNDECIDED, IN, OUT = range(3)
+CHARGES = np.geomspace(0.02, 100, 36)  # For using a limit, in sites' usual costs.
+SLICE_WORK = 20_000_000  # Two proofs of the same thing take turns of this length.
+
+
+@dataclass(frozen=True)
+class Charge:
+    """A price on the use of a limit, all of which is refunded. Any price gives a valid bound."""
+
+    per_site: Array | float = 0.0
+    refund: float = 0.0
+
+
+@dataclass(eq=False)
+class Claim:
+    """That a scenario is lost at the first node where it seemed so. Its proof serves the whole subtree."""
+
+    node: Node
+    proof: Proof | None = None
+    verdict: int = UNFINISHED
+    lock: threading.Lock = field(default_factory=threading.Lock)
+
+
+class Node:
+    """Scenario v's least loss here lies from bounds[v] to losses[v]. `relaxed` has finite amounts only."""
+
+    def __init__(
+        self, relaxed: Evaluator, state: Array, charge: Charge, opened: Array, bounds: Array
+    ) -> None:
+        sample, self.state, self.bounds = relaxed.sample, state, bounds.copy()
+        self.plan, self.is_leaf = state == IN, bool((state != UNDECIDED).all())
+        charge = Charge() if self.is_leaf else charge
+        early = np.where(sample.limits.required, 0, sample.limits.first_cost + charge.per_site)
+        either = np.minimum(early, sample.late_cost)
+        self.cost = np.select([self.plan, state == OUT], [early, sample.late_cost], either)
+        self.refund = charge.refund * (1 + SUM_ROUNDING)
+        self.evaluator = relaxed.on(sample.with_late_cost(self.cost))
+        self._shift = self.cost[self.plan].sum() - self.evaluator.paid(self.plan) - self.refund
+        late = opened & ~self.plan & np.isfinite(self.cost)
+        losses = self.evaluator.losses(self.plan, late, relaxed.everything)
+        self.policy = Policy(self.plan, late, losses, np.full(len(losses), SEARCHED))
+        self.claims: dict[int, Claim] = {}
+
+    @property
+    def losses(self) -> Array:
+        return self.policy.losses + self._shift
+
+    @property
+    def opened(self) -> Array:
+        return self.policy.late | self.plan
+
+    def search(self, scenarios: Array, kicks: int) -> None:
+        self.evaluator.search(self.policy, scenarios, kicks)
+
+    def claim(self, lost: Array) -> None:
+        for v in np.flatnonzero(lost).tolist():
+            if v not in self.claims or self.claims[v].verdict == REFUTED:
+                self.claims[v] = Claim(self)
+
+    def establish(self, prover: Prover, v: int, target: float, clock: Clock, work: float = np.inf) -> bool:
+        """Try to raise scenario v's bound to the target. A better solution that turns up is kept instead.
+
+        An ancestor's claim gets as much work as this node's own proof, so the easier of the two decides.
+        """
+        claim, own = self.claims.get(v), None
+        while self.bounds[v] < target and work > 0 and not clock.expired:
+            if claim and claim.node is not self and self._inherit(claim, prover, v, target, clock):
+                break
+            if claim and claim.node is self and claim.verdict == UNFINISHED:
+                own = claim.proof = claim.proof or self._proof(prover, v, target)
+            own = own or self._proof(prover, v, target)
+            own.advance(SLICE_WORK, clock)
+            work -= SLICE_WORK
+            self.bounds[v] = max(
+                self.bounds[v], own.asked if own.verdict == PROVED else own.bound - self.refund
+            )
+            if own.verdict == REFUTED:
+                self._take(v, own.solution, target)
+                break
+        if claim and own and claim.proof is own and own.verdict != UNFINISHED:
+            claim.verdict, claim.proof = own.verdict, None
+        if own:
+            own.pause()
+        return bool(self.bounds[v] >= target)
+
+    def _inherit(self, claim: Claim, prover: Prover, v: int, target: float, clock: Clock) -> bool:
+        if claim.verdict == UNFINISHED and claim.lock.acquire(blocking=False):
+            try:
+                if claim.verdict == UNFINISHED:
+                    proof = claim.proof = claim.proof or claim.node._proof(prover, v, target)
+                    proof.advance(SLICE_WORK, clock)
+                    proof.pause()
+                    claim.node.bounds[v] = max(claim.node.bounds[v], proof.bound - claim.node.refund)
+                    if proof.verdict == PROVED:
+                        claim.node.bounds[v] = max(claim.node.bounds[v], proof.asked)
+                    claim.verdict, claim.proof = proof.verdict, proof if proof.verdict == UNFINISHED else None
+            finally:
+                claim.lock.release()
+        self.bounds[v] = max(self.bounds[v], claim.node.bounds[v])
+        return bool(self.bounds[v] >= target)
+
+    def _proof(self, prover: Prover, v: int, target: float) -> Proof:
+        return prover.proof(v, self.cost, self.plan, target, self.refund)
+
+    def _take(self, v: int, solution: Array, target: float) -> None:
+        one, late = np.array([v]), (solution & ~self.plan)[None]
+        losses = self.evaluator.losses(self.plan, late, one)
+        # The proof found it below the target. Another order of adding must not undo that.
+        self.policy.offer(
+            one, late, np.minimum(losses, np.nextafter(target - self._shift, -np.inf)), SEARCHED
+        )
+        self.search(one, kicks=0)
+
+
+def best_charge(relaxed: Evaluator, scenario: int) -> Charge:
+    """Of a range of prices on each limit, the one that raises this scenario's least loss most."""
+    sample, limits = relaxed.sample, relaxed.sample.limits
+    charges = [Charge()]
+    if limits.max_open < sample.sites:
+        room = limits.max_open - limits.required.sum()
+        charges += [Charge(rate, rate * room) for rate in sample.site_cost * CHARGES]
+    if limits.budget < limits.first_cost.sum():
+        charges += [Charge(rate * limits.first_cost, rate * limits.budget) for rate in CHARGES]
+    alone = replace(relaxed, sample=sample.only(scenario))
+
+    def least_loss(charge: Charge) -> float:
+        node = Node(alone, root_state(relaxed), charge, np.zeros((1, sample.sites), bool), np.zeros(1))
+        node.search(alone.everything, kicks=50)
+        return -np.inf if alone.clock.expired else float(node.losses[0])
+
+    return max(charges, key=least_loss) if len(charges) > 1 else charges[0]
+
+
+def root_state(evaluator: Evaluator) -> Array:
+    limits = evaluator.sample.limits
+    return np.select([limits.required, limits.barred], [IN, OUT], UNDECIDED)
+
+
+def obeying_limits(evaluator: Evaluator, state: Array) -> Array | None:
+    """Decide the sites that the limits leave no choice about. None if they allow no plan here."""
+    limits, plan = evaluator.sample.limits, state == IN
+    left = limits.budget - limits.first_cost[plan].sum()
+    if left < 0 or plan.sum() > limits.max_open:
+        return None
+    too_much = (limits.first_cost > left) | (plan.sum() == limits.max_open)
+    state = np.where((state == UNDECIDED) & too_much, OUT, state)
+    return state if (state != OUT).sum() >= limits.min_open else None

@@ -1,0 +1,148 @@
+"""The engine of every bound: a proof that one scenario cannot lose less than a target."""
+
+import threading
+
+import numpy as np
+
+from heurfac.exact.kernels.prices import Options
+from heurfac.exact.kernels.proof import (
+    FREE,
+    OPEN,
+    PROVED,
+    ROOT_BOUND,
+    SHUT,
+    UNFINISHED,
+    WORK,
+    Path,
+    Prices,
+    prove,
+)
+from heurfac.model.checks import Array
+from heurfac.recourse.engine import CALL_WORK
+from heurfac.recourse.sample import Sample
+from heurfac.runtime.clock import Clock
+
+WARM_BYTES = 400e6  # For the prices of all scenarios together.
+COLD_ROUNDS, WARM_ROUNDS = 20, 3  # Before the root may branch.
+SKIP_RATIO = 0.2  # The step of `skip` against that of `use`.
+PRICE_ROUNDING = 1e-13  # Of a bound, as a share of its scenario's span.
+STEP_SHARE, STEP_RANGE = (
+    0.02,
+    (0.25, 2),
+)  # A price's step: of the incomes' spread, within these opening costs.
+
+
+class Prover:
+    """`typical` is a good set of sites. It sets the size of the steps, and nothing that is proven."""
+
+    def __init__(self, sample: Sample, typical: Array) -> None:
+        self.table = table = sample.uncapacitated().search_table
+        self.begin, costs = table.start[:-1].astype(int), np.minimum(table.first_cost, table.late_cost)[:-1]
+        self.depth = 3 + sample.sites // max(int(typical.sum()), 1)
+        self.opening = max(costs[typical].sum(), sample.site_cost) / sample.customers  # For each customer.
+        self._shared = self._shape(table.value[0]) if len(table.value) == 1 else None
+        self._warm: dict[int, Prices] = {}
+        self._lock = threading.Lock()
+
+    def proof(self, scenario: int, cost: Array, is_open: Array, target: float, refund: float) -> "Proof":
+        """Sites of infinite cost are closed, those in `is_open` are open, and the scenario chooses the rest."""
+        with self._lock:
+            warm = self._warm.get(scenario)
+        entries, sites = len(self.table.site), len(cost)
+        if warm is None:
+            prices = Prices(
+                np.zeros((entries, 3), np.float32), np.full(len(self.begin), self.depth), np.zeros(sites)
+            )
+        else:
+            prices = Prices(*(part.copy() for part in warm))
+        state = np.append(np.select([is_open, np.isinf(cost)], [OPEN, SHUT], FREE), OPEN).astype(np.int8)
+        path = Path(
+            state=state,
+            trail=np.empty(sites, np.int64),
+            pending=np.empty(sites, bool),
+            counts=np.array([0, WARM_ROUNDS if warm else COLD_ROUNDS, 0, 0]),
+            marks=np.array([-np.inf, 0, -np.inf]),
+            entry=np.empty(entries, np.int64),
+            solution=np.ones(sites + 1, bool),
+        )
+        return Proof(self, scenario, prices, np.where(np.isinf(cost), 0, cost), path, target, refund)
+
+    def keep(self, scenario: int, prices: Prices) -> None:
+        with self._lock:
+            self._warm.pop(scenario, None)
+            self._warm[scenario] = Prices(*(part.copy() for part in prices))
+            while len(self._warm) * prices.point.nbytes > WARM_BYTES:
+                del self._warm[next(iter(self._warm))]
+
+    def options(self, scenario: int, cost: Array, opened: Array) -> Options:
+        table, customers, entries = self.table, len(self.begin), len(self.table.site)
+        spread, skip_ratio = self._shared or self._shape(table.value[scenario])
+        spread = spread * table.demand[min(scenario, len(table.demand) - 1)]
+        usual = float(np.median(spread)) or float(spread.mean()) or 1.0
+        step = np.clip(STEP_SHARE * usual, *np.multiply(STEP_RANGE, self.opening))
+        income, share, use, skip = np.empty((4, entries))
+        site_step, reduced, ahead = np.empty((3, len(cost)))
+        return Options(
+            np.zeros(customers + 1, np.int64), np.empty(entries, np.uint32), income, share, use, skip,
+            step * np.clip(spread / usual, 0.1, 3), skip_ratio, np.zeros(customers), cost, site_step, opened,
+            reduced, ahead, np.empty(len(cost) + 1),
+        )  # fmt: skip
+
+    def _shape(self, value: Array) -> tuple[Array, Array]:
+        """How much each customer's incomes differ; and whether they ever pass a site to earn us more."""
+        rises = np.append(np.diff(value) > 0, False)
+        rises[self.table.start[1:] - 1] = False
+        near = np.arange(len(value)) - np.repeat(self.begin, np.diff(self.table.start)) < 4 * self.depth
+        spread = np.maximum.reduceat(value, self.begin) - np.minimum.reduceat(
+            np.where(near, value, np.inf), self.begin
+        )
+        return spread, SKIP_RATIO * np.logical_or.reduceat(rises, self.begin)
+
+
+class Proof:
+    """One attempt, which can be paused. It ends PROVED, or REFUTED by `solution`."""
+
+    def __init__(
+        self,
+        prover: Prover,
+        scenario: int,
+        prices: Prices,
+        cost: Array,
+        path: Path,
+        target: float,
+        refund: float,
+    ) -> None:
+        self.prover, self.scenario, self.target, self.verdict = (
+            prover,
+            scenario,
+            float(target + refund),
+            UNFINISHED,
+        )
+        self.asked = target  # Once the refund is taken off.
+        self._options: Options | None = None
+        self._prices, self._cost, self._path = prices, cost, path
+
+    @property
+    def bound(self) -> float:
+        root = float(self._path.marks[ROOT_BOUND])
+        return max(root, self.target) if self.verdict == PROVED else root
+
+    @property
+    def solution(self) -> Array:
+        return self._path.solution[:-1]
+
+    def advance(self, work: float, clock: Clock) -> None:
+        table, counts = self.prover.table, self._path.counts
+        options = self._options = self._options or self.prover.options(
+            self.scenario, self._cost, self._prices.opened
+        )
+        slack, end = PRICE_ROUNDING * table.span[self.scenario], counts[WORK] + work
+        while self.verdict == UNFINISHED and counts[WORK] < end and not clock.expired:
+            until = int(min(counts[WORK] + CALL_WORK, end))
+            state = self._prices, options, self._path
+            self.verdict = prove(table, self.scenario, *state, self.target, slack, until)
+
+    def pause(self) -> None:
+        """Free the scratch space, and leave the prices for the next proof in this scenario."""
+        self._options = None
+        self.prover.keep(self.scenario, self._prices)
