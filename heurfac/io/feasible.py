@@ -30,8 +30,12 @@ def refuse_impossible(problem: Problem, seconds: float) -> None:
         return
     sure = limits.required | (np.isfinite(problem.second_cost) & ~limits.barred)
     waiting = must & (rankings.first(sure[rankings.site]) < 0)  # For a site of the first stage.
-    if waiting.any():
-        pairs = usable & rankings.per_pair(waiting)
+    pairs = usable & rankings.per_pair(waiting)
+    serves_all = np.bincount(rankings.site[pairs], minlength=len(sure)) == waiting.sum()
+    one_will_do = (
+        limits.required.sum() < limits.max_open and (limits.first_cost[serves_all] <= limits.budget).any()
+    )
+    if waiting.any() and not one_will_do:
         customer = (np.cumsum(waiting) - 1)[rankings.customer()[pairs]]
         _check_limits(problem, _Cover(limits, rankings.site[pairs], customer, Clock.checked(seconds)))
 
@@ -91,7 +95,10 @@ class _Cover:
         model.constrain("most", [], (1, opened), most=sites if most is None else most)
         rows = model.constrain("served", [[""] * customers], least=1)
         model.add(rows[self._customer], 1, opened[self._site])
-        answer = run_highs(model, self._clock)
+        try:
+            answer = run_highs(model, self._clock)
+        except InputError:  # That HiGHS fails says nothing about the limits.
+            return None, 0.0
         plan = None if answer.values is None else answer.values[opened] > 0.5
         return plan, scale * (answer.bound or 0) * (1 - 1e-6)
 

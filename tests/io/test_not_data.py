@@ -44,6 +44,7 @@ def test_what_is_no_demand_is_left_out_and_named(folder, read, text, named):
         "scenario,u,v\nnormal,8,4\nboom,10,6\nTotal lockdown,1,2\n",
         "scenario,u,v,probability\na,8,5,0.2\nb,1,6,0.3\nall,9,11,0.5\n",
         ",week,u,v\n7,1,8,5\n3,2,1,6\n5,3,9,12\n",
+        "u,v,week\n8,5,a\n1,6,b\n7,2,c\n",
         "region,customer,w1,w2,w3\nnorth,u,8,1,9\nnorth,v,5,6,12\n",
     ],
 )
@@ -121,3 +122,14 @@ def test_a_point_far_from_all_others(folder, read, point, remark):
 def test_a_name_that_sounds_like_a_statistic_stays(folder, read, name):
     sites = f"site,first_cost\nElm,40\nOak,40\nAsh,40\n{name},40\n"
     assert read(folder(sites_csv=sites))[0].sites[-1] == name
+
+
+def test_codes_that_read_like_headers_are_ids(folder, read):
+    links = "cost,CA,SD,ID\nElm,1,3,2\nOak,4,2,5\n"
+    problem, warnings = read(folder(links_csv=links, demand_csv=None, problem_toml=None))
+    assert (problem.customers, warnings) == (("CA", "SD", "ID"), "")
+
+
+def test_a_matrix_of_one_column_keeps_its_header(folder, read):
+    problem, warnings = read(folder(demand_csv=",usual\nv,5\nu,10\n"))
+    assert (problem.demand.tolist(), warnings) == ([[10, 5]], "")

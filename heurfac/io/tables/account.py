@@ -12,6 +12,7 @@ from heurfac.io.tables.table import Table
 from heurfac.model.errors import counted, some, suggest
 
 MOST_NAMES = 30
+_COORDINATES = names_of("lat") | names_of("lon")
 
 
 class StandIn(NamedTuple):
@@ -115,7 +116,7 @@ def _unused(table: Table, columns: list[int], stand_ins: list[StandIn]) -> str:
     shown = some([repr(name) if name else "without a name" for name in names], MOST_NAMES)
     one = len(names) == 1
     text = f"The column {shown} is not used" if one else f"The columns {shown} are not used"
-    has_numbers = any(map(table.is_numeric, columns))
+    has_numbers = any(table.is_numeric(k) and plain(table.header[k]) not in _COORDINATES for k in columns)
     stand_ins = [default for default in stand_ins if has_numbers or default is ONE_SCENARIO]
     text += "".join(f", and {default.effect}" for default in stand_ins) + "."
     for default in stand_ins:

@@ -84,6 +84,8 @@ class Amounts:
     def _remedy(self, text: str) -> str | None:
         if _DASH.fullmatch(text) and self.allowed.infinite:
             return "That could mean 0 or never. Write 0, or forbidden."
+        if text.casefold() in HOLES and self.allowed.infinite:
+            return "Write a number, or forbidden if that is never possible."
         return None
 
     def _guess_mark(self, seen: str, cells: Array) -> str | None:

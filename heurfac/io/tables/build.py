@@ -75,6 +75,7 @@ class Builder:
         tables = self.sources.tables
         inferred = [f"{column} is {name!r}" for table in tables for column, name in table.inferred.items()]
         inferred += [f"the {one.name} table is {Path(one.source).name}" for one in tables if one.guessed]
+        inferred += [f"{kind}s are numbered from 1" for kind, ids in self._known.items() if ids.invented]
         inferred += [one.effect for one in self._stand_ins if one is account.STRAIGHT_LINES]
         read = described(len(problem.sites), len(problem.customers), problem.scenarios)
         return "; ".join([f"Read {read} from {', '.join(self.sources.used())}", *inferred]) + "."

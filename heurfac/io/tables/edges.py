@@ -51,10 +51,12 @@ class Edges:
         for kind in self._kinds:
             if kind in table.section and (given := table.seek(kind)) is not None:
                 return given
-        later = [k for k in range(first, min(len(table.header), 6)) if self._names_a_kind(table.header[k])]
-        if later and is_label(table.header[first]) and not self.is_id(table.header[later[0]]):
-            return later[0]
-        return first
+        places = [*range(first, min(len(table.header), 6)), len(table.header) - 1]
+        named = [k for k in places if self._names_a_kind(table.header[k]) and not self.is_id(table.header[k])]
+        if named and self.is_id(table.header[first]):
+            return named[0]
+        holding = [k for k in named if table.is_text(k) or self._are_ids(coded(table.columns[k])[0])]
+        return holding[0] if holding and is_label(table.header[first]) else first
 
     def _names_a_kind(self, name: str) -> bool:
         return any(plain(name) in names_of(kind) for kind in self._kinds)

@@ -27,7 +27,8 @@ def header_row(grid: Grid, section: dict[str, Any], given: set[str]) -> int:
     """The first row with two known column names; else the first that is about as full as the rest."""
     if "header_row" in section:
         return min(int(np.searchsorted(grid.rows, section["header_row"])), len(grid.rows) - 1)
-    top = [[cell for cell in row if label(cell)] for row in grid.top(TITLE_ROWS)]
+    cells = grid.top(TITLE_ROWS)
+    top = [[cell for cell in row if label(cell)] for row in cells]
     for k, row in enumerate(top):
         if row and plain(row[0]) in _PIVOT_CORNERS:
             return k
@@ -36,6 +37,8 @@ def header_row(grid: Grid, section: dict[str, Any], given: set[str]) -> int:
     named = [sum(is_column_name(cell) or plain(cell) in given for cell in row[:SEEN_COLUMNS]) for row in top]
     usual = int(np.percentile([len(row) for row in top], 75, method="higher"))
     full = next(k for k, row in enumerate(top) if len(row) >= max(usual - 1, min(usual, 2)))
+    if usual == 2 == cells.shape[1] and full and not label(cells[full - 1, 0]):
+        full -= 1  # A matrix of one column, under an empty corner.
     if max(named) > 1:
         return named.index(max(named[: full + 4])) if max(named[: full + 4]) > 1 else named.index(max(named))
     return named.index(1) if usual == 1 and 1 in named else full

@@ -196,7 +196,10 @@ class HistoryReader:
         )
 
     def _refuse_blanks(self, amounts: Array, place: Callable[[int], tuple[int, int]]) -> None:
-        if self._missing is None and (blank := np.isnan(amounts)).any():
+        blank = np.isnan(amounts)
+        if self._missing and blank.all():
+            self._table.fail("Every amount is blank or NA.")
+        if self._missing is None and blank.any():
             self._table.reject(*place(int(blank.argmax())), f"Write the number, or {HOLE_REMEDY}")
 
     def _refuse_absent_rows(self, ids: list[str], demand: Array, scenario: Array) -> None:

@@ -112,7 +112,7 @@ def _judge_labelled(k: int, data: list[int], names: Sequence[str], values: Array
         return "drop"
     is_average = not _AVERAGES.isdisjoint(words(name)) and (plain(name) in _AVERAGES or len(line) > 2)
     telling = (serial or len(data) > 2) and (is_average or _varied(line, others))
-    if telling and any(_equals(line, one) for one in _statistics(others)):
+    if telling and any(_equals(line, one) for one in _statistics(others)[: 1 if is_average else None]):
         return "drop"
     return "doubt" if plain(name) in _AVERAGES else None
 
@@ -135,7 +135,7 @@ def _judge_unlabelled(
         )
     if not names[k] or (varied and (stands_out or (min(others.shape) > 2 and not serial))):
         return "drop"
-    return "doubt" if varied or stands_out or len(data) > 3 else None
+    return "doubt" if varied or stands_out or (len(data) > 3 and not serial) else None
 
 
 def _sum(values: Array) -> Array:
@@ -143,6 +143,7 @@ def _sum(values: Array) -> Array:
 
 
 def _statistics(values: Array) -> list[Array]:
+    """The mean comes first."""
     count = np.maximum(np.isfinite(values).sum(axis=0), 1)
     return [_sum(values) / count, np.median(values, axis=0), values.min(axis=0), values.max(axis=0)]
 

@@ -161,10 +161,15 @@ class Wide:
             axis.drop(found)
 
     def _attributes(self, names: list[str]) -> list[int]:
+        """Those before or after the data that are named like a figure about each site or customer."""
         known = _ATTRIBUTES | ({"demand"} if "site" in self.kinds else set())
         if in_series([name for name in names if plain(name) not in known | {"x", "y"}]):
             known = known | {"x", "y"}
-        return [k for k, name in enumerate(names) if plain(name) in known and not self._edges.is_id(name)]
+        if len(names) > 2 and all(name.isupper() for name in names) and len(set(map(len, names))) == 1:
+            return []  # Codes, as ID is for Idaho and LON for London.
+        marked = [plain(name) in known and not self._edges.is_id(name) for name in names]
+        data = [k for k, name in enumerate(names) if not marked[k] and not totals.sums_up(name)] or [0]
+        return [k for k in np.flatnonzero(marked).tolist() if not data[0] < k < data[-1]]
 
     def _without_totals(self, kind: str, values: Array, listed: Known | None) -> Array:
         axis = self._axis(kind)
@@ -197,7 +202,8 @@ class Wide:
         (first, second), known = self.kinds, self._known
         down, across = self._likely_ids(self._rows), self._likely_ids(self._columns)
         fits = [self._fit({first: down, second: across}), self._fit({second: down, first: across})]
-        named_columns = any(map(is_column_name, across or [])) and len(across or []) > 1
+        strangers = [name for name in across or [] if not self._edges.is_id(name)]
+        named_columns = any(map(is_column_name, strangers)) and len(across or []) > 1
         unlabelled = down is None or across is None
         no_fit = known and not max(fits) and not (unlabelled and len(known) < 2)
         if no_fit or (named_columns and max(fits) < len(known) + (len(known) < 2)):
