@@ -14,7 +14,6 @@ from heurfac.io.feasible import may_strand, refuse_impossible
 from heurfac.io.read import read_quietly
 from heurfac.model.criteria import Criterion, V, W
 from heurfac.model.errors import InputError, counted
-from heurfac.problem.convert import to_sample
 from heurfac.problem.problem import Problem, origin_of
 from heurfac.runtime.clock import Clock
 
@@ -68,6 +67,8 @@ def _prepare(sample: Problem, criterion: Criterion | None) -> None:
 
         Question(sample, criterion, make_evaluator(sample, 1, Clock.checked(CRITERION_SECONDS)))
     elif may_strand(sample):
+        from heurfac.problem.convert import to_sample
+
         to_sample(sample)
 
 

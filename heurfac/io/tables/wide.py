@@ -165,8 +165,8 @@ class Wide:
         known = _ATTRIBUTES | ({"demand"} if "site" in self.kinds else set())
         if in_series([name for name in names if plain(name) not in known | {"x", "y"}]):
             known = known | {"x", "y"}
-        if len(names) > 2 and all(name.isupper() for name in names) and len(set(map(len, names))) == 1:
-            return []  # Codes, as ID is for Idaho and LON for London.
+        if _are_codes(names):
+            return []
         marked = [plain(name) in known and not self._edges.is_id(name) for name in names]
         data = [k for k, name in enumerate(names) if not marked[k] and not totals.sums_up(name)] or [0]
         return [k for k in np.flatnonzero(marked).tolist() if not data[0] < k < data[-1]]
@@ -203,7 +203,9 @@ class Wide:
         down, across = self._likely_ids(self._rows), self._likely_ids(self._columns)
         fits = [self._fit({first: down, second: across}), self._fit({second: down, first: across})]
         strangers = [name for name in across or [] if not self._edges.is_id(name)]
-        named_columns = any(map(is_column_name, strangers)) and len(across or []) > 1
+        named_columns = (
+            any(map(is_column_name, strangers)) and len(across or []) > 1 and not _are_codes(strangers)
+        )
         unlabelled = down is None or across is None
         no_fit = known and not max(fits) and not (unlabelled and len(known) < 2)
         if no_fit or (named_columns and max(fits) < len(known) + (len(known) < 2)):
@@ -247,3 +249,8 @@ class Wide:
         block = np.array([self.table.columns[k].cells()[self._rows.places] for k in self._columns.places])
         texts = block if self._edges.headed else np.vectorize(label)(block)
         return bool((texts == texts.T).all())
+
+
+def _are_codes(names: list[str]) -> bool:
+    """Among such, ID is Idaho and LON is London."""
+    return len(names) > 2 and all(name.isupper() for name in names) and len(set(map(len, names))) == 1
