@@ -78,6 +78,7 @@ def test_a_warning_says_which_default_stood_in(folder, read, files, effect):
         ("demand_2024", True, True),
         ("demand_rank", False, True),
         ("housing_units", False, True),
+        ("visits_per_street", False, True),
     ],
 )
 def test_a_header_that_contains_a_known_word(folder, read, header, taken, warned):

@@ -74,6 +74,7 @@ _LABEL_WORDS = word_set(
     "note notes comment comments remark remarks address street city town place location county district "
     "province state country region zip zipcode postcode postal plz phone email url"
 )
+_MEASURES = word_set("demand cost price distance probability capacity margin per by")
 _STALE_WORDS = word_set("old backup bak copy draft previous archive template example unused")
 
 
@@ -91,6 +92,8 @@ def words(name: str) -> list[str]:
 def is_label(header: str) -> bool:
     """Whether a column of this name only describes its row, as city or order_id does."""
     named = [word for word in words(header) if not word.isdigit()]
+    if len(named) > 1 and (named[-1] == "index" or not _MEASURES.isdisjoint(named[:-1])):
+        return False  # Such as risk_index, or demand_in_region.
     return bool(named) and named[-1] in _LABEL_WORDS
 
 

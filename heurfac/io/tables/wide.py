@@ -225,6 +225,8 @@ class Wide:
     def _likely_ids(self, axis: _Axis) -> list[str] | None:
         if self._edges.down is None if axis is self._rows else not self._edges.headed:
             return None
+        if _are_codes(axis.names):
+            return axis.names
         others = set(self._attributes(axis.names))
         kept = [
             name
