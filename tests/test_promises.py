@@ -12,7 +12,7 @@ import heurfac as hf
 SAMPLING = "aim samples seed time_limit jobs"
 PUBLIC = {
     "solve": f"problem criterion method {SAMPLING} generations stagnation target initial params formulation "
-    "bound islands scheduler progress",
+    "bound gap islands scheduler progress",
     "evaluate": f"problem open criterion {SAMPLING} bound",
     "sweep": f"problem levels {SAMPLING}",
     "validate": "result fresh jobs",
@@ -20,7 +20,7 @@ PUBLIC = {
     "export_milp": "problem path criterion samples seed formulation unit aim",
     "read": "source",
     "generate": "name",
-    "from_tables": "sites customers links ranks demand",
+    "from_tables": "sites customers links ranks demand probabilities",
     "write": "result folder",
     "read_result": "source",
     **dict.fromkeys(["plot_map", "plot_losses", "plot_quantiles", "plot_progress"], "result ax"),

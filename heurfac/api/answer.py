@@ -10,7 +10,7 @@ from heurfac.api.building import build_result
 from heurfac.api.future import assess_future, search_share
 from heurfac.api.infeasible import refuse_hopeless
 from heurfac.api.question import Question, make_evaluator
-from heurfac.api.request import Request, sampled
+from heurfac.api.request import Request, ignored_samples, sampled
 from heurfac.api.result import Result
 from heurfac.exact import enumeration
 from heurfac.genetic.params import DEFAULT_SECONDS, DEFAULT_STAGNATION, GeneticParams, StopRules
@@ -37,8 +37,9 @@ BOUND_SECONDS = 30.0  # For a bound, when there is no time limit.
 
 def answer(problem: Problem, request: Request, clock: Clock) -> Result:
     problem = sampled(problem, request.samples, request.seed, request.aim, clock.limit)
-    start, doubts = _start(problem, request), tuple(input_warnings(problem, request.criterion))
-    doubts += warn_of_trend(problem) if request.aim == "future" else ()
+    start, doubts = _start(problem, request), input_warnings(problem, request.criterion)
+    doubts += ignored_samples(problem, request.samples)
+    doubts += warn_of_trend(problem) if request.aim == "future" else []
     evaluator = make_evaluator(problem, request.jobs, clock, request.formulation)
     options = _options(request, evaluator.sample.limits.sunk)
     if request.method != "auto":
@@ -58,7 +59,7 @@ def answer(problem: Problem, request: Request, clock: Clock) -> Result:
             _certify(question, outcome, time, may_improve=method == "ga" and request.aim == "sample")
         result = build_result(question, outcome, method, options.seed)
     initial = None if start is None or request.plan is not None else tuple(compress(problem.sites, start))
-    return replace(result, warnings=doubts, initial=initial, future=future)
+    return replace(result, warnings=tuple(doubts), initial=initial, future=future)
 
 
 def _search(

@@ -8,6 +8,7 @@ from typing import Any
 from heurfac.api.infeasible import why_infeasible
 from heurfac.api.question import BestCase, Question
 from heurfac.api.result import Result
+from heurfac.io.feasible import refuse_impossible
 from heurfac.model.checks import frozen
 from heurfac.model.errors import InputError, InputWarning
 from heurfac.problem.problem import earnings_of
@@ -15,11 +16,14 @@ from heurfac.recourse.policy import Outcome
 from heurfac.recourse.service import service
 from heurfac.report.summary import untouched_note
 
+EXPLAINING_SECONDS = 3.0  # For finding a limit that would work.
+
 
 def build_result(question: Question, outcome: Outcome, method: str, seed: int) -> Result:
     problem, goal, policy, sunk = question.problem, question.goal, outcome.policy, question.sunk
     clock, value = question.evaluator.clock, goal.value(policy.plan, policy.losses)
     if value == math.inf:
+        refuse_impossible(problem, min(EXPLAINING_SECONDS, clock.overtime.left) or 1e-3)
         raise InputError(why_infeasible(question, outcome))
     alpha, losses, milp = goal.alpha(policy.losses, value), policy.losses + sunk, outcome.milp
     untouched = int(policy.untouched[goal.levels.counted].sum())

@@ -83,7 +83,12 @@ def sampled(
     if problem.scenarios is None:
         usual = paying_samples(problem, seconds) if aim == "future" else DEFAULT_SAMPLES
         return problem.sample(usual if samples is None else samples, seed)
-    if samples is not None and whole("samples", samples, 1) != problem.scenarios:
-        message = f"samples is ignored: the {problem.scenarios:,} given scenarios are used whole."
+    for message in ignored_samples(problem, samples):
         warnings.warn(message, InputWarning, stacklevel=3)
     return problem
+
+
+def ignored_samples(problem: Problem, samples: int | None) -> list[str]:
+    if samples is None or problem.scenarios in (None, whole("samples", samples, 1)):
+        return []
+    return [f"samples is ignored: the {problem.scenarios:,} given scenarios are used whole."]

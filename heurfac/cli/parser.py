@@ -10,7 +10,7 @@ from heurfac.model.criteria import AIMS
 
 PROBLEM = (
     "an .npz, a folder of tables, a workbook, a .toml, an OR-Library or UflLib file, "
-    "'paper', 'depots', or a generated problem such as regional-100-500-500-1"
+    "'paper', 'depots', 'clinics', or a generated problem such as regional-100-500-500-1"
 )
 
 
@@ -180,6 +180,6 @@ def _report(parser: argparse.ArgumentParser) -> None:
 
 def _example(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "name", metavar="NAME", help="depots, paper, or a name such as regional-100-500-500-1"
+        "name", metavar="NAME", help="depots, clinics, paper, or a name such as regional-100-500-500-1"
     )
     parser.add_argument("folder", metavar="DIR", help="where to write it; no file is overwritten")

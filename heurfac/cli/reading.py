@@ -4,7 +4,7 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from heurfac.api.request import sampled
+from heurfac.api.request import ignored_samples, sampled
 from heurfac.cli import options
 from heurfac.cli.progress import showing_status
 from heurfac.io import notices
@@ -14,7 +14,7 @@ from heurfac.io.feasible import may_strand, refuse_impossible
 from heurfac.io.read import read_quietly
 from heurfac.model.criteria import Criterion, V, W
 from heurfac.model.errors import InputError, counted
-from heurfac.problem.problem import Problem, origin_of
+from heurfac.problem.problem import Problem, origin_of, trend
 from heurfac.runtime.clock import Clock
 
 CHECK_SECONDS = 20.0  # For proving that the limits allow no plan.
@@ -27,14 +27,16 @@ def problem(arguments: Namespace, criterion: Criterion | None = None) -> Problem
     limit = getattr(arguments, "time_limit", None)
     found = _read(arguments, min(SOLVE_SECONDS, LIMIT_SHARE * limit) if limit else SOLVE_SECONDS)
     _warn(arguments, [*origin_of(found).warnings, *doubts(found, criterion, arguments.samples)])
+    if arguments.strict:  # Otherwise the solve itself gives these.
+        _warn(arguments, _unheeded(found, arguments))
     return found
 
 
 def check(arguments: Namespace) -> None:
     criterion = options.criterion(arguments)
     found = _read(arguments, CHECK_SECONDS)
-    _prepare(sampled(found, arguments.samples, arguments.seed), criterion)
-    ours = doubts(found, criterion, arguments.samples)
+    _prepare(sampled(found, None if found.scenarios else arguments.samples, arguments.seed), criterion)
+    ours = [*doubts(found, criterion, arguments.samples), *_unheeded(found, arguments)]
     print(
         *facts(found), *(f"Warning: {doubt}" for doubt in ours if not arguments.strict), sep="\n", flush=True
     )
@@ -70,6 +72,12 @@ def _prepare(sample: Problem, criterion: Criterion | None) -> None:
         from heurfac.problem.convert import to_sample
 
         to_sample(sample)
+
+
+def _unheeded(problem: Problem, arguments: Namespace) -> list[str]:
+    """The warnings that depend on the flags."""
+    looks_ahead = arguments.aim == "future" or getattr(arguments, "blocks", False)
+    return [*ignored_samples(problem, arguments.samples), *(trend(problem) if looks_ahead else ())]
 
 
 def _warn(arguments: Namespace, warnings: list[str]) -> None:

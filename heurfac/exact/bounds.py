@@ -83,7 +83,7 @@ def branch_and_bound(evaluator: Evaluator, goal: Goal, start: Policy, gap: float
 
 
 def least_loss_bounds(foresight: Evaluator, start: Array) -> tuple[float, float, bool]:
-    """For a sample in which all sites open late: a bound on its least loss, the least met, and if they meet."""
+    """Where all sites open late: a bound on the least loss, the least found, and whether they meet."""
     nothing, sample = np.zeros(len(start), bool), foresight.sample
     limits = replace(sample.limits, required=nothing, barred=~nothing, min_open=0)
     foresight = foresight.on(replace(sample, limits=limits))

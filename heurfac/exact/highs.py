@@ -17,6 +17,7 @@ from heurfac.runtime.clock import Clock
 from heurfac.runtime.status import status
 
 LATE_SECONDS = 0.4  # HiGHS looks at its own limit only now and then.
+SOLVER_SHARE = 0.98  # Of the time left.
 WIDEST = 1e12  # The largest coefficient that HiGHS handles beside ones near 1.
 _SOLVED, _OUT_OF_TIME, _INFEASIBLE = 0, 1, 2
 
@@ -59,7 +60,7 @@ def _save(model: LinearModel, folder: Path) -> None:
 
 
 def _run(folder: Path, clock: Clock) -> None:
-    script, deadline = Path(__file__).with_name("highs_process.py"), time.time() + 0.98 * clock.left
+    script, deadline = Path(__file__).with_name("highs_process.py"), time.time() + SOLVER_SHARE * clock.left
     command = [sys.executable, "-P", str(script), str(folder), str(deadline)]
     patience, began = clock.overtime.part(clock.left * 1.04 + LATE_SECONDS), clock.seconds
     with (

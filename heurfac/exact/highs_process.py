@@ -79,7 +79,7 @@ def main(folder: Path, deadline: float) -> None:
     threading.Thread(target=_die_with_parent, daemon=True).start()
     model, incumbent = dict(np.load(folder / "model.npz")), None
     if (folder / "start.npy").exists():
-        incumbent = _solve(model, deadline, np.load(folder / "start.npy")).x
+        incumbent = _solve(model, np.inf, np.load(folder / "start.npy")).x
     if incumbent is not None:
         _write(folder, OUT_OF_TIME, incumbent, None)  # It stands if this process is ended.
         if warm := _solve_from(model, deadline, incumbent):

@@ -1,4 +1,4 @@
-"""A node of the first stage's tree: some sites are in the plan, some out, and each scenario picks the rest."""
+"""A node of the first stage's tree: some sites are in the plan, some out, and scenarios pick the rest."""
 
 from __future__ import annotations
 

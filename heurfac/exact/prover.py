@@ -45,7 +45,7 @@ class Prover:
         self._lock = threading.Lock()
 
     def proof(self, scenario: int, cost: Array, is_open: Array, target: float, refund: float) -> "Proof":
-        """Sites of infinite cost are closed, those in `is_open` are open, and the scenario chooses the rest."""
+        """Sites of infinite cost are closed, those in `is_open` are open, and the rest are free."""
         with self._lock:
             warm = self._warm.get(scenario)
         entries, sites = len(self.table.site), len(cost)

@@ -163,7 +163,7 @@ class Tree:
         return needed
 
     def _establish(self, node: Node, needed: Array, clock: Clock, work: float = np.inf) -> bool:
-        """Prove these bounds, the most doubtful first. One that fails spares the rest, unless work is rationed."""
+        """Prove these bounds, the most doubtful first. With unlimited work, a failure spares the rest."""
         scenarios, failed = np.flatnonzero(node.bounds < needed), threading.Event()
         scenarios = scenarios[np.argsort((node.losses - needed)[scenarios], kind="stable")]
 
@@ -200,7 +200,7 @@ class Tree:
         return [Branch(node, site, state) for state in ((OUT, IN) if likely else (IN, OUT))]
 
     def _judge(self, leaf: Node, clock: Clock) -> bool:
-        """A plan that the bound cannot exclude: take it, or lower the target. Return whether it is done with."""
+        """A plan that no bound excludes: take it, or lower the target. Return whether it is done with."""
         if not self.goal.fixed and self._is_faithful:
             if self._settle(leaf, self.target, clock):
                 self._offer(self._earned(leaf), confirmed=True)

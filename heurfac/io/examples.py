@@ -8,7 +8,7 @@ from heurfac.model.errors import InputError, suggest
 from heurfac.problem.generators import FAMILY_NAME, generate
 
 FOLDER = Path(__file__).parents[1] / "examples"
-NAMES = ("depots", "paper")
+NAMES = ("clinics", "depots", "paper")
 
 
 def write_example(name: str, folder: Path) -> list[Path]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -27,8 +27,10 @@ class Earnings:
     amounts: Array | PairAmounts | None  # the margins or the costs
     varying: Array | Distribution | None  # the incomes or the demand, by scenario
     source: Distribution | None  # what the scenarios are, or were, drawn from
-    price: float | None = None  # where margins are a price less a cost, so that a study can vary it
+    price: float | Array | None = None  # where margins are a price less a cost, so that a study can vary it
     unserved_cost: Array | None = None
+    # Where a reader made `amounts` the costs of a whole demand: the costs of a unit, and that demand.
+    per_unit: dict[str, Any] = field(default_factory=dict)
 
     @property
     def varying_name(self) -> str:

@@ -148,13 +148,19 @@ class Problem:
         redrawn = changes.keys() & {"incomes", "demand", "costs"}
         if redrawn:
             given["scenario_ids"] = None
+        per_unit = {} if redrawn else self._earnings.per_unit
+        if any(changes.get(name) is not None for name in ("capacity", "unserved_cost")):  # These count units.
+            given, per_unit = given | per_unit, {}
         with warnings.catch_warnings():
             if not changes.keys() & {"first_cost", "second_cost"}:
                 warnings.simplefilter("ignore", InputWarning)  # It was given when this problem was built.
             changed = with_origin(Problem(**(given | changes)), self._origin)
         source = (changed if redrawn else self)._earnings.source
         return with_earnings(
-            changed, source=source, price=None if "margin" in changes else self._earnings.price
+            changed,
+            source=source,
+            per_unit=per_unit,
+            price=None if "margin" in changes else self._earnings.price,
         )
 
     def sample(self, count: int = DEFAULT_SAMPLES, seed: int = 0) -> Problem:
@@ -195,15 +201,19 @@ def earnings_of(problem: Problem) -> Earnings:
     return problem._earnings
 
 
-def warn_of_trend(problem: Problem) -> tuple[str, ...]:
-    """Give the warning, if the scenarios are a history that needs it, and return its text."""
+def trend(problem: Problem) -> list[str]:
+    """The warning, if the scenarios are a history that needs one."""
     order, varying = history.time_order(problem.scenario_ids), problem._earnings.varying
     if order is None or not isinstance(varying, np.ndarray):
-        return ()
+        return []
     message = history.trend_warning(varying.reshape(len(order), -1).sum(axis=1)[order])
-    if message:
+    return [message] if message else []
+
+
+def warn_of_trend(problem: Problem) -> list[str]:
+    for message in (messages := trend(problem)):
         warnings.warn(message, InputWarning, stacklevel=3)
-    return (message,) if message else ()
+    return messages
 
 
 def origin_of(problem: Problem) -> Origin:

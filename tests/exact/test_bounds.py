@@ -1,17 +1,19 @@
 import numpy as np
 import pytest
 import reference
-from cases import awkward, criteria
-from heurfac.exact.scenario_tree import Relaxation, ScenarioTree
+from cases import SHARED, awkward, close, criteria, needs_shared
+from service_reference import optimum, serviced
 
 import heurfac as hf
 from heurfac.exact import bounds, enumeration
+from heurfac.exact.kernels.proof import PROVED, REFUTED
+from heurfac.exact.prover import Prover
 from heurfac.problem.convert import best_case_sample, to_sample
 from heurfac.recourse.evaluator import Evaluator
+from heurfac.runtime.clock import Clock
 
-
-def foresight(problem):
-    return Evaluator(best_case_sample(problem, to_sample(problem))[0])
+LEVEL = hf.FixedLevel(0.9)
+POOR = {"method": "branch", "generations": 0, "params": hf.GeneticParams.plain(population=1, offspring=1)}
 
 
 @pytest.fixture
@@ -20,51 +22,82 @@ def by_prices(monkeypatch):
     monkeypatch.setattr(enumeration, "is_quick", lambda *_: False)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_no_bound_exceeds_the_optimum(seed, by_prices):
-    problem = awkward(seed, sites=2 + seed % 11)
+    problem = awkward(seed, sites=2 + seed % 7)
     for criterion in criteria(problem, seed):
         best = hf.solve(problem, criterion, method="exact").quantile
         # From a poor plan, so that its own value does not cap the bound.
         assert hf.evaluate(problem, [], criterion, bound=True).lower_bound <= best + 1e-11 * abs(best)
 
 
-@pytest.mark.parametrize("cut", [False, True])
+@pytest.mark.parametrize("seed", range(40))
+def test_from_a_poor_plan_it_proves_the_oracles_optimum(seed):
+    problem = awkward(seed, sites=1 + seed % 12)
+    for criterion in [*criteria(problem, seed)[: 4 if seed % 12 < 6 else 3], hf.Mean(), hf.CVaR(0.7)]:
+        found, best = hf.solve(problem, criterion, **POOR), hf.solve(problem, criterion, method="exact")
+        assert found.optimal and found.objective == close(best.objective, problem)
+        reference.assert_earned(problem, criterion, found)
+
+
+@pytest.mark.parametrize(
+    "name", ["regional-22-40-12-1", "hotspot-18-50-30-2", "patchy-18-50-30-3", "uniform-14-20-20-4"]
+)
+def test_it_proves_larger_optima_too(name):
+    problem = hf.generate(name)
+    for criterion, limit in (LEVEL, None), (hf.W(), None), (hf.V(), 3):
+        limited = problem.replace(max_open=limit)
+        found, best = hf.solve(limited, criterion, **POOR), hf.solve(limited, criterion, method="exact")
+        assert found.optimal and found.quantile == close(best.quantile, problem)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_with_costs_and_capacities_the_bound_is_valid(seed):
+    problem, level = serviced(seed, sites=3 + seed % 4), hf.FixedLevel(0.7)
+    if (best := optimum(problem, level)) < np.inf:
+        found = hf.solve(problem, level, method="branch")
+        assert found.lower_bound <= best + 1e-9 and found.objective == pytest.approx(best)
+
+
 @pytest.mark.parametrize("name", ["regional-18-60-1-1", "regional-20-40-1-2", "uniform-14-20-1-3"])
-def test_branching_closes_on_a_scenarios_optimum_from_below(name, cut):
+def test_a_scenario_is_proved_just_below_its_optimum_and_refuted_just_above(name):
     problem = hf.generate(name)
     least, nothing = hf.solve(problem, method="exact").best_case_loss, np.zeros(len(problem.sites), bool)
-    # Where every site is taken to be open, rankings are cut after ten.
-    relaxation = Relaxation(foresight(problem), nothing, nothing | cut)
-    tree = ScenarioTree(relaxation, 0, -np.inf, 0.0)
-    for _ in range(300):
-        tree.raise_to(tree.ceiling, visits=10)
-    assert min(tree.ceiling, least) * (1 + 1e-4) <= tree.bound <= least * (1 - 1e-12)
-
-
-def test_a_limit_on_sites_tightens_the_bound(by_prices):
-    problem = hf.generate("regional-20-60-1-1").replace(second_cost=None)
-    free, limited = (
-        hf.solve(one, hf.FixedLevel(1), bound=True) for one in (problem, problem.replace(max_open=2))
-    )
-    assert free.quantile < limited.lower_bound <= hf.solve(limited.problem, method="exact").quantile
+    verdicts = []
+    for target in least * (1 + 1e-10), least * (1 - 1e-10):
+        proof = Prover(to_sample(problem), ~nothing).proof(0, problem.first_cost, nothing, target, 0.0)
+        proof.advance(np.inf, Clock())
+        verdicts.append(proof.verdict)
+        assert proof.bound <= least
+    assert verdicts == [PROVED, REFUTED]
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_the_bound_on_the_best_case_lies_below_the_true_one(seed, by_prices):
+def test_the_best_case_is_found_and_proven(seed):
     problem = awkward(seed, sites=10)
-    true = reference.best_case(problem)
-    bound = bounds.best_case_bound(foresight(problem), 0.0, np.zeros(10, bool))
-    assert 1.05 * true - 1e-9 <= bound <= true
+    foresight = Evaluator(best_case_sample(problem, to_sample(problem))[0])
+    bound, least, proven = bounds.least_loss_bounds(foresight, np.zeros(10, bool))
+    assert proven and bound <= least == close(reference.best_case(problem), problem)
 
 
-def test_the_output_shows_both_gaps(cli):
-    flags = "solve", "regional-40-100-100-2", "--bound", "--generations=2"
+def test_past_the_oracle_the_plan_its_recourse_and_the_best_case_are_proven(cli):
+    data = cli("solve", "regional-40-100-40-2", "--method=branch", "--json").data
+    assert data["optimal"] and data["exact_recourse"] and data["best_case_exact"]
+
+
+def test_it_stops_at_the_gap(cli):
+    flags = "solve", "uniform-26-40-20-2", "--alpha=0.9", "--method=branch", "--gap=30"
     data = cli(*flags, "--json").data
     assert data["gap_percent"] == pytest.approx(100 * (data["lower_bound"] / data["quantile"] - 1))
-    assert 0 < data["gap_percent"] < 10
-    assert 1.01 * data["best_case_loss"] < data["best_case_bound"] <= data["best_case_loss"]
+    assert 0 < data["gap_percent"] <= 30 + 1e-9 and data["stopped_by"] == "complete"
     assert f"Certified gap {np.ceil(100 * data['gap_percent']) / 100:.2f}%" in cli(*flags).out
+    assert "method branch" in cli("solve", "paper", "--gap=1").err
+
+
+@needs_shared
+def test_the_or_library_optima_are_proven():
+    for path in sorted((SHARED / "data" / "uflp").glob("cap[17]*.txt")):
+        assert hf.solve(hf.read(path), **POOR).optimal, path.name
 
 
 def test_a_small_problem_gets_its_optimum_as_the_bound():

@@ -344,7 +344,7 @@ def test_check_says_what_it_read_and_what_looks_wrong(cli, tmp_path):
         "About 100",
     ):
         assert part in run.out
-    for part in "no capacities", "Did you mean 'second_cost'", "taken for a total":
+    for part in 'overflow = "lost"', "Did you mean 'second_cost'", "taken for a total":
         assert part in run.err
 
 

@@ -19,6 +19,7 @@ METHODS = {
     "ga": {"method": "ga", "generations": 3},
     "islands": {"islands": 3, "generations": 2},
     "bound": {"method": "ga", "generations": 1, "bound": True},
+    "branch": {"method": "branch", "generations": 0, "params": hf.GeneticParams.plain(population=1)},
     "dichotomy": {"method": "dichotomy"},
     "milp": {"method": "milp"},
 }

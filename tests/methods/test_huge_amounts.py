@@ -19,6 +19,7 @@ METHODS = {
     "bound": {"method": "ga", "bound": True},
     "strong": {"method": "milp"},
     "paper": {"method": "milp", "formulation": "paper"},
+    "branch": {"method": "branch", "generations": 0, "params": hf.GeneticParams.plain(population=1)},
     "dichotomy": {"method": "dichotomy"},
 }
 

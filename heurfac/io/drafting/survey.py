@@ -209,6 +209,9 @@ class Survey:
                 option("price", 10, "earned on a unit; without it, all are served at the least cost")
             )
         lines.append(option("max_open", 5, "open at most so many sites"))
+        lines.append(
+            option("overflow", "lost", "use the sites' capacity; what a full site turns away is lost")
+        )
         if "distance" in self._amounts:
             lines.append(option("max_distance", 100, "no customer goes further"))
         claimed = {entry.path for entry in self._claimed}

@@ -104,7 +104,10 @@ def _is_harmless(table: Table, k: int, sources: Sources) -> bool:
 
 def _special(table: Table, name: str) -> str | None:
     if "capacit" in plain(name):
-        return f"The column {name!r} is ignored: the model has no capacities."
+        return (
+            f'The column {name!r} is not used. To use the sites\' column capacity, set overflow = "lost": '
+            "a full site then turns demand away, and that demand is not rerouted to another site."
+        )
     absent = [column for column in COLUMNS[table.name] if len(column) > 3 and column not in table.used]
     if not is_column_name(name) and (near := difflib.get_close_matches(name.casefold(), absent, 1, 0.8)):
         return f"The column {name!r} is not used. Did you mean {near[0]!r}?"

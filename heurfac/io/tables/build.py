@@ -14,6 +14,7 @@ from heurfac.io.tables.labels import Known
 from heurfac.io.tables.links import read_links
 from heurfac.io.tables.pairs import Links
 from heurfac.io.tables.pricing import Pricing
+from heurfac.io.tables.service import service_fields
 from heurfac.io.tables.sources import Sources
 from heurfac.io.tables.table import Table
 from heurfac.model.checks import Array
@@ -69,7 +70,10 @@ class Builder:
         fields |= {key: self.settings.get(key) for key in OVERRIDES}
         with naming(self.sources.origin):
             problem = Problem(sites=sites.ids, customers=customers.ids, **fields)
-        return with_earnings(problem, price=self._pricing.price)
+            problem = with_earnings(problem, price=self._pricing.price, per_unit=self._pricing.per_unit)
+        service = service_fields(self.settings, self._sites, self._customers)
+        with naming(self.sources.origin):
+            return problem.replace(**service) if service else problem
 
     def _summary(self, problem: Problem) -> str:
         tables = self.sources.tables

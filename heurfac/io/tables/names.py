@@ -34,6 +34,7 @@ _SYNONYMS: dict[str, tuple[str, ...]] = {
     "second_cost": ("latecost latercost secondstagecost recoursecost lateopeningcost costlater",),
     "variable_cost": ("variablecosts varcost unitcost costperunit handlingcost productioncost",),
     "price": ("prices unitprice sellingprice salesprice revenueperunit unitrevenue",),
+    "unserved_cost": ("shortagecost",),
     "lat": ("latitude",),
     "lon": ("longitude long lng",),
     "x": ("xcoord xcoordinate easting",),

@@ -1,5 +1,6 @@
 """From the links, the prices and the costs to what each pair earns, and how customers rank the sites."""
 
+from dataclasses import replace
 from typing import Any, NoReturn
 
 import numpy as np
@@ -26,6 +27,7 @@ class Pricing:
         )
         self.notes: list[str] = []
         self.price: float | Array | None = None  # One for all, or one for each pair of the rankings.
+        self.per_unit: dict[str, Any] = {}  # Where the costs are given as those of a whole demand.
         self._asked: set[str] = set()
 
     def likely_meaning(self) -> str:
@@ -45,10 +47,9 @@ class Pricing:
         has_price = self._has_price() if demand else "price" in self.settings
         if "margin" not in columns and not has_price:
             cost = self._plus_variable_cost(self._cost(columns), links, bool(demand))
-            costs = self._total_costs(cost, links.customer, demand)
             if "cost" in columns:  # In the classic problem everyone goes where it costs least.
                 columns.pop("distance", None)
-            return self._ranked_amounts(links, "costs", costs)
+            return self._cost_fields(links, cost, demand)
         if not demand:
             self._fail(
                 f"There is no demand. {self.sources.missing('demand')} Or add demand to the customers. "
@@ -116,15 +117,16 @@ class Pricing:
             )
         return self._setting("cost_per_distance") * links["distance"]
 
-    def _total_costs(self, cost: Array, customer: Array, demand: dict[str, Any]) -> Array:
-        if demand and not (isinstance(demand["demand"], np.ndarray) and len(demand["demand"]) == 1):
-            self._fail(
-                "The demand is uncertain, so the profit needs a price. "
-                "Set price, the revenue for each unit, in problem.toml or in a sheet named settings."
-            )
+    def _cost_fields(self, links: Links, cost: Array, demand: dict[str, Any]) -> dict[str, Any]:
         per = "each unit of demand" if demand else "a customer's whole demand"
         self.notes.append(f"no price: everyone is served at the least total cost, and a cost is for {per}")
-        return cost * demand["demand"][0, customer] if demand else cost
+        fields = self._ranked_amounts(links, "costs", cost)
+        if not (isinstance(demand.get("demand"), np.ndarray) and len(demand["demand"]) == 1):
+            return fields | demand
+        unit_costs = fields["costs"]
+        self.per_unit = {"costs": unit_costs, "demand": demand["demand"]}
+        whole = unit_costs.values * unit_costs.rankings.per_pair(demand["demand"][0])
+        return fields | {"costs": replace(unit_costs, values=frozen(whole))}
 
     def _ranking(self, links: Links, otherwise: Array) -> tuple[Rankings, Array]:
         key = next((column for column in ("rank", "distance") if column in links.columns), None)

@@ -14,8 +14,8 @@ from heurfac.model.errors import InputError, naming
 FORMAT_VERSION = 1
 _POINT = ("lat", "lon", "x", "y")
 COLUMNS = {
-    "sites": ("site", "first_cost", "second_cost", "variable_cost", "status", *_POINT),
-    "customers": ("customer", "demand", "price", "region", *_POINT),
+    "sites": ("site", "first_cost", "second_cost", "variable_cost", "capacity", "status", *_POINT),
+    "customers": ("customer", "demand", "price", "unserved_cost", "region", *_POINT),
     "links": ("site", "customer", "margin", "cost", "distance", "rank", "income_low", "income_high"),
     "ranks": ("site", "customer", "rank"),
     "demand": ("scenario", "customer", "demand", "probability", "weight"),
@@ -24,8 +24,8 @@ COLUMNS = {
 PERIODS = ("day", "week", "month", "quarter", "year")
 LOG_KEYS = ("period", "repeated", "missing", "day_first", *TIME_PARTS)
 DISTRIBUTIONS = ("normal", "lognormal", "uniform", "poisson", "regional", "bootstrap")
-AMOUNTS = ("price", "cost_per_distance", "max_distance", "budget")
-PROBLEM_KEYS = (*AMOUNTS, "max_open", "best_case_loss")
+AMOUNTS = ("price", "cost_per_distance", "max_distance", "budget", "unserved_cost")
+PROBLEM_KEYS = (*AMOUNTS, "min_open", "max_open", "best_case_loss", "overflow")
 FILE_KEYS = ("file", "decimal", "delimiter", "encoding")
 _OWN_KEYS = {
     "links": ("rows", "values"),
@@ -37,6 +37,7 @@ _CHOICES = {
     "values": ("margin", "cost", "distance"),
     "distribution": DISTRIBUTIONS,
     "period": PERIODS,
+    "overflow": ("lost",),
     "repeated": ("sum",),
     "missing": ("zero", "drop"),
 }
@@ -121,7 +122,7 @@ def _check(key: str, value: Any) -> None:
     elif key == "day_first":
         if not isinstance(value, bool):
             raise InputError(f"day_first must be true or false, not {value!r}.")
-    elif key in ("max_open", "header_row", "format_version"):
+    elif key in ("min_open", "max_open", "header_row", "format_version"):
         whole(key, value)
     elif key == "best_case_loss":
         real(key, value)

@@ -49,7 +49,7 @@ def _value(key: str, cell: Any) -> Any:
         return [name.strip() for name in re.split("[,;]", text) if name.strip()]
     if text.casefold() in ("true", "false"):
         return text.casefold() == "true"
-    if key not in PROBLEM_KEYS and not is_number(cell):
+    if (key == "overflow" or key not in PROBLEM_KEYS) and not is_number(cell):
         return text
     try:
         number = parse(objects([cell]), None, lambda mark: None)[0]
