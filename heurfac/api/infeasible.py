@@ -75,6 +75,6 @@ def _shortage(question: Question, outcome: Outcome, scenario: int) -> str:
     load = np.bincount(rankings.site[pair[pair >= 0]], demand[pair >= 0], sample.sites)
     i = int(np.argmax(load - sample.queues.capacity[:-1]))
     return (
-        f"In one plan a demand of {load[i]:,.10g} chooses site {question.problem.sites[i]}, whose capacity "
+        f"In one plan a demand of {load[i]:,.6g} chooses site {question.problem.sites[i]}, whose capacity "
         f"is {sample.queues.capacity[i]:,.10g}; overflow is not rerouted."
     )

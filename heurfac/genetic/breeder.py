@@ -13,6 +13,7 @@ from heurfac.model.levels import rank
 from heurfac.recourse.evaluator import Evaluator
 
 FEW_SITES = 15  # Where a good plan opens no more, it is cheap to see whether waiting is better still.
+FEW_SCENARIOS = 200  # With more, that can wait for the last founder.
 LISTED_SITES = 10  # With this few free sites, the plans not yet tried are kept in a list.
 FOUNDER_RANKS = (-8, 4)  # A founder suits a scenario this far from the quantile: more often a richer one.
 START_DENSITY = 0.1  # The share of sites that are open where a founder's descent starts.
@@ -37,15 +38,19 @@ class Breeder:
         evaluator, goal = self.evaluator, self.goal
         order, levels = goal.levels.order(evaluator.bare_losses(np.ones(self.sites, bool)))
         plans = [self.plan_for(order[rank(levels, goal.usual_level)])]
-        if self.params.local_search and 0 < (plans[0] & self.limits.free).sum() <= FEW_SITES:
-            plans.append(self.limits.topped_up(self.limits.required).copy())
+        if self._may_wait(plans[0]) and evaluator.sample.scenarios <= FEW_SCENARIOS:
+            plans.append(self._waiting())
         scenarios, assessor = evaluator.sample.scenarios, Assessor(evaluator, goal)
         late, saving = np.zeros((scenarios, self.sites), bool), np.zeros(scenarios)
         return [assessor.assess(plan, late, saving, seed=0) for plan in plans]
 
     def founders(self, relative: Individual) -> list[Individual]:
         clock = self.evaluator.clock
-        return [self._founder(relative) for _ in range(self.params.population) if not clock.expired]
+        founders = [self._founder(relative) for _ in range(self.params.population) if not clock.expired]
+        if len(founders) > 1 and self._may_wait(relative.plan) and plan_key(self._waiting()) not in self.seen:
+            founders[-1].become(self._waiting())
+            founders[-1].width = 1  # So that it starts as it is.
+        return founders
 
     def plan_for(self, scenario: int) -> Array:
         """A good plan if this scenario were certain. It ignores the clock: a plan must never be random."""
@@ -71,6 +76,12 @@ class Breeder:
             self.seen.add(plan_key(plan))
         if self.untried:
             self.untried.pop(plan_key(plan), None)
+
+    def _may_wait(self, plan: Array) -> bool:
+        return self.params.local_search and 0 < (plan & self.limits.free).sum() <= FEW_SITES
+
+    def _waiting(self) -> Array:
+        return self.limits.topped_up(self.limits.required).copy()
 
     def _founder(self, relative: Individual) -> Individual:
         """The plan that suits one scenario near the quantile; without local search, a random plan."""

@@ -15,7 +15,7 @@ class Champions:
     def __init__(self, improver: Improver) -> None:
         self.improver, self.evaluator, self.goal = improver, improver.evaluator, improver.goal
         self.hall = tools.HallOfFame(FINALISTS)  # Confirmed and feasible, so fitness is the true value.
-        self.contender: Estimate | None = None  # The best plan, confirmed or not.
+        self.contenders: dict[bool, Estimate] = {}  # The best plan, among the hurried and among the others.
         self._kicks = 100 + self.evaluator.sample.sites // 2
 
     @property
@@ -27,27 +27,28 @@ class Champions:
         for individual in sorted(individuals, key=lambda one: one.value):
             estimate = individual.estimate
             assert estimate is not None
-            self.contender = self.contender or estimate
-            if not self.goal.beats(estimate.value, self.best):
+            if self.contenders and not self.goal.beats(estimate.value, self.best):
                 break
-            self.contender = estimate
-            if not estimate.confirmed:
-                estimate = Assessor(self.evaluator, self.goal).confirm(estimate, self._kicks, individual.seed)
-            if not estimate.confirmed:
-                break
-            self.contender = estimate
-            self.improver.assign(individual, estimate)
-            self._enter(estimate)
+            if not (estimate.confirmed or self.evaluator.clock.expired):
+                checked = Assessor(self.evaluator, self.goal).confirm(estimate, self._kicks, individual.seed)
+                estimate = checked if checked.confirmed else estimate
+            rival = self.contenders.get(estimate.hurried)
+            if rival is None or estimate.value <= rival.value:
+                self.contenders[estimate.hurried] = estimate
+            if estimate.confirmed:
+                self.improver.assign(individual, estimate)
+                self._enter(estimate)
 
     def finalists(self) -> list[Estimate]:
-        """The best first."""
-        finalists, contender = [one.estimate for one in self.hall], self.contender
-        assert contender is not None
-        if contender.value < self.best or not finalists:
-            hurried = self.evaluator.against(self.evaluator.clock.overtime).for_part(LAST_LOOK)
-            contender = Assessor(hurried, self.goal).confirm(contender, kicks=0, seed=0)
-            if contender.confirmed or not finalists:
-                finalists.append(contender)
+        """The best first. Plans that time left unconfirmed get a last look."""
+        finalists = [one.estimate for one in self.hall]
+        assessor = Assessor(
+            self.evaluator.against(self.evaluator.clock.overtime).for_part(LAST_LOOK), self.goal
+        )
+        for _, contender in sorted(self.contenders.items()):
+            if not finalists or contender.value < min(one.value for one in finalists):
+                checked = assessor.confirm(contender, kicks=0, seed=0)
+                finalists += [checked] if checked.confirmed or not finalists else []
         return sorted(finalists, key=lambda estimate: estimate.value)
 
     def _enter(self, estimate: Estimate) -> None:

@@ -23,6 +23,7 @@ class Estimate(Policy):
 
     bare: Array  # the losses with nothing opened late
     value: float = np.inf  # of the goal
+    hurried: bool = False  # time ended while guesses near the value were still unchecked
     confirmed: bool = False  # the value no longer rests on any guess
 
     @property
@@ -51,6 +52,7 @@ class Assessor:
         if not policy.exact:
             estimate.late, estimate.losses = late & ~plan, estimate.bare - saving
         self._refine(estimate, self.evaluator.sample.proof_sites.quick, CHILD_KICKS, seed, rigorous=False)
+        estimate.hurried = self.evaluator.clock.expired
         return estimate
 
     def adopt(self, policy: Policy) -> Estimate:

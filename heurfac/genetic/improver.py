@@ -65,11 +65,11 @@ class Improver:
     def _improve(self, child: Individual) -> None:
         relative = child.estimate
         assert relative is not None
-        estimate = self.assessor.assess(child.plan, relative.late, relative.saving, child.seed)
         child.evaluations = 1
         if self.params.local_search:
-            improved = self.local_search.improve(child, estimate, np.random.default_rng(child.seed))
-            estimate = improved if improved.value < estimate.value else estimate
+            estimate = self.local_search.improve(child, relative, np.random.default_rng(child.seed))
+        else:
+            estimate = self.assessor.assess(child.plan, relative.late, relative.saving, child.seed)
         self.assign(child, estimate)
 
 

@@ -5,23 +5,29 @@ from typing import NamedTuple
 import numpy as np
 
 from heurfac.genetic.estimate import Assessor, Estimate
+from heurfac.genetic.explorer import explore
 from heurfac.genetic.individual import Individual
-from heurfac.genetic.kernels.score import Aim
 from heurfac.genetic.kernels.window import Window
-from heurfac.genetic.walker import make_walker
+from heurfac.genetic.walker import (
+    RELINKING,
+    TEMPERATURE_POWERS,
+    WINDOW_BYTES,
+    child_work,
+    make_walker,
+    plain_aim,
+)
 from heurfac.model.checks import Array
-from heurfac.model.goal import Goal
 from heurfac.model.levels import least_level, rank
-from heurfac.recourse.kernels.search import RUNNING_ROUNDING
-from heurfac.recourse.sample import Sample
+from heurfac.model.weighted import BELL_FOOT
 
-NARROWEST, WIDEST = 8, 512  # Scenarios in the window.
+NARROWEST, WIDEST = 8, 1500  # Scenarios in the window.
 WIDEN, NARROW = 1.5, 0.9  # After a window has misled, and after it has not.
-RELINKING = 0.5  # The share of kicks that copy from the other parent.
-WINDOW_BYTES = 100e6
-WORK_PER_SITE = 90_000  # For each child: about a kick for every site.
-SMALL_SITES = 40  # Below this, good plans are so few that the work shrinks with the square.
-SOFTNESS_POWERS, TEMPERATURE_POWERS = (-1.5, 0), (-2.5, -1)  # No one setting suits all problems.
+SOFTNESS_POWERS = (-1.5, 0)  # No one setting suits all problems.
+SPREAD_POWERS = (-2, -1.1)  # Of the bell under which a founder explores, in levels.
+FEWEST_TO_MERGE = 30  # Scenarios. A window holds a good part of fewer.
+CROWD_FLIPS = 4.5  # A founder's window reaches this many times as far as one flip moves a loss.
+SOFT_WIDTH = 15  # A wider window is smooth by itself, so it is softened less.
+PASSES = 15  # A wide window gets at least the work of pricing it this often.
 
 
 class Stage(NamedTuple):
@@ -33,25 +39,6 @@ class Stage(NamedTuple):
     penalty: float
 
 
-def child_work(sample: Sample) -> int:
-    return int(WORK_PER_SITE * sample.sites * min(sample.sites / SMALL_SITES, 1))
-
-
-def plain_aim(sample: Sample, goal: Goal, start: Estimate, scenarios: Array) -> Aim:
-    """The limits and the tolerance of a walk on these scenarios."""
-    running = RUNNING_ROUNDING * np.median(sample.table.span[scenarios])
-    return Aim(
-        has_shortages=bool(
-            sample.queues is not None and sample.queues.uses[sample.table.start[1:] - 1].any()
-        ),
-        min_open=sample.limits.min_open,
-        max_open=sample.limits.max_open,
-        budget=float(sample.limits.budget),
-        tolerance=float(max(goal.tolerance(np.median(start.losses[scenarios])), running)),
-        has_recourse=bool(np.isfinite(sample.late_cost).any()),
-    )
-
-
 class LocalSearch:
     def __init__(self, assessor: Assessor, penalty: float) -> None:
         self.assessor, self.penalty = assessor, penalty
@@ -61,18 +48,51 @@ class LocalSearch:
         scenario_bytes = 8 * sample.customers + 60 * sample.sites
         self.widest = int(np.clip(WINDOW_BYTES / scenario_bytes, NARROWEST, WIDEST))
 
-    def improve(self, child: Individual, start: Estimate, rng: np.random.Generator) -> Estimate:
+    def improve(self, child: Individual, relative: Estimate, rng: np.random.Generator) -> Estimate:
         """Return the best plan met. Widen the child's window whenever it proves to mislead."""
-        width, work = max(child.width, NARROWEST), self.work
+        best = start = self._start(child, relative, rng)
+        width, work = min(max(child.width, NARROWEST), self.widest), self.work
         while True:
             window, late = self._walk(child, start, width, work, rng)
-            found = self.assessor.assess(window.best_plan, late, start.saving, child.seed)
+            start = self.assessor.assess(window.best_plan, late, start.saving, child.seed)
+            if start.value < best.value and not (start.hurried and work < self.work):
+                best = start
             child.evaluations += int(window.record[1]) + 1
-            misled = self.goal.beats(window.record[0], found.value) and self._can_widen(width)
+            misled = self.goal.beats(window.record[0], start.value) and self._can_widen(width)
             if not misled or work < self.work // 4 or self.evaluator.clock.expired:
                 child.width = width if misled else int(NARROW * width)
-                return found
-            start, width, work = found, min(int(WIDEN * width), self.widest), work // 4
+                return best
+            width, work = min(int(WIDEN * width), self.widest), work // 4
+
+    def _start(self, child: Individual, relative: Estimate, rng: np.random.Generator) -> Estimate:
+        """A founder first explores merged scenarios, which finds a good plan sooner than a window does."""
+        plan, is_founder = child.plan, not child.width
+        if is_founder and len(self.goal.levels.counted) > FEWEST_TO_MERGE:
+            weights = self._bell(relative.losses, child.alpha, 10 ** rng.uniform(*SPREAD_POWERS))
+            aim = plain_aim(self.sample, self.goal, relative, np.flatnonzero(weights))
+            plan = explore(self.evaluator, self.sample.table, aim, weights, plan, None, rng)
+        start = self.assessor.assess(plan, relative.late, relative.saving, child.seed)
+        if is_founder:
+            child.width = self._crowd(start, relative, child.alpha)
+        return start
+
+    def _bell(self, losses: Array, alpha: float, spread: float) -> Array:
+        """Weights for the scenarios around a level."""
+        order, levels = self.goal.levels.order(losses)
+        distance, weights = np.abs(levels - alpha), np.zeros(len(losses))
+        bell = np.exp(-0.5 * ((distance - distance.min()) / spread) ** 2)
+        weights[order] = np.where(bell > BELL_FOOT, bell, 0) * self.goal.levels.probability[order]
+        return weights
+
+    def _crowd(self, start: Estimate, other: Estimate, alpha: float) -> int:
+        """How many scenarios a few flips could carry across the quantile, judging by another plan."""
+        counted = self.goal.levels.counted
+        distance = np.abs(start.losses[counted] - self.goal.levels.quantile(start.losses, alpha))
+        near = counted[np.argsort(distance)[: max(len(counted) // 10, NARROWEST)]]
+        one_flip = np.std(start.losses[near] - other.losses[near]) / np.sqrt(
+            max((start.plan != other.plan).sum(), 1)
+        )
+        return int((distance < CROWD_FLIPS * one_flip).sum())
 
     def _can_widen(self, width: int) -> bool:
         return width < min(self.widest, len(self.goal.levels.counted))
@@ -85,6 +105,7 @@ class LocalSearch:
             self.sample.table, start.plan, self.goal.levels.probability[scenarios], self.evaluator, rng
         )
         walker.begin(start.plan, child.guide, scenarios, start.late)
+        work = max(work, int(PASSES * walker.work * work / self.work))
         floor = self.goal.floor(start.plan, child.alpha)
         aim = plain_aim(self.sample, self.goal, start, scenarios)._replace(
             below=below,
@@ -97,7 +118,7 @@ class LocalSearch:
         for stage in self._stages(rng):
             aim = aim._replace(
                 penalty=float(stage.penalty),
-                softness=stage.softness * self.sample.site_cost,
+                softness=stage.softness * self.sample.site_cost * min(SOFT_WIDTH / len(scenarios), 1),
                 temperature=stage.temperature * self.sample.site_cost,
             )
             walker.walk(aim, 0.0 if child.guide is None else RELINKING, stage.share * work)

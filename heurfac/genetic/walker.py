@@ -3,15 +3,24 @@
 import numpy as np
 
 from heurfac.genetic.capacity_walker import CapacityWalker
+from heurfac.genetic.estimate import Estimate
 from heurfac.genetic.kernels.score import Aim
 from heurfac.genetic.kernels.walk import walk
 from heurfac.genetic.kernels.window import fill, make_window
 from heurfac.genetic.patch_walker import PatchWalker
 from heurfac.model.checks import Array
+from heurfac.model.goal import Goal
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.kernels.layout import Table, make_slots
+from heurfac.recourse.kernels.search import RUNNING_ROUNDING
+from heurfac.recourse.sample import Sample
 
 WALK_WORK = 100_000_000  # About a tenth of a second.
+WORK_PER_SITE = 90_000  # For each child: about a kick for every site.
+SMALL_SITES = 40  # Below this, good plans are so few that the work shrinks with the square.
+WINDOW_BYTES = 100e6
+RELINKING = 0.5  # The share of kicks that copy from the other parent.
+TEMPERATURE_POWERS = (-2.5, -1)  # Of ten, in sites' usual costs. Each child draws its own.
 LARGE_SITES, LARGE_PLAN = 500, 60  # With more sites, and more of them open, patches pay.
 
 
@@ -56,3 +65,22 @@ def make_walker(
         return CapacityWalker(table, evaluator.sample.queues, probability, evaluator, rng)
     is_map = len(plan) > LARGE_SITES and plan.sum() > LARGE_PLAN and len(table.value) == 1
     return (PatchWalker if is_map else Walker)(table, probability, evaluator, rng)
+
+
+def child_work(sample: Sample) -> int:
+    return int(WORK_PER_SITE * sample.sites * min(sample.sites / SMALL_SITES, 1))
+
+
+def plain_aim(sample: Sample, goal: Goal, start: Estimate, scenarios: Array) -> Aim:
+    """The limits and the tolerance of a walk on these scenarios."""
+    running = RUNNING_ROUNDING * np.median(sample.table.span[scenarios])
+    return Aim(
+        has_shortages=bool(
+            sample.queues is not None and sample.queues.uses[sample.table.start[1:] - 1].any()
+        ),
+        min_open=sample.limits.min_open,
+        max_open=sample.limits.max_open,
+        budget=float(sample.limits.budget),
+        tolerance=float(max(goal.tolerance(np.median(start.losses[scenarios])), running)),
+        has_recourse=bool(np.isfinite(sample.late_cost).any()),
+    )

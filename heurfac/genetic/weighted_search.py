@@ -3,11 +3,10 @@
 import numpy as np
 
 from heurfac.genetic.estimate import Assessor, Estimate
+from heurfac.genetic.explorer import explore
 from heurfac.genetic.individual import Individual
 from heurfac.genetic.kernels.score import Aim
-from heurfac.genetic.local_search import RELINKING, TEMPERATURE_POWERS, WINDOW_BYTES, child_work, plain_aim
-from heurfac.genetic.merging import BAND_PROBABILITY, merged
-from heurfac.genetic.walker import AnyWalker, make_walker
+from heurfac.genetic.walker import WINDOW_BYTES, AnyWalker, child_work, make_walker, plain_aim
 from heurfac.model.checks import Array, frozen
 from heurfac.model.weighted import Curve, WeightedGoal
 from heurfac.recourse.kernels.layout import Table
@@ -24,11 +23,12 @@ class WeightedSearch:
         self.work = child_work(sample)
         self.widest = max(int(2 * WINDOW_BYTES / (8 * sample.customers + 60 * sample.sites)), 8)
 
-    def improve(self, child: Individual, start: Estimate, rng: np.random.Generator) -> Estimate:
-        guide = self._explored(start, child.guide, rng)
-        if not child.width:  # A founder is so far from any good plan that the merged scenarios know best.
-            start = self._assessed(guide, start.late, start, child)
-            guide = self._explored(start, None, rng)
+    def improve(self, child: Individual, relative: Estimate, rng: np.random.Generator) -> Estimate:
+        plan = child.plan
+        if not child.width:  # A founder is so poor that merged scenarios know best.
+            plan = self._explored(relative, plan, None, rng)
+        start = self._assessed(plan, relative.late, relative, child)
+        guide = self._explored(start, plan, child.guide, rng)
         walker, scenarios = self._verified(start, guide, rng)
         child.width, child.evaluations = len(scenarios), child.evaluations + walker.visited
         late = start.late.copy()
@@ -40,31 +40,26 @@ class WeightedSearch:
         child.evaluations += 1
         return self.assessor.assess(plan, late, relative.saving, child.seed)
 
-    def _explored(self, start: Estimate, guide: Array | None, rng: np.random.Generator) -> Array:
-        """The best plan that a walk finds on merged scenarios."""
+    def _explored(self, start: Estimate, plan: Array, guide: Array | None, rng: np.random.Generator) -> Array:
+        """The best plan that a walk from `plan` finds on scenarios merged by their weights under `start`."""
         alpha, unit = self.goal.level(start.plan, start.losses), self.sample.site_cost
         noise = unit * 10 ** rng.uniform(*BLUR_POWERS) * rng.standard_normal((BLURS, len(start.losses)))
         weights = np.sum([self.goal.weights(start.losses + row, alpha) for row in noise], axis=0)
-        table, aim = self._charged(start, np.flatnonzero(weights), Curve.above(0))
-        walker = make_walker(
-            merged(table, weights, start.plan), start.plan, BAND_PROBABILITY, self.evaluator, rng
-        )
-        bands = np.arange(len(BAND_PROBABILITY))
-        walker.begin(start.plan, guide, bands, np.zeros((len(bands), self.sample.sites), bool))
-        temperature = unit * 10 ** rng.uniform(*TEMPERATURE_POWERS)
-        for share, cooling in (0.6, 1), (0.4, 0.1):
-            relinking = 0.0 if guide is None else RELINKING
-            walker.walk(aim._replace(temperature=cooling * temperature), relinking, share * self.work)
-        return walker.window.best_plan
+        table, aim = self._charged(start, np.flatnonzero(weights))
+        return explore(self.evaluator, table, aim, weights, plan, guide, rng)
 
     def _verified(self, start: Estimate, guide: Array, rng: np.random.Generator) -> tuple[AnyWalker, Array]:
         """Walk on the real scenarios, trying the guide's changes a patch at a time."""
         curve = self.goal.curve(self.goal.level(start.plan, start.losses))
         scenarios, probability, below = self._window(start, curve)
-        table, aim = self._charged(start, scenarios, curve)
+        table, aim = self._charged(start, scenarios)
         walker = make_walker(table, start.plan, probability, self.evaluator, rng)
         walker.begin(start.plan, guide, scenarios, start.late)
-        walker.walk(aim._replace(below=below), 1.0, PASSES * walker.work)
+        walker.walk(
+            aim._replace(below=below, curve_start=float(curve.start), curve=curve.cumulative),
+            1.0,
+            PASSES * walker.work,
+        )
         return walker, scenarios
 
     def _window(self, start: Estimate, curve: Curve) -> tuple[Array, Array, float]:
@@ -77,9 +72,9 @@ class WeightedSearch:
         reached = np.append(0, levels)[cuts]
         return order[(cuts[:-1] + cuts[1:] - 1) // 2], np.diff(reached), float(reached[0])
 
-    def _charged(self, start: Estimate, scenarios: Array, curve: Curve) -> tuple[Table, Aim]:
+    def _charged(self, start: Estimate, scenarios: Array) -> tuple[Table, Aim]:
         """The table and the aim, with first costs as dear as the goal makes them."""
         table, factor = self.sample.table, 1 + self.goal.surcharge(start.plan, start.losses)
         aim = plain_aim(self.sample, self.goal, start, scenarios)
-        aim = aim._replace(curve_start=float(curve.start), curve=curve.cumulative, budget=factor * aim.budget)
+        aim = aim._replace(budget=factor * aim.budget)
         return table._replace(first_cost=frozen(factor * table.first_cost)), aim

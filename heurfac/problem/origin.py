@@ -15,5 +15,5 @@ class Origin:
 
 
 def described(sites: int, customers: int, scenarios: int | None) -> str:
-    varying = "a distribution to draw from" if scenarios is None else counted(scenarios, "scenario")
+    varying = "a distribution" if scenarios is None else counted(scenarios, "scenario")
     return f"{counted(sites, 'site')}, {counted(customers, 'customer')}, {varying}"

@@ -17,7 +17,7 @@ QUICK_PROOF_SECONDS = 0.2  # So brief a proof is not worth loading the search fo
 PROBES = 4  # Scenarios that tell how the rest will go.
 
 EVERYWHERE_KICKS = 60
-SHARING = 8  # Where more scenarios decide a value, they share the kicks that this many would get.
+CROWD = 16  # Where more scenarios need shaking, they share the kicks that this many would get.
 SHAKEN_SCENARIOS = 5000  # Further from the quantile than this, descent alone has to do.
 
 
@@ -35,9 +35,8 @@ def sharpen(evaluator: Evaluator, goal: Goal, policy: Policy, kicks: int, seed: 
     """Shake the scenarios that decide the value, and those above them that could fall past them."""
     losses, reach = policy.losses, 0.0
     shaken = goal.levels.probability == 0
-    if goal.weighted:
-        kicks = kicks * SHARING // max(int((distances(goal, policy) == 0).sum()), SHARING)
-    while kicks and not evaluator.clock.expired:
+    spared = shaken.sum()
+    while not evaluator.clock.expired:
         low, high = goal.decisive(policy.plan, losses)
         above, tolerance = losses - losses.clip(low, high), goal.tolerance(low)
         chosen = np.flatnonzero(~shaken & (above >= -tolerance) & (above <= reach + tolerance))
@@ -47,8 +46,10 @@ def sharpen(evaluator: Evaluator, goal: Goal, policy: Policy, kicks: int, seed: 
             near = np.argsort(np.where(shaken, np.inf, np.abs(above)))[: 2 + len(losses) // 500]
             chosen = np.union1d(chosen, near[~shaken[near] & (losses[near] < np.inf)])
         before = losses[chosen]
-        evaluator.search(policy, chosen, kicks, seed)
         shaken[chosen] = True
+        if not (share := kicks * CROWD // max(int(shaken.sum() - spared), CROWD)):
+            break
+        evaluator.search(policy, chosen, share, seed)
         finite = before < np.inf
         reach = max(reach, 1.5 * (before[finite] - losses[chosen][finite]).max(initial=0))
 

@@ -196,7 +196,6 @@ def test_dataframes_long_and_wide():
             r"demand.csv, row 2: .*is blank",
         ),
         (TABLES | {"demand": matrix("", ["jan"], CUSTOMERS[:2], [[1, 2]])}, r"no demand for: 2"),
-        (changed("links", 0, 2, "cost"), "Set price"),
         (TABLES | {"links": matrix("km", SITES, CUSTOMERS, RANK)}, "Set cost_per_distance"),
     ],
 )

@@ -88,7 +88,7 @@ def test_exactly_p_sites():
 def test_with_ample_capacity_the_answer_is_the_uncapacitated_one():
     problem = hf.generate("regional-12-30-20-1")
     free = hf.solve(problem, LEVEL)
-    for room in [np.inf] * 9, ((problem.margin > 0) @ problem.demand.T).max(axis=1) + 1:
+    for room in [np.inf] * 12, ((problem.margin > 0) @ problem.demand.T).max(axis=1) + 1:
         ample = hf.solve(problem.replace(capacity=room), LEVEL)
         assert ample.losses == pytest.approx(free.losses) and not any(ample.full_chance.values())
 

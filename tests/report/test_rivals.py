@@ -9,6 +9,7 @@ from cases import awkward, close
 
 import heurfac as hf
 from heurfac.problem.convert import to_sample
+from heurfac.recourse.uncapacitated import Uncapacitated
 from heurfac.report import page, rivals
 from heurfac.report.moves import MovePrices
 
@@ -93,7 +94,7 @@ def test_estimates_are_labelled_and_never_flatter_a_rival(sizeable, report, monk
 
 def test_searched_rivals_say_so_and_agree_with_proofs_here(sizeable, report, monkeypatch):
     proven = rivals.Comparison(*sizeable).reasons()
-    monkeypatch.setattr(rivals, "ALWAYS_PROVEN_SITES", 0)
+    monkeypatch.setattr(Uncapacitated, "proof_sites", Uncapacitated.proof_sites._replace(always=0))
     searched = rivals.Comparison(*sizeable).reasons()
     for site, rival in proven.drops.items():
         assert searched.drops[site].verdict == pytest.approx(rival.verdict)
