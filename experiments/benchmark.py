@@ -23,13 +23,10 @@ ABLATIONS = {
     "no diversity": "--param diversity=false",
 }
 CASES = [  # Problem, criterion or level, seconds, seeds.
-    ("regional-100-500-500-2", "W", 2, 5),
-    ("regional-300-2000-500-2", "V", 5, 5),
-    ("regional-600-5000-500-2", "W", 8, 5),
-    ("regional-600-5000-500-3", "0.9", 8, 5),
-    ("regional-1000-10000-500-2", "0.9", 15, 3),
-    ("uniform-50-100-200-2", "0.9", 3, 5),
-    ("1031GapBS.txt", "cost", 6, 5),
+    ("regional-600-5000-500-2", "W", 8, 2),
+    ("patchy-300-2000-500-2", "V", 6, 2),
+    ("hotspot-300-2000-500-2", "0.9", 8, 2),
+    ("1031GapBS.txt", "cost", 5, 2),
 ]
 
 
@@ -88,5 +85,7 @@ if __name__ == "__main__":
     own = [resources.start_up, resources.cores, resources.growth, resources.tables]
     own += [resources.oracle, resources.bounds]
     run_parts(
-        "benchmark", __doc__, [rivals, *own, outside.baseline, outside.best_known, outside.uncapacitated]
+        "benchmark",
+        __doc__,
+        [rivals, *own, outside.baseline, outside.best_known, outside.large, outside.uncapacitated],
     )

@@ -3,6 +3,7 @@
 import csv
 import functools
 import json
+import math
 import statistics
 import subprocess
 import sys
@@ -12,6 +13,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from common import Options, Row, Timed, gap_percent, problem_file, solve, timed, write_table
+
+FAMILIES = ("regional", "patchy", "hotspot")
 
 
 def _needs_data(part: Callable[[Options], None]) -> Callable[[Options], None]:
@@ -43,9 +46,10 @@ def baseline(options: Options) -> None:
     names = (
         ["regional-30-60-40-1"]
         if options.quick
-        else [f"regional-600-5000-500-{seed}" for seed in (1, 2, 3, 4)]
+        else [f"{family}-600-5000-{count}-1" for family in FAMILIES for count in (500, 5000)]
     )
-    theirs, ours = (1, 2) if options.quick else (200, 10)
+    theirs, ours = (1, 2) if options.quick else (200, 30)
+    seeds = range(1 if options.quick else 3)
     script, cache = options.data / "tools" / "baseline.py", {"NUMBA_CACHE_DIR": str(options.out / "cache")}
     timed(
         script,
@@ -58,15 +62,13 @@ def baseline(options: Options) -> None:
     def compare(path: Path) -> Row:
         rival = timed(script, path, "--alpha=0.9", "--time-limit", theirs, environment=cache)
         flags, value = (path, "--alpha=0.9", "--jobs=1", "--time-limit", ours), rival.result["quantile"]
-        full = [solve(*flags, "--seed", seed) for seed in range(1 if options.quick else 3)]
-        matching = solve(*flags, f"--target={value + 1e-9 * abs(value)}")
-        return {
-            "problem": path.stem,
-            "baseline": value,
-            "baseline, s": rival.seconds,
-            "heurfac, worst seed": max(run.result["quantile"] for run in full),
-            "heurfac, s": max(run.seconds for run in full),
-            "s to match": matching.seconds if matching.result["stopped_by"] == "target" else None,
+        runs = [solve(*flags, f"--target={value + 1e-9 * abs(value)}", "--seed", seed) for seed in seeds]
+        matched = [run.seconds if run.result["quantile"] <= value + 1e-4 else math.inf for run in runs]
+        seconds = statistics.median(matched)
+        return {"problem": path.stem, "baseline": value, "baseline, s": rival.seconds} | {
+            "s to match": seconds,
+            "worst seed, s": max(matched),
+            "ratio": rival.seconds / seconds,
         }
 
     with ThreadPoolExecutor(options.jobs) as pool:
@@ -77,28 +79,49 @@ def baseline(options: Options) -> None:
 
 @_needs_data
 def best_known(options: Options) -> None:
-    rows = []
-    for known in _read(options.data / "data" / "best_known.csv")[: 1 if options.quick else None]:
-        path, value, goal = (
-            problem_file(options, known["problem"]),
-            float(known["quantile"]),
-            known["goal"].split(),
-        )
-        low = [f"--best-case-loss={known['best_case_loss']}"] if known["best_case_loss"] else []
-        flags = path, *goal, *low, "--time-limit", known["seconds"], "--jobs=2", "--details"
-        runs = [solve(*flags, "--seed", seed) for seed in range(1 if options.quick else 5)]
-        best, worst = (pick(runs, key=lambda run: run.result["quantile"]) for pick in (min, max))
-        _check(options, path, best, f"{path.stem}-{goal[1]}")
+    """A run stops early once it has the known value."""
+    names, rows = ("best_known.csv", "best_known_weighted.csv"), []
+    listed = [row for name in names for row in _read(options.data / "data" / name)]
+    for known in listed[: 1 if options.quick else None]:
+        path, goal = problem_file(options, known["problem"]), known["goal"].split()
+        value = float(known.get("quantile") or known["objective"])
+        low = [f"--best-case-loss={known['best_case_loss']}"] if known.get("best_case_loss") else []
+        flags = path, *goal, *low, "--time-limit", known["seconds"], f"--target={value + 1e-4}", "--details"
+        runs = [solve(*flags, "--jobs=2", "--seed", seed) for seed in range(1 if options.quick else 5)]
+        values = [run.result["objective"] for run in runs]
+        _check(options, path, runs[values.index(min(values))], f"{path.stem}-{goal[1]}")
         rows.append(
             {"problem": path.stem, "goal": goal[1], "limit": known["seconds"], "known": value}
-            | {
-                "matched": sum(run.result["quantile"] <= value + 1e-4 for run in runs),
-                "best": best.result["quantile"],
-            }
-            | {"worst gap, %": gap_percent(worst.result["quantile"], value)}
-            | {"seconds": max(run.seconds for run in runs), "GB": max(run.gigabytes for run in runs)}
+            | {"matched": sum(found <= value + 1e-4 for found in values), "best": min(values)}
+            | {"worst gap, %": gap_percent(max(values), value)}
+            | {"median s": statistics.median(run.seconds for run in runs)}
         )
     write_table(options, "best_known", rows)
+
+
+@_needs_data
+def large(options: Options) -> None:
+    """Ten thousand sites: ten copies of a known problem, and a country from tables."""
+    tools, copies, country = options.data / "tools", options.out / "copies.npz", options.out / "country"
+    name, sites = ("regional-9-20-9-1x2", 20) if options.quick else ("regional-1000-10000-500-1x10", 10_000)
+    subprocess.run([sys.executable, tools / "make_problem.py", name, copies], check=True)
+    subprocess.run(
+        [sys.executable, tools / "make_country.py", *map(str, (sites, 10 * sites, 1)), country], check=True
+    )
+    limits = (2, 2) if options.quick else (100, 60)
+    runs = {
+        name: solve(copies, "--alpha=0.9", "--time-limit", limits[0], "--details"),
+        "country": solve(
+            country, "--samples=200", "--time-limit", limits[1], "--out", options.out / "report"
+        ),
+    }
+    _check(options, copies, runs[name], name)
+    rows = [
+        {"problem": key, "seconds": run.seconds, "GB": run.gigabytes}
+        | {field: run.result[field] for field in ("quantile", "untouched_scenarios")}
+        for key, run in runs.items()
+    ]
+    write_table(options, "large", rows)
 
 
 @_needs_data

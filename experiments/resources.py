@@ -112,19 +112,23 @@ def oracle(options: Options) -> None:
 
 
 def bounds(options: Options) -> None:
-    cases = [
-        ("regional-100-500-500-1", goal, 60) for goal in ("--alpha=0.9", "--criterion=W", "--criterion=V")
-    ]
+    """Branch and bound: proofs, and the gaps where time ends first."""
+    level = "--alpha=0.9"
+    cases = [(name, level, 120) for name in ("regional-50-200-200-1", "hotspot-40-160-200-1")]
+    cases += [("regional-50-200-200-1", f"--criterion={name}", 120) for name in "WV"]
     cases += [
-        ("regional-300-2000-500-1", "--alpha=0.9", 180),
-        ("regional-1000-10000-500-1", "--alpha=0.9", 60),
+        (f"{family}-100-500-500-{seed}", level, 60)
+        for family in ("regional", "patchy")
+        for seed in range(1, 6)
     ]
-    cases += [("uniform-30-60-200-1", "--alpha=0.9", 10)]
+    wide = "regional-300-2000-500-1", "regional-1000-10000-500-1", "uniform-30-60-200-1"
+    cases += [(name, level, 60) for name in wide]
     rows = []
-    for name, goal, limit in [("regional-25-30-20-1", "--alpha=0.9", 3)] if options.quick else cases:
-        run = solve(problem_file(options, name), goal, "--bound", "--time-limit", limit, "--jobs=2")
+    for name, goal, limit in [("regional-25-30-20-1", level, 3)] if options.quick else cases:
+        run = solve(problem_file(options, name), goal, "--method=branch", "--time-limit", limit, "--jobs=2")
         rows.append(
             {"problem": name, "goal": goal, "limit": limit, "seconds": run.seconds, "GB": run.gigabytes}
         )
-        rows[-1] |= {key: run.result[key] for key in ("quantile", "lower_bound", "gap_percent")}
+        rows[-1] |= {key: run.result[key] for key in ("quantile", "gap_percent", "exact_recourse")}
+        print(rows[-1], flush=True)
     write_table(options, "bounds", rows)

@@ -6,6 +6,7 @@ from deap import tools
 from heurfac.genetic.estimate import Assessor, Estimate
 from heurfac.genetic.improver import Improver
 from heurfac.genetic.individual import Individual
+from heurfac.recourse.polish import thorough_kicks
 
 FINALISTS = 4  # Under W and V better recourse can cost the best its rank, so a few more are kept.
 LAST_LOOK = 0.3  # The share of overtime for a plan that the limit cut off before it was confirmed.
@@ -16,7 +17,7 @@ class Champions:
         self.improver, self.evaluator, self.goal = improver, improver.evaluator, improver.goal
         self.hall = tools.HallOfFame(FINALISTS)  # Confirmed and feasible, so fitness is the true value.
         self.contenders: dict[bool, Estimate] = {}  # The best plan, among the hurried and among the others.
-        self._kicks = 100 + self.evaluator.sample.sites // 2
+        self._kicks = thorough_kicks(self.evaluator) // 6
 
     @property
     def best(self) -> float:

@@ -33,7 +33,7 @@ def _search(foresight: Evaluator, policy: Policy, counted: Array) -> None:
     """Solve the richest scenario, rank all by its solution, and give ever fewer ever more effort."""
     richest = counted[[np.argmin(foresight.sample.least_losses()[counted])]]
     foresight.against(foresight.clock.overtime).search(policy, richest)
-    opened, sites = policy.late[richest[0]].copy(), foresight.sample.sites
+    opened, sites = policy.late[richest[0]].copy(), min(foresight.sample.sites, 1000)
     policy.late[:] = opened  # Where the other searches start.
     estimates = foresight.bare_losses(opened)[counted]
     leaders = counted[np.argsort(estimates, kind="stable")]

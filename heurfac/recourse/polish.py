@@ -14,6 +14,7 @@ from heurfac.runtime.status import status
 from heurfac.runtime.workers import SERIAL
 
 QUICK_PROOF_SECONDS = 0.2  # So brief a proof is not worth loading the search for.
+HOPELESS_SITES = 40  # Of more, where some pay, so many could that a proof is not worth compiling.
 PROBES = 4  # Scenarios that tell how the rest will go.
 
 EVERYWHERE_KICKS = 60
@@ -22,8 +23,8 @@ SHAKEN_SCENARIOS = 5000  # Further from the quantile than this, descent alone ha
 
 
 def thorough_kicks(evaluator: Evaluator) -> int:
-    """Kicks enough to try most sites several times."""
-    return 600 + 3 * evaluator.sample.sites
+    """Kicks enough to try most sites several times. On a huge map each costs so much that fewer must do."""
+    return 600 + 3 * min(evaluator.sample.sites, 1000)
 
 
 def distances(goal: Goal, policy: Policy) -> Array:
@@ -75,7 +76,8 @@ def complete(evaluator: Evaluator, goal: Goal, policy: Policy, seed: int, most_s
     if evaluator.free_sites(policy.plan) <= most_sites:
         evaluator.prove(policy, nearest, most_sites)
         return
-    evaluator.prove(policy, nearest[:PROBES], evaluator.sample.proof_sites.lucky)
+    if evaluator.free_sites(policy.plan) <= HOPELESS_SITES or not policy.late[nearest[:PROBES]].any():
+        evaluator.prove(policy, nearest[:PROBES], evaluator.sample.proof_sites.lucky)
     if (policy.effort[nearest[:PROBES]] == PROVEN).all():
         evaluator.prove(policy, nearest, evaluator.sample.proof_sites.lucky)
     if not policy.exact:

@@ -10,7 +10,12 @@ from heurfac.recourse.engine import CALL_WORK, ProofSites, SetKernels
 from heurfac.recourse.kernels.costing import plan_revenue, recourse_losses
 from heurfac.recourse.kernels.layout import Table, make_slots
 from heurfac.recourse.kernels.search import search_recourse
-from heurfac.recourse.kernels.subsets import add_losses, best_recourse, count_misses, tabulate_plans
+from heurfac.recourse.kernels.subsets import (
+    add_losses,
+    best_recourse,
+    count_misses,
+    tabulate_plans,
+)
 from heurfac.runtime.clock import Clock
 
 WORTH_CUTTING = 400  # Customers. With fewer, a cut table takes longer to build than it saves.

@@ -85,7 +85,7 @@ def inner(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Like `inner`, for a few lines whose call would cost more than they do."""
+    """Like `inner`, for a function with one caller or a few lines. It saves a call, and compile time."""
     return cast(Function, numba.njit(inline="always", **_INNER)(function))
 
 

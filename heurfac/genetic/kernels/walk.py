@@ -7,7 +7,7 @@ from heurfac.genetic.kernels.score import Aim
 from heurfac.genetic.kernels.window import Window, restore, save, spending, toggle, visit
 from heurfac.recourse.kernels.chance import below, rival, uniform
 from heurfac.recourse.kernels.layout import Slots, Table
-from heurfac.runtime.jit import inner, kernel, wide
+from heurfac.runtime.jit import inlined, inner, kernel, wide
 
 
 @kernel
@@ -51,7 +51,7 @@ def _pick(slots: Slots, window: Window, in_plan: bool, spared: int) -> int:
     return window.patch[below(slots, count)] if count else -1
 
 
-@inner
+@inlined
 def _kick(table: Table, slots: Slots, window: Window) -> int:
     """Flip a site and a few of its rivals. Return the site."""
     row, dropping, nobody = below(slots, len(window.column)), uniform(slots) < 0.35, wide(-1)
@@ -76,7 +76,7 @@ def _kick(table: Table, slots: Slots, window: Window) -> int:
     return site
 
 
-@inner
+@inlined
 def _relink(table: Table, slots: Slots, window: Window) -> int:
     """Copy the guide on a connected patch of the sites where it differs. Return one of them, or -1."""
     plan, guide, patch, count = window.plan, window.guide, window.patch, 0
@@ -99,7 +99,7 @@ def _relink(table: Table, slots: Slots, window: Window) -> int:
     return patch[0]
 
 
-@inner
+@inlined
 def _obey_limits(table: Table, slots: Slots, window: Window, aim: Aim, kicked: int) -> bool:
     """Close or open other sites, nearby if possible. Return whether the plan is allowed."""
     for _ in range(len(window.plan) + 1):

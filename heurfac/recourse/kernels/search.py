@@ -6,7 +6,7 @@ from heurfac.model.checks import Array
 from heurfac.recourse.kernels.chance import below, rival, uniform
 from heurfac.recourse.kernels.gains import copy_slot, flip, load, price_swaps, scenario_rows
 from heurfac.recourse.kernels.layout import Slots, Table
-from heurfac.runtime.jit import inner, kernel, wide
+from heurfac.runtime.jit import inlined, inner, kernel, wide
 
 RUNNING_ROUNDING = 1e-13  # The error of a running total, as a share of its scenario's span.
 MANY_SITES, NEARLY_BEST = 400, 0.7  # With more sites, one scan takes all the flips that are nearly the best.
@@ -26,7 +26,7 @@ def settle(table: Table, slots: Slots, row: int) -> None:
     tolerance = RUNNING_ROUNDING * table.span[slots.scenario[row]]
     gain, cost_saved, enough = slots.gain[row], slots.cost_saved[row], np.inf
     for _ in range(MOVES_PER_SITE * len(gain)):
-        best, most, flipped = -1, tolerance, False
+        best, most, flipped = wide(-1), tolerance, False
         for i in range(len(gain)):
             if gain[i] + cost_saved[i] > most:
                 if gain[i] + cost_saved[i] > enough:
@@ -43,7 +43,7 @@ def settle(table: Table, slots: Slots, row: int) -> None:
             return
 
 
-@inner
+@inlined
 def _swap(table: Table, slots: Slots, row: int, tolerance: float) -> bool:
     """Give each late site whose customers have changed its best swap. Return whether any gained."""
     gain, cost_saved, extra, rivals = slots.gain[row], slots.cost_saved[row], slots.extra, slots.rivals
@@ -51,7 +51,7 @@ def _swap(table: Table, slots: Slots, row: int, tolerance: float) -> bool:
     for i in range(len(gain)):
         if unsettled[i] and is_open[i] and cost_saved[i] >= 0:
             unsettled[i] = False
-            best, most = -1, tolerance - gain[i] - cost_saved[i]
+            best, most = wide(-1), tolerance - gain[i] - cost_saved[i]
             for k in rivals[: price_swaps(table, slots, row, i)]:
                 if gain[k] + cost_saved[k] + extra[k] > most and not is_open[k]:
                     best, most = wide(k), gain[k] + cost_saved[k] + extra[k]
@@ -68,7 +68,7 @@ def _swap(table: Table, slots: Slots, row: int, tolerance: float) -> bool:
 def _pick_late(slots: Slots, row: int) -> int:
     """A site for a kick to flip: one that is open late, or the best of a few closed ones. Else -1."""
     gain, cost_saved, is_open = slots.gain[row], slots.cost_saved[row], slots.is_open[row]
-    sites, best, most = len(gain) - 1, -1, -np.inf
+    sites, best, most = len(gain) - 1, wide(-1), -np.inf
     if uniform(slots) < 0.3:
         seen = 0
         for i in range(sites):
@@ -89,7 +89,7 @@ def _pick_late(slots: Slots, row: int) -> int:
     return best
 
 
-@inner
+@inlined
 def _kick(table: Table, slots: Slots, row: int, spare: int) -> None:
     """Flip a few sites and descend again, keeping what is better. Row `spare` holds the best so far."""
     cost_saved, i = slots.cost_saved[row], _pick_late(slots, row)
