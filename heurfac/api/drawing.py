@@ -9,7 +9,7 @@ from heurfac.problem.problem import DEFAULT_SAMPLES, Problem, drawn, earnings_of
 
 CHUNK_CELLS = 4_000_000
 USUAL_SECONDS = 20.0  # What the sample is sized for, without a time limit.
-FEWEST, MOST = 200, 250_000  # Past the most, a quantile's error is about a thousandth of the losses' spread.
+FEWEST, MOST = 200, 120_000  # With the most, a quantile's error is a few thousandths of the losses' spread.
 MOST_CELLS = 25_000_000  # Of incomes or demand. Each is held about three times.
 SEARCH_PASSES = 1500  # A search prices all scenarios about this often.
 ORACLE_SHARE = 0.05  # Of the time. An oracle that needs no more beats any search.

@@ -25,7 +25,7 @@ from heurfac.runtime.status import status
 FOLDS = 5
 FOLD_SEARCH_SHARE = 0.8  # Of a fold's time. The rest scores its plan.
 FOLD_TAIL = 0.004  # The folds' plans differ from the answer, so their interval must be wider to hold in 95%.
-LEAST_FRESH = 5000  # Draws, where the sample has fewer.
+LEAST_FRESH = 5000  # Otherwise twice the sample: scoring one plan costs less than choosing it.
 FRESH_CHUNKS = 8  # At least so many, so that little is lost when time ends in one.
 KICKS = 10  # For each unseen scenario. More effort could only lower its loss, so the promise is cautious.
 
@@ -55,7 +55,7 @@ def assess_future(
 
 
 def _fresh_losses(question: Question, evaluator: Evaluator, plan: Array, seed: int) -> Array:
-    count, parts = max(evaluator.sample.scenarios, LEAST_FRESH), [np.zeros(0)]
+    count, parts = max(2 * evaluator.sample.scenarios, LEAST_FRESH), [np.zeros(0)]
     rng = np.random.default_rng([seed, 4])  # A stream apart from the sample's and the validation's.
     for chunk in chunks(question.problem, count, rng, math.ceil(count / FRESH_CHUNKS)):
         status(f"scoring the plan on fresh draws: {sum(map(len, parts)):,} of {count:,}")

@@ -72,6 +72,8 @@ def complete(evaluator: Evaluator, goal: Goal, policy: Policy, seed: int, most_s
     """Prove every scenario's recourse if that is affordable, else improve it while time lasts."""
     status("searching every scenario's late openings")
     touch_all(evaluator, goal, policy)
+    if policy.exact:
+        return
     nearest, most_sites = _nearest_first(goal, policy), most_sites or evaluator.sample.proof_sites.always
     if evaluator.free_sites(policy.plan) <= most_sites:
         evaluator.prove(policy, nearest, most_sites)
