@@ -47,7 +47,7 @@ def test_the_public_names_and_arguments():
         )
 
 
-@pytest.mark.parametrize("name", ["result-ga.json", "result-milp.json"])
+@pytest.mark.parametrize("name", ["result-ga.json", "result-milp.json", "result-capacities.json"])
 def test_a_stored_result_opens_whole(name):
     stored, result = json.loads((V1 / name).read_text("utf-8")), hf.read_result(V1 / name)
     loaded = result.to_dict(details=True) | {
@@ -65,6 +65,12 @@ def test_stored_problems_give_their_stored_answers():
     assert hf.evaluate(hf.read(V1 / "problem.toml"), result.open).losses == pytest.approx(result.losses)
     stored, generated = hf.read(V1 / "regional-4-5-6-1.npz"), hf.generate("regional-4-5-6-1")
     assert hf.solve(stored).losses == pytest.approx(hf.solve(generated).losses)
+
+
+def test_stored_tables_with_capacities_give_their_stored_answer():
+    result = hf.read_result(V1 / "result-capacities.json")
+    again = hf.evaluate(hf.read(V1 / "clinics"), result.open, hf.FixedLevel(0.8), samples=40)
+    assert again.losses == pytest.approx(result.losses) and again.load == pytest.approx(result.load)
 
 
 def test_a_stored_study_resumes_without_repeating_a_run(tmp_path):
