@@ -117,7 +117,7 @@ def bounds(options: Options) -> None:
     cases = [(name, level, 120) for name in ("regional-50-200-200-1", "hotspot-40-160-200-1")]
     cases += [("regional-50-200-200-1", f"--criterion={name}", 120) for name in "WV"]
     cases += [
-        (f"{family}-100-500-500-{seed}", level, 60)
+        (f"{family}-100-500-500-{seed}", level, 40)
         for family in ("regional", "patchy")
         for seed in range(1, 6)
     ]

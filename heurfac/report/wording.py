@@ -71,7 +71,9 @@ def figures(result: Findings) -> list[Figure]:
     if result.scenarios > 1:
         side = "or more" if terms.sign < 0 else "or less"
         shown = [Figure(f"{noun}, {side}, in {percent(result.alpha)} of these scenarios", shown[0].amount)]
-    if result.scenarios > 1 and not result.untouched_scenarios:
+    if result.mean == math.inf and result.service_level is not None and not result.untouched_scenarios:
+        shown.append(Figure("of these scenarios have no shortage", percent(result.service_level)))
+    elif result.scenarios > 1 and not result.untouched_scenarios:
         shown.append(Figure(f"average {noun}", terms.amount(result.mean)))
         shown.append(Figure(_tail(result), terms.amount(result.tail_mean)))
     return [*shown, Figure("cost of the sites that are open now", money(result.first_cost))]
