@@ -13,6 +13,7 @@ from heurfac.recourse.kernels.layout import Table
 
 BLURS, BLUR_POWERS = 8, (-1, 0.5)  # Weights are averaged over losses this far off, in sites' usual costs.
 WATCHED = 0.15  # Scenarios this far in level from those that count are watched too, since they may come to.
+CHEAP_WORK = 1_500_000
 PASSES = 6  # The most work on each real scenario, in passes over its customers.
 
 
@@ -55,11 +56,10 @@ class WeightedSearch:
         table, aim = self._charged(start, scenarios)
         walker = make_walker(table, start.plan, probability, self.evaluator, rng)
         walker.begin(start.plan, guide, scenarios, start.late)
-        walker.walk(
-            aim._replace(below=below, curve_start=float(curve.start), curve=curve.cumulative),
-            1.0,
-            PASSES * walker.work,
-        )
+        aim = aim._replace(below=below, curve_start=float(curve.start), curve=curve.cumulative)
+        walker.walk(aim, 1.0, PASSES * walker.work)
+        if walker.work < CHEAP_WORK:  # On a small problem, kicks find what merging hides.
+            walker.walk(aim, 0.0, CHEAP_WORK)
         return walker, scenarios
 
     def _window(self, start: Estimate, curve: Curve) -> tuple[Array, Array, float]:
