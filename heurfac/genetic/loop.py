@@ -16,6 +16,7 @@ from heurfac.genetic.toolbox import make_toolbox, seeded_globals
 from heurfac.model.goal import Goal
 from heurfac.recourse.evaluator import Evaluator
 
+TARGET_BATCH = 4
 RESTART_AFTER = 12  # Generations without a fitter individual, after which the population is founded anew.
 
 
@@ -32,7 +33,7 @@ class Evolution:
         elders, fittest = population, Streak(self.goal)
         children = self.breeder.founders(population[0]) if founding else []
         for generation in itertools.count():
-            population = survive(elders + self.improve(children) or population, self.params)
+            population = survive(elders + self.improve(children, monitor) or population, self.params)
             fittest.note(population[0].fitness.values[0])
             monitor.record(generation, self.improver.evaluations, self.champions.best)
             if monitor.reason or self.breeder.exhausted:
@@ -59,10 +60,15 @@ class Evolution:
                     children.append(child)
         return children[: self.params.offspring]
 
-    def improve(self, children: list[Individual]) -> list[Individual]:
+    def improve(self, children: list[Individual], monitor: Monitor) -> list[Individual]:
+        """With a target they go a few at a time, so that no work follows once it is met."""
         for child in children:
             self.breeder.prepare(child)
-        return self.admit(self.improver.improved(children))
+        improved, size = [], max(len(children), 1) if monitor.stop.target is None else TARGET_BATCH
+        for begin in range(0, len(children), size):
+            if not monitor.meets_target(self.champions.best):
+                improved += self.admit(self.improver.improved(children[begin : begin + size]))
+        return improved
 
     def admit(self, individuals: list[Individual]) -> list[Individual]:
         for individual in individuals:

@@ -41,6 +41,10 @@ class Monitor:
         if self.clock.expired:
             self.reason = self.clock.reason
 
+    def meets_target(self, best: float) -> bool:
+        target = self.stop.target
+        return target is not None and best < math.inf and best - self.goal.tolerance(best) <= target
+
     def history(self) -> list[Progress]:
         """The generations that improved on the one before, and the last."""
         rows = self._rows
