@@ -78,13 +78,13 @@ def _price_swaps(
     for i in range(len(misses)):
         misses[i] = 0.0
     for s in range(len(window.column)):
-        rivals = price_swaps(table, slots, s, drop)
+        price_swaps(table, slots, s, drop)
         change, swapped = window.change[s], window.swapped[s]
         loss, earned = slots.loss[s] + paid - table.first_cost[drop], -slots.gain[s, drop]
         for i in range(len(misses)):
             lost = earned - extra[i]
             swapped[i] = loss + change[i] + (lost if lost < late_cost else late_cost)
-        for i in slots.rivals[:rivals]:
+        for i in range(len(extra)):
             extra[i] = 0.0
         _tally(window, aim, s, swapped, current)
     slots.work[0] += (len(misses) // 2 + 20) * (len(window.column) + 2)

@@ -6,6 +6,7 @@ from heurfac.model.checks import Array
 from heurfac.recourse.kernels.layout import Slots, Table
 from heurfac.runtime.jit import inner, ix, wide
 
+MANY_SITES = 400  # With more, a pass over all sites costs more than a move does.
 LISTED = 1e-300  # Stands for a correction of 0, so that its site is not listed twice.
 
 
@@ -142,17 +143,24 @@ def price_swaps(table: Table, slots: Slots, row: int, i: int) -> int:
     """
     value, demand = scenario_rows(table, slots.scenario[row])
     site, extra, rivals, count, steps = table.site, slots.extra, slots.rivals, 0, 0
+    listing = len(extra) > MANY_SITES  # With fewer it is quicker to leave every site in the list.
     for t in range(_collect(table, slots, row, i, slots.first[row])):
         j = table.client[slots.touched[t]]
         base, size = wide(table.start[j]), demand[j]
         first, second = base + slots.first[row, j], base + slots.second[row, j]
         then = value[ix(second)]
-        for e in range(base, second):
+        for e in range(base, second if listing else base):
             k = site[ix(e)]
             rivals[ix(count)] = k  # Written either way, and kept if the site is new.
             count += extra[k] == 0
             extra[k] += size * (value[ix(max(e, first))] - then)
             extra[k] = extra[k] or LISTED
-        steps += 20 + 2 * (second - base)
-    slots.work[0] += steps
-    return count
+        if not listing:
+            kept = size * (value[ix(first)] - then)
+            for e in range(base, first):
+                extra[site[ix(e)]] += kept
+            for e in range(first + 1, second):
+                extra[site[ix(e)]] += size * (value[ix(e)] - then)
+        steps += 20 + second - base
+    slots.work[0] += steps + (0 if listing else len(extra) // 2)
+    return count if listing else len(extra)

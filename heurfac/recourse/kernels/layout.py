@@ -73,7 +73,7 @@ def make_slots(table: Table, rows: int, seed: int) -> Slots:
         unsettled=np.empty((rows, sites), np.bool_),
         stale=np.ones(sites, np.bool_),
         extra=np.zeros(sites),
-        rivals=np.empty(sites + 1, np.uint32),
+        rivals=np.arange(sites + 1, dtype=np.uint32),
         touched=np.empty(customers + 1, np.uint32),
         random=np.array([seed], np.uint64),
         work=np.zeros(1, np.int64),

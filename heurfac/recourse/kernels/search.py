@@ -4,12 +4,12 @@ import numpy as np
 
 from heurfac.model.checks import Array
 from heurfac.recourse.kernels.chance import below, rival, uniform
-from heurfac.recourse.kernels.gains import copy_slot, flip, load, price_swaps, scenario_rows
+from heurfac.recourse.kernels.gains import MANY_SITES, copy_slot, flip, load, price_swaps, scenario_rows
 from heurfac.recourse.kernels.layout import Slots, Table
 from heurfac.runtime.jit import inlined, inner, kernel, wide
 
 RUNNING_ROUNDING = 1e-13  # The error of a running total, as a share of its scenario's span.
-MANY_SITES, NEARLY_BEST = 400, 0.7  # With more sites, one scan takes all the flips that are nearly the best.
+NEARLY_BEST = 0.7  # With many sites, one scan takes all the flips that are nearly the best.
 MOVES_PER_SITE = 20  # No real descent is this long. It ends one that rounding leads in a circle.
 
 
