@@ -6,7 +6,7 @@ from heurfac.model.checks import Array
 from heurfac.recourse.kernels.chance import below
 from heurfac.recourse.kernels.gains import price_swaps
 from heurfac.recourse.kernels.layout import Slots, Table
-from heurfac.runtime.jit import inner, wide
+from heurfac.runtime.jit import inlined, inner, wide
 
 
 @inner
@@ -37,7 +37,7 @@ def descend(table: Table, slots: Slots, window: Window, aim: Aim, current: float
     return current
 
 
-@inner
+@inlined
 def _tally(window: Window, aim: Aim, s: int, amounts: Array, room: float) -> None:
     """Add a scenario to `misses`, by which hopeless moves are passed over without a sort.
 
