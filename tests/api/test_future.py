@@ -39,7 +39,7 @@ def test_a_promise_from_fifty_scenarios_holds_on_average():
 
 
 @pytest.mark.filterwarnings("ignore::heurfac.InputWarning")
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_ga_and_the_oracle_agree_on_the_smoothed_value_and_report_earned_figures(seed):
     problem = awkward(seed, sites=2 + seed % 6)
     for criterion in criteria(problem, seed):

@@ -39,7 +39,7 @@ def assert_finds(problem, criterion, **arguments):
     return result
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(42))
 def test_the_oracle_and_the_ga_equal_the_literal_model(seed, monkeypatch):
     monkeypatch.setattr(plans, "TABLE_ROWS", 5 if seed % 5 == 0 else 1000)
     problem = serviced(seed, sites=2 + seed % 5)

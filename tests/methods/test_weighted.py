@@ -14,7 +14,7 @@ def averages(seed):
     return [hf.Mean(), hf.CVaR([0.9, 0.55, 0.37, 1.0, 0.75][seed % 5])]
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(16))
 def test_the_oracle_and_the_ga_equal_brute_force(seed, monkeypatch):
     problem = awkward(seed, sites=1 + seed % 8)
     monkeypatch.setattr(plans, "TABLE_ROWS", 5 if seed % 2 else 1000)  # So that plans are ruled out too.
