@@ -9,12 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from heurfac.exact.nodes import IN, OUT, SLICE_WORK, Charge, Node, root_state
+from heurfac.exact.nodes import SLICE_WORK, Charge, Node, first_bounds, leaf_of, root_state
 from heurfac.exact.prover import Prover
 from heurfac.exact.tree import Tree
 from heurfac.model.checks import Array
 from heurfac.model.criteria import FixedLevel
-from heurfac.model.goal import SUM_ROUNDING, Goal
+from heurfac.model.goal import Goal
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import PROVEN, Outcome, Policy
 from heurfac.recourse.polish import touch_all
@@ -22,6 +22,7 @@ from heurfac.runtime.status import status
 
 QUICK_SECONDS = 0.25  # After so quick a tree, the next goes half the way.
 GROWTH = 4  # Otherwise it is aimed to take this many times as long.
+STRETCH = 1.5  # A step may be this much longer if that ends the climb.
 CLOSE = 1e-3  # A quick tree's gap, as a share of the value, from which the next tries to close it.
 PATIENCE, PATIENT_SHARE = 8, 0.6  # A tree is given up past both: times the last one, and of the time left.
 
@@ -44,11 +45,11 @@ class _Climb:
         tree, clock, seconds = self.tree, self.clock, 0.0
         step = max(self.goal.relaxed_value(tree.root.losses) - self.bound, self.goal.scale.site_cost) / 2
         while not clock.expired:
-            if self.top - self.bound <= 1.5 * step:
+            if self._is_last(step):
                 tree.confirm(clock.part(clock.left / 2))
             if self.bound >= self.top:
                 break
-            target = self.top if self.top - self.bound <= 1.5 * step else self.bound + step
+            target = self.top if self._is_last(step) else self.bound + step
             step, began = target - self.bound, clock.used
             reached = tree.reach(target, clock.part(max(PATIENCE * seconds, PATIENT_SHARE * clock.left)))
             self.bound = max(self.bound, self.goal.relaxed_value(tree.root.bounds))
@@ -57,6 +58,9 @@ class _Climb:
                 step = self._next_step(step, before, seconds)
             else:
                 step /= 3
+
+    def _is_last(self, step: float) -> bool:
+        return self.top - self.bound <= STRETCH * step
 
     def _next_step(self, step: float, before: float, seconds: float) -> float:
         gap, size = self.top - self.bound, abs(self.bound) + self.goal.scale.site_cost
@@ -100,8 +104,8 @@ def prove_recourse(evaluator: Evaluator, goal: Goal, policy: Policy) -> None:
     """Prove each scenario's recourse, or find the best, while time lasts."""
     if policy.exact or evaluator.sample.queues is not None or evaluator.clock.expired:
         return
-    relaxed, unknown = evaluator.on(evaluator.sample.tempered()), np.full(len(policy.losses), -np.inf)
-    leaf = Node(relaxed, np.where(policy.plan, IN, OUT), Charge(), policy.recourse(), unknown)
+    relaxed, unknown = evaluator.on(evaluator.sample.relaxed()), np.full(len(policy.losses), -np.inf)
+    leaf = leaf_of(relaxed, policy, unknown)
     prover, clock = Prover(relaxed.sample, leaf.opened[0]), evaluator.clock
 
     def one(v: int) -> None:
@@ -122,11 +126,11 @@ def prove_recourse(evaluator: Evaluator, goal: Goal, policy: Policy) -> None:
 
 def scenario_bounds(evaluator: Evaluator) -> Array:
     """For each scenario, a loss that no allowed plan can beat. The effort is fixed, and small."""
-    relaxed = evaluator.on(evaluator.sample.uncapacitated().tempered())
-    sample, least = relaxed.sample, relaxed.sample.least_losses()
-    rounding = SUM_ROUNDING * (np.abs(least) + sample.table.span)
+    relaxed = evaluator.on(evaluator.sample.relaxed())
+    sample, bounds = relaxed.sample, first_bounds(relaxed)
+    rounding = sample.least_losses() - bounds
     nothing = np.zeros((sample.scenarios, sample.sites), bool)
-    root = Node(relaxed, root_state(relaxed), Charge(), nothing, least - rounding)
+    root = Node(relaxed, root_state(relaxed), Charge(), nothing, bounds)
     root.search(sample.levels.counted, kicks=20)
     prover = Prover(sample, root.opened[0])
     for v in sample.levels.counted.tolist():

@@ -148,6 +148,16 @@ def best_charge(relaxed: Evaluator, scenario: int) -> Charge:
     return max(charges, key=least_loss) if len(charges) > 1 else charges[0]
 
 
+def leaf_of(relaxed: Evaluator, policy: Policy, bounds: Array) -> Node:
+    return Node(relaxed, np.where(policy.plan, IN, OUT), Charge(), policy.recourse(), bounds)
+
+
+def first_bounds(relaxed: Evaluator) -> Array:
+    """For each scenario, a bound that needs no proof."""
+    least = relaxed.sample.least_losses()
+    return least - SUM_ROUNDING * (np.abs(least) + relaxed.sample.table.span)
+
+
 def root_state(evaluator: Evaluator) -> Array:
     limits = evaluator.sample.limits
     return np.select([limits.required, limits.barred], [IN, OUT], UNDECIDED)

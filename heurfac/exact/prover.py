@@ -33,10 +33,10 @@ STEP_SHARE, STEP_RANGE = (
 
 
 class Prover:
-    """`typical` is a good set of sites. It sets the size of the steps, and nothing that is proven."""
+    """For a relaxed sample. `typical`, a good set of sites, sets the steps and nothing that is proven."""
 
     def __init__(self, sample: Sample, typical: Array) -> None:
-        self.table = table = sample.uncapacitated().search_table
+        self.table = table = sample.search_table
         self.begin, costs = table.start[:-1].astype(int), np.minimum(table.first_cost, table.late_cost)[:-1]
         self.depth = 3 + sample.sites // max(int(typical.sum()), 1)
         self.opening = max(costs[typical].sum(), sample.site_cost) / sample.customers  # For each customer.

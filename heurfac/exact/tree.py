@@ -11,10 +11,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heurfac.exact.nodes import IN, OUT, SLICE_WORK, UNDECIDED, Node, best_charge, obeying_limits, root_state
+from heurfac.exact.nodes import (
+    IN,
+    OUT,
+    SLICE_WORK,
+    UNDECIDED,
+    Node,
+    best_charge,
+    first_bounds,
+    leaf_of,
+    obeying_limits,
+    root_state,
+)
 from heurfac.exact.prover import Prover
 from heurfac.model.checks import Array
-from heurfac.model.goal import SUM_ROUNDING, Goal
+from heurfac.model.goal import Goal
 from heurfac.model.weighted import WeightedGoal
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import SEARCHED, Policy
@@ -40,14 +51,14 @@ class Tree:
         self.evaluator, self.goal, self.watch = evaluator, goal, watch
         self.best, self.value, self.confirmed = start, goal.value(start.plan, start.losses), start.exact
         self.nodes, self.target, self._cap, self._lock = 0, -np.inf, np.inf, threading.Condition()
-        self.relaxed = relaxed = evaluator.on(evaluator.sample.uncapacitated().tempered())
+        self.relaxed = relaxed = evaluator.on(evaluator.sample.relaxed())
         typical = int(np.argmin(np.abs(start.losses - goal.decisive(start.plan, start.losses)[0])))
         self.charge = best_charge(relaxed.for_part(0.1), typical)
-        least = relaxed.sample.least_losses()
-        least -= SUM_ROUNDING * (np.abs(least) + relaxed.sample.table.span)
         state = obeying_limits(relaxed, root_state(relaxed))
         assert state is not None
-        self.root = root = Node(relaxed.for_part(0.3), state, self.charge, start.plan | start.late, least)
+        self.root = root = Node(
+            relaxed.for_part(0.3), state, self.charge, start.plan | start.late, first_bounds(relaxed)
+        )
         root.search(goal.levels.counted, kicks=0)
         root.search(np.flatnonzero(self._requirements(root, -np.inf) > -np.inf), ROOT_KICKS)
         root.evaluator = root.evaluator.against(evaluator.clock)
@@ -81,8 +92,7 @@ class Tree:
     def confirm(self, clock: Clock) -> None:
         """Under W and V better recourse can raise the best plan's value. Make sure that it cannot."""
         if not (self.confirmed or self.goal.fixed) and self._is_faithful:
-            state, bounds = np.where(self.best.plan, IN, OUT), self.root.bounds
-            leaf = Node(self.relaxed, state, self.charge, self.best.recourse(), bounds)
+            leaf = leaf_of(self.relaxed, self.best, self.root.bounds)
             if self._settle(leaf, np.inf, clock):
                 self.best.absorb(self._earned(leaf))
                 self.value, self.confirmed = self.goal.value(self.best.plan, self.best.losses), True

@@ -10,45 +10,39 @@ from heurfac.model.errors import InputError
 USUAL_ALPHA = 0.9
 
 
-def _checked_alpha(given: float) -> float:
-    alpha = real("alpha", given)
-    if not 0 < alpha <= 1:
-        hint = f" For {alpha:g}%, write {alpha / 100:g}." if 1 < alpha <= 100 else ""
-        raise InputError(f"alpha is a probability above 0 and at most 1, not {alpha:g}.{hint}")
-    return alpha
+class _HasLevel:
+    alpha: float
+
+    def __post_init__(self) -> None:
+        alpha = real("alpha", self.alpha)
+        if not 0 < alpha <= 1:
+            hint = f" For {alpha:g}%, write {alpha / 100:g}." if 1 < alpha <= 100 else ""
+            raise InputError(f"alpha is a probability above 0 and at most 1, not {alpha:g}.{hint}")
+        object.__setattr__(self, "alpha", alpha)
 
 
 @dataclass(frozen=True)
-class FixedLevel:
+class FixedLevel(_HasLevel):
     """Minimise the loss that is not exceeded with probability `alpha`."""
 
     alpha: float
     name: ClassVar[str] = "fixed"
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "alpha", _checked_alpha(self.alpha))
-
 
 @dataclass(frozen=True)
-class Mean:
+class Mean(_HasLevel):
     """Minimise the expected loss. `alpha` is only the level of the quantile that is reported beside it."""
 
     alpha: float = USUAL_ALPHA
     name: ClassVar[str] = "mean"
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "alpha", _checked_alpha(self.alpha))
-
 
 @dataclass(frozen=True)
-class CVaR:
+class CVaR(_HasLevel):
     """Minimise the mean loss in the worst 1 - `alpha` of the probability."""
 
     alpha: float = USUAL_ALPHA
     name: ClassVar[str] = "cvar"
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "alpha", _checked_alpha(self.alpha))
 
 
 @dataclass(frozen=True)

@@ -77,6 +77,10 @@ class Sample:
             return self
         return make_sample(pairs_of(self.table), self.table.demand, self.levels, self.limits, self.late_cost)
 
+    def relaxed(self) -> Sample:
+        """What bounds are proven on: no capacities, and no amount that means "never"."""
+        return self.uncapacitated().tempered()
+
     def least_losses(self) -> Array:
         """No plan loses less: every customer at their most lucrative site, and nothing paid."""
         return -totals(best_incomes(self.table), self.table.demand)
