@@ -7,6 +7,7 @@ import numpy as np
 from heurfac.genetic.estimate import Assessor, Estimate
 from heurfac.genetic.individual import Individual, plan_key
 from heurfac.genetic.params import GeneticParams
+from heurfac.genetic.scout import Scout
 from heurfac.model.checks import Array
 from heurfac.model.goal import LOWEST_CHOSEN_LEVEL, Goal
 from heurfac.model.levels import rank
@@ -17,6 +18,7 @@ FEW_SCENARIOS = 200  # With more, that can wait for the last founder.
 LISTED_SITES = 10  # With this few free sites, the plans not yet tried are kept in a list.
 FOUNDER_RANKS = (-8, 4)  # A founder suits a scenario this far from the quantile: more often a richer one.
 START_DENSITY = 0.1  # The share of sites that are open where a founder's descent starts.
+FIRST_EFFORT = 0.25  # The first plan's exploration uses one core, so it gets this share of a child's work.
 CLONE_FLIPS = 20  # Tries at making a child new.
 
 
@@ -38,9 +40,13 @@ class Breeder:
         evaluator, goal = self.evaluator, self.goal
         order, levels = goal.levels.order(evaluator.bare_losses(np.ones(self.sites, bool)))
         plans = [self.plan_for(order[rank(levels, goal.usual_level)])]
+        assessor = Assessor(evaluator, goal)
+        if self.params.local_search and not goal.weighted:  # A poor plan's recourse is slow to search.
+            scout = Scout(assessor, goal.usual_level, self.rng)
+            plans[0] = scout.explored(plans[0], evaluator.bare_losses(plans[0]), FIRST_EFFORT)
         if self._may_wait(plans[0]) and evaluator.sample.scenarios <= FEW_SCENARIOS:
             plans.append(self._waiting())
-        scenarios, assessor = evaluator.sample.scenarios, Assessor(evaluator, goal)
+        scenarios = evaluator.sample.scenarios
         late, saving = np.zeros((scenarios, self.sites), bool), np.zeros(scenarios)
         return [assessor.assess(plan, late, saving, seed=0) for plan in plans]
 

@@ -21,6 +21,7 @@ def explore(
     plan: Array,
     guide: Array | None,
     rng: np.random.Generator,
+    effort: float = 1.0,
 ) -> Array:
     """The best plan found for the mean loss under these weights."""
     sample, bands = evaluator.sample, np.arange(len(BAND_PROBABILITY))
@@ -30,5 +31,6 @@ def explore(
     temperature = sample.site_cost * 10 ** rng.uniform(*TEMPERATURE_POWERS)
     for share, cooling in STAGES:
         relinking = 0.0 if guide is None else RELINKING
-        walker.walk(aim._replace(temperature=cooling * temperature), relinking, share * child_work(sample))
+        work = effort * share * child_work(sample)
+        walker.walk(aim._replace(temperature=cooling * temperature), relinking, work)
     return walker.window.best_plan

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from heurfac.genetic.estimate import Assessor, Estimate
-from heurfac.genetic.explorer import explore
 from heurfac.genetic.individual import Individual
 from heurfac.genetic.kernels.window import Window
+from heurfac.genetic.patch_walker import PRICING_WORK
+from heurfac.genetic.scout import Scout
 from heurfac.genetic.walker import (
     RELINKING,
     TEMPERATURE_POWERS,
@@ -18,16 +19,15 @@ from heurfac.genetic.walker import (
 )
 from heurfac.model.checks import Array
 from heurfac.model.levels import least_level, rank
-from heurfac.model.weighted import BELL_FOOT
 
 NARROWEST, WIDEST = 8, 1500  # Scenarios in the window.
 WIDEN, NARROW = 1.5, 0.9  # After a window has misled, and after it has not.
 SOFTNESS_POWERS = (-1.5, 0)  # No one setting suits all problems.
-SPREAD_POWERS = (-2, -1.1)  # Of the bell under which a founder explores, in levels.
-FEWEST_TO_MERGE = 30  # Scenarios. A window holds a good part of fewer.
+CROWDED = 30  # With a wider window, a founder explores for several rounds.
 CROWD_FLIPS = 4.5  # A founder's window reaches this many times as far as one flip moves a loss.
 SOFT_WIDTH = 15  # A wider window is smooth by itself, so it is softened less.
 PASSES = 15  # A wide window gets at least the work of pricing it this often.
+DEAR_WORK, DEAR_TIMES = 1e9, 20  # A walk is dear if it takes seconds, and this many times the usual work.
 
 
 class Stage(NamedTuple):
@@ -50,7 +50,12 @@ class LocalSearch:
 
     def improve(self, child: Individual, relative: Estimate, rng: np.random.Generator) -> Estimate:
         """Return the best plan met. Widen the child's window whenever it proves to mislead."""
-        best = start = self._start(child, relative, rng)
+        if child.width:
+            best = start = self.assessor.assess(child.plan, relative.late, relative.saving, child.seed)
+        else:
+            best = start = self._founded(child, relative, rng)
+            if self._is_dear(child.width):  # Such a walk is kept for the children of the fittest.
+                return best
         width, work = min(max(child.width, NARROWEST), self.widest), self.work
         while True:
             window, late = self._walk(child, start, width, work, rng)
@@ -64,35 +69,28 @@ class LocalSearch:
                 return best
             width, work = min(int(WIDEN * width), self.widest), work // 4
 
-    def _start(self, child: Individual, relative: Estimate, rng: np.random.Generator) -> Estimate:
-        """A founder first explores merged scenarios, which finds a good plan sooner than a window does."""
-        plan, is_founder = child.plan, not child.width
-        if is_founder and len(self.goal.levels.counted) > FEWEST_TO_MERGE:
-            weights = self._bell(relative.losses, child.alpha, 10 ** rng.uniform(*SPREAD_POWERS))
-            aim = plain_aim(self.sample, self.goal, relative, np.flatnonzero(weights))
-            plan = explore(self.evaluator, self.sample.table, aim, weights, plan, None, rng)
+    def _founded(self, child: Individual, relative: Estimate, rng: np.random.Generator) -> Estimate:
+        """Explore merged scenarios, and choose the founder's window."""
+        scout = Scout(self.assessor, child.alpha, rng)
+        plan = scout.explored(child.plan, relative.losses)
         start = self.assessor.assess(plan, relative.late, relative.saving, child.seed)
-        if is_founder:
-            child.width = self._crowd(start, relative, child.alpha)
-        return start
+        if (plan != relative.plan).any():
+            flips, change = (plan != relative.plan).sum(), start.losses - relative.losses
+        else:
+            flips, change = (plan != child.plan).sum(), start.bare - self.evaluator.bare_losses(child.plan)
+        child.width = self._crowd(start, change / np.sqrt(max(flips, 1)), child.alpha)
+        return scout.balanced(start, child.seed) if child.width > CROWDED else start
 
-    def _bell(self, losses: Array, alpha: float, spread: float) -> Array:
-        """Weights for the scenarios around a level."""
-        order, levels = self.goal.levels.order(losses)
-        distance, weights = np.abs(levels - alpha), np.zeros(len(losses))
-        bell = np.exp(-0.5 * ((distance - distance.min()) / spread) ** 2)
-        weights[order] = np.where(bell > BELL_FOOT, bell, 0) * self.goal.levels.probability[order]
-        return weights
-
-    def _crowd(self, start: Estimate, other: Estimate, alpha: float) -> int:
-        """How many scenarios a few flips could carry across the quantile, judging by another plan."""
+    def _crowd(self, start: Estimate, one_flip: Array, alpha: float) -> int:
+        """How many scenarios a few flips could carry across the quantile, given what one does to each loss."""
         counted = self.goal.levels.counted
         distance = np.abs(start.losses[counted] - self.goal.levels.quantile(start.losses, alpha))
         near = counted[np.argsort(distance)[: max(len(counted) // 10, NARROWEST)]]
-        one_flip = np.std(start.losses[near] - other.losses[near]) / np.sqrt(
-            max((start.plan != other.plan).sum(), 1)
-        )
-        return int((distance < CROWD_FLIPS * one_flip).sum())
+        return int((distance < CROWD_FLIPS * np.std(one_flip[near])).sum())
+
+    def _is_dear(self, width: int) -> bool:
+        work = PASSES * PRICING_WORK * min(width, self.widest) * self.sample.customers
+        return work > max(DEAR_WORK, DEAR_TIMES * self.work)
 
     def _can_widen(self, width: int) -> bool:
         return width < min(self.widest, len(self.goal.levels.counted))
@@ -107,7 +105,7 @@ class LocalSearch:
         walker.begin(start.plan, child.guide, scenarios, start.late)
         work = max(work, int(PASSES * walker.work * work / self.work))
         floor = self.goal.floor(start.plan, child.alpha)
-        aim = plain_aim(self.sample, self.goal, start, scenarios)._replace(
+        aim = plain_aim(self.sample, self.goal, start.losses, scenarios)._replace(
             below=below,
             level=least_level(child.alpha),
             floor_start=float(floor.start),

@@ -16,7 +16,7 @@ from heurfac.genetic.toolbox import make_toolbox, seeded_globals
 from heurfac.model.goal import Goal
 from heurfac.recourse.evaluator import Evaluator
 
-TARGET_BATCH = 4
+TARGET_BATCH = 2
 RESTART_AFTER = 12  # Generations without a fitter individual, after which the population is founded anew.
 
 

@@ -18,6 +18,7 @@ from heurfac.recourse.kernels.cutting import measure_cuts
 from heurfac.recourse.kernels.layout import Table, make_slots
 
 PATCH_SITES = 200
+PRICING_WORK = 60  # About that of pricing one customer in one scenario.
 OVERLAP = 1.3  # A sweep's patches hold this many times all sites, since they cannot tile the map.
 SPARE_SITES = 3  # A ranking is cut after so many plan sites. Hardly any good move closes them all.
 
@@ -28,7 +29,7 @@ class PatchWalker:
     ) -> None:
         self.table, self.probability, self.rng = table, probability, rng
         self.clock, self.movable = evaluator.clock, evaluator.sample.limits.free
-        self.work = 60 * len(probability) * len(table.start)  # About that of pricing the window once.
+        self.work = PRICING_WORK * len(probability) * len(table.start)
 
     @property
     def visited(self) -> int:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from heurfac.genetic.capacity_walker import CapacityWalker
-from heurfac.genetic.estimate import Estimate
 from heurfac.genetic.kernels.score import Aim
 from heurfac.genetic.kernels.walk import walk
 from heurfac.genetic.kernels.window import fill, make_window
@@ -71,7 +70,7 @@ def child_work(sample: Sample) -> int:
     return int(WORK_PER_SITE * sample.sites * min(sample.sites / SMALL_SITES, 1))
 
 
-def plain_aim(sample: Sample, goal: Goal, start: Estimate, scenarios: Array) -> Aim:
+def plain_aim(sample: Sample, goal: Goal, losses: Array, scenarios: Array) -> Aim:
     """The limits and the tolerance of a walk on these scenarios."""
     running = RUNNING_ROUNDING * np.median(sample.table.span[scenarios])
     return Aim(
@@ -81,6 +80,6 @@ def plain_aim(sample: Sample, goal: Goal, start: Estimate, scenarios: Array) -> 
         min_open=sample.limits.min_open,
         max_open=sample.limits.max_open,
         budget=float(sample.limits.budget),
-        tolerance=float(max(goal.tolerance(np.median(start.losses[scenarios])), running)),
+        tolerance=float(max(goal.tolerance(np.median(losses[scenarios])), running)),
         has_recourse=bool(np.isfinite(sample.late_cost).any()),
     )

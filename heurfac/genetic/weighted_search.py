@@ -75,6 +75,6 @@ class WeightedSearch:
     def _charged(self, start: Estimate, scenarios: Array) -> tuple[Table, Aim]:
         """The table and the aim, with first costs as dear as the goal makes them."""
         table, factor = self.sample.table, 1 + self.goal.surcharge(start.plan, start.losses)
-        aim = plain_aim(self.sample, self.goal, start, scenarios)
+        aim = plain_aim(self.sample, self.goal, start.losses, scenarios)
         aim = aim._replace(budget=factor * aim.budget)
         return table._replace(first_cost=frozen(factor * table.first_cost)), aim

@@ -19,7 +19,8 @@ PROBES = 4  # Scenarios that tell how the rest will go.
 
 EVERYWHERE_KICKS = 60
 CROWD = 16  # Where more scenarios need shaking, they share the kicks that this many would get.
-SHAKEN_SCENARIOS = 5000  # Further from the quantile than this, descent alone has to do.
+SHAKEN_SCENARIOS = 1000  # Further from the quantile than this, descent alone has to do.
+SHAKEN_FOR_A_MEAN = 5000
 
 
 def thorough_kicks(evaluator: Evaluator) -> int:
@@ -84,7 +85,8 @@ def complete(evaluator: Evaluator, goal: Goal, policy: Policy, seed: int, most_s
         evaluator.prove(policy, nearest, evaluator.sample.proof_sites.lucky)
     if not policy.exact:
         sharpen(evaluator, goal, policy, thorough_kicks(evaluator), seed)
-        evaluator.search(policy, nearest[:SHAKEN_SCENARIOS], EVERYWHERE_KICKS, seed + 1)
+        shaken = nearest[: SHAKEN_FOR_A_MEAN if goal.weighted else SHAKEN_SCENARIOS]
+        evaluator.search(policy, shaken, EVERYWHERE_KICKS, seed + 1)
 
 
 def cheap_seconds(evaluator: Evaluator, policy: Policy) -> float:
