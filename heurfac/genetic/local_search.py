@@ -82,7 +82,7 @@ class LocalSearch:
         return scout.balanced(start, child.seed) if child.width > CROWDED else start
 
     def _crowd(self, start: Estimate, one_flip: Array, alpha: float) -> int:
-        """How many scenarios a few flips could carry across the quantile, given what one does to each loss."""
+        """How many scenarios a few flips could carry across the quantile, if one changes losses so."""
         counted = self.goal.levels.counted
         distance = np.abs(start.losses[counted] - self.goal.levels.quantile(start.losses, alpha))
         near = counted[np.argsort(distance)[: max(len(counted) // 10, NARROWEST)]]

@@ -16,7 +16,7 @@ from heurfac.genetic.toolbox import make_toolbox, seeded_globals
 from heurfac.model.goal import Goal
 from heurfac.recourse.evaluator import Evaluator
 
-TARGET_BATCH = 2
+TARGET_BATCHES = (2, 2, 4)  # Children between two looks at the target. The last size repeats.
 RESTART_AFTER = 12  # Generations without a fitter individual, after which the population is founded anew.
 
 
@@ -64,10 +64,13 @@ class Evolution:
         """With a target they go a few at a time, so that no work follows once it is met."""
         for child in children:
             self.breeder.prepare(child)
-        improved, size = [], max(len(children), 1) if monitor.stop.target is None else TARGET_BATCH
-        for begin in range(0, len(children), size):
-            if not monitor.meets_target(self.champions.best):
-                improved += self.admit(self.improver.improved(children[begin : begin + size]))
+        sizes = (len(children),) if monitor.stop.target is None else TARGET_BATCHES
+        improved = []
+        for size in itertools.chain(sizes, itertools.repeat(sizes[-1])):
+            if not children or monitor.meets_target(self.champions.best):
+                break
+            improved += self.admit(self.improver.improved(children[:size]))
+            children = children[size:]
         return improved
 
     def admit(self, individuals: list[Individual]) -> list[Individual]:
