@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import outside
 import resources
+import scale
 from common import Options, gap_percent, panels, problem_file, run_parts, solve, write_table
 
 RIVALS = {
@@ -84,8 +85,6 @@ def _draw(options: Options, gaps: dict[str, Any], methods: list[str]) -> None:
 if __name__ == "__main__":
     own = [resources.start_up, resources.cores, resources.growth, resources.tables]
     own += [resources.oracle, resources.bounds]
-    run_parts(
-        "benchmark",
-        __doc__,
-        [rivals, *own, outside.baseline, outside.best_known, outside.large, outside.uncapacitated],
-    )
+    with_data = [outside.baseline, outside.best_known, outside.uncapacitated]
+    with_data += [scale.large, scale.large_cores, scale.large_growth]
+    run_parts("benchmark", __doc__, [rivals, *own, *with_data])

@@ -17,6 +17,7 @@ import heurfac as hf
 
 Row = dict[str, Any]
 Options = argparse.Namespace
+FAMILIES = ("regional", "patchy", "hotspot")
 
 
 def run_parts(name: str, description: str | None, parts: list[Callable[[Options], None]]) -> None:

@@ -1,13 +1,17 @@
-"""Gap and time of every method as sites and scenarios grow, at level 0.9 and on one core each."""
+"""Gap and time of every method by sites, scenarios and kind of demand, at level 0.9 and on one core each."""
 
+import re
 import warnings
+from collections import Counter
+from typing import Any
 
-from common import Options, Row, panels, run_parts, study, write_table
+from common import FAMILIES, Options, Row, panels, run_parts, study, write_table
 
-SECONDS = 10
+SECONDS, PROOF_SECONDS = 10, 30
 METHODS = {
     "GA": {"method": "ga", "stagnation": 15},
     "plain GA": {"method": "plain", "stagnation": 100},
+    "branch": {"method": "branch"},
     "oracle": {"method": "exact"},
     "MILP strong": {"method": "milp"},
     "MILP as written": {"method": "milp", "formulation": "paper"},
@@ -28,24 +32,38 @@ def scenarios(options: Options) -> None:
     )
 
 
-def _compare(options: Options, axis: str, problems: dict[int, str]) -> None:
-    size_of = {f"{name}-{{seed}}": size for size, name in problems.items()}
-    description = {"alpha": 0.9, "time_limit": SECONDS, "seeds": [1] if options.quick else [1, 2, 3]}
+def families(options: Options) -> None:
+    """The GA against the optima that branch and bound proves."""
+    sizes, count = ([6], 5) if options.quick else ([30, 60, 100], 100)
+    names = [f"{family}-{size}-{4 * size}-{count}" for family in FAMILIES for size in sizes]
+    methods = {name: METHODS[name] for name in ("GA", "branch")}
+    found, rows = _study(options, "families", names, methods, PROOF_SECONDS), []
+    for name in names:
+        ours, proofs = (_runs(found, name, method) for method in methods)
+        pairs = zip(ours, proofs, strict=True)
+        gaps = [ga["quantile"] - proof["quantile"] for ga, proof in pairs if proof["optimal"]]
+        rows.append(
+            {"problem": name}
+            | {method: _cell(found, name, method) for method in methods}
+            | {"optima that the GA found": f"{sum(gap < 1e-6 for gap in gaps)} of {len(gaps)}"}
+        )
+    write_table(options, "families", rows)
+
+
+def _study(options: Options, title: str, names: list[str], methods: Row, seconds: float) -> Any:
+    description = {"alpha": 0.9, "time_limit": seconds, "seeds": [1] if options.quick else [1, 2, 3]}
+    description |= {"grid": {"problem": [f"{name}-{{seed}}" for name in names]}, "cases": methods}
     with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", ".* failed; "
-        )  # Being refused is one of the outcomes that we measure.
-        summary = study(
-            options, axis, description | {"grid": {"problem": list(size_of)}, "cases": METHODS}
-        ).summary
+        warnings.filterwarnings("ignore", ".* failed; ")  # A refusal is one of the outcomes that we measure.
+        return study(options, title, description)
+
+
+def _compare(options: Options, axis: str, problems: dict[int, str]) -> None:
+    found = _study(options, axis, list(problems.values()), METHODS, SECONDS)
     figure, (gaps, times) = panels(2)
-    rows = {size: {axis: size} for size in problems}
     for method in METHODS:
-        own = {size_of[row["problem"]]: row for row in summary if row["case"] == method}
-        for size, row in own.items():
-            rows[size] |= {"gap to": row["gap_to"]} if method == "GA" else {}
-            rows[size][method] = _cell(row)
-        answered = {size: row for size, row in own.items() if not row["failed"]}
+        summaries = {size: _summary(found, name, method) for size, name in problems.items()}
+        answered = {size: row for size, row in summaries.items() if not row["failed"]}
         gaps.plot(list(answered), [row["gap_percent"] for row in answered.values()], "o-", label=method)
         times.plot(list(answered), [row["seconds"] for row in answered.values()], "o-")
     gaps.set_yscale("symlog", linthresh=0.1)
@@ -53,18 +71,40 @@ def _compare(options: Options, axis: str, problems: dict[int, str]) -> None:
     times.set(xscale="log", yscale="log", xlabel=axis, ylabel="mean seconds")
     gaps.legend(fontsize="small")
     figure.savefig(options.out / f"{axis}.png")
-    write_table(options, axis, list(rows.values()))
+    rows = [
+        {axis: size, "gap to": _summary(found, name, "GA")["gap_to"]}
+        | {method: _cell(found, name, method) for method in METHODS}
+        for size, name in problems.items()
+    ]
+    write_table(options, axis, rows)
 
 
-def _cell(row: Row) -> str:
-    """Mean gap and time of the runs that gave a plan, and how many of all runs proved it optimal."""
-    if row["failed"] == row["runs"]:
-        return "no plan"
-    notes = [f"{row['proven_optimal']} proven"] * bool(row["proven_optimal"]) + [
-        f"{row['failed']} no plan"
-    ] * bool(row["failed"])
-    return ", ".join([f"{row['gap_percent']:.2f}%", f"{row['seconds']:.2g} s", *notes])
+def _summary(found: Any, name: str, method: str) -> Row:
+    return next(row for row in found.summary if (row["problem"], row["case"]) == (f"{name}-{{seed}}", method))
+
+
+def _runs(found: Any, name: str, method: str) -> list[Row]:
+    runs = (row for row in found.rows if row["problem"].startswith(f"{name}-") and row["case"] == method)
+    return sorted(runs, key=lambda row: row["seed"])
+
+
+def _cell(found: Any, name: str, method: str) -> str:
+    """The mean gap and time of the runs that gave a plan, then how the runs ended."""
+    row = _summary(found, name, method)
+    means = [f"{row['gap_percent']:.2f}%", f"{row['seconds']:.2g} s"] if row["failed"] < row["runs"] else []
+    endings = Counter(map(_ending, _runs(found, name, method)))
+    return ", ".join([*means, *(f"{count} {ending}" for ending, count in endings.items() if ending)])
+
+
+def _ending(run: Row) -> str:
+    if run["status"] == "failed":  # A refusal has a plain message. Any other error is named first.
+        return "failed" if re.match(r"\w+: ", run["error"]) else "refused"
+    if run["status"] == "no solution":
+        return "timed out without a plan"
+    if run["optimal"]:
+        return "proven"
+    return "timed out" if run["stopped_by"] == "time_limit" else ""
 
 
 if __name__ == "__main__":
-    run_parts("heuristic_against_exact", __doc__, [sites, scenarios])
+    run_parts("heuristic_against_exact", __doc__, [sites, scenarios, families])

@@ -12,12 +12,10 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from common import Options, Row, Timed, gap_percent, problem_file, solve, timed, write_table
-
-FAMILIES = ("regional", "patchy", "hotspot")
+from common import FAMILIES, Options, Row, Timed, gap_percent, problem_file, solve, timed, write_table
 
 
-def _needs_data(part: Callable[[Options], None]) -> Callable[[Options], None]:
+def needs_data(part: Callable[[Options], None]) -> Callable[[Options], None]:
     @functools.wraps(part)
     def guarded(options: Options) -> None:
         if options.data:
@@ -32,7 +30,7 @@ def _read(path: Path) -> list[Row]:
     return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
 
 
-def _check(options: Options, problem: Path, run: Timed, name: str) -> None:
+def check(options: Options, problem: Path, run: Timed, name: str) -> None:
     """Keep the result, and have the outside checker re-cost it."""
     path = options.out / f"{name}.json"
     path.write_text(json.dumps(run.result))
@@ -40,7 +38,7 @@ def _check(options: Options, problem: Path, run: Timed, name: str) -> None:
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
 
 
-@_needs_data
+@needs_data
 def baseline(options: Options) -> None:
     """One core each, two processes at a time."""
     names = (
@@ -77,7 +75,7 @@ def baseline(options: Options) -> None:
         )
 
 
-@_needs_data
+@needs_data
 def best_known(options: Options) -> None:
     """A run stops early once it has the known value."""
     names, rows = ("best_known.csv", "best_known_weighted.csv"), []
@@ -89,7 +87,7 @@ def best_known(options: Options) -> None:
         flags = path, *goal, *low, "--time-limit", known["seconds"], f"--target={value + 1e-4}", "--details"
         runs = [solve(*flags, "--jobs=2", "--seed", seed) for seed in range(1 if options.quick else 5)]
         values = [run.result["objective"] for run in runs]
-        _check(options, path, runs[values.index(min(values))], f"{path.stem}-{goal[1]}")
+        check(options, path, runs[values.index(min(values))], f"{path.stem}-{goal[1]}")
         rows.append(
             {"problem": path.stem, "goal": goal[1], "limit": known["seconds"], "known": value}
             | {"matched": sum(found <= value + 1e-4 for found in values), "best": min(values)}
@@ -99,32 +97,7 @@ def best_known(options: Options) -> None:
     write_table(options, "best_known", rows)
 
 
-@_needs_data
-def large(options: Options) -> None:
-    """Ten thousand sites: ten copies of a known problem, and a country from tables."""
-    tools, copies, country = options.data / "tools", options.out / "copies.npz", options.out / "country"
-    name, sites = ("regional-9-20-9-1x2", 20) if options.quick else ("regional-1000-10000-500-1x10", 10_000)
-    subprocess.run([sys.executable, tools / "make_problem.py", name, copies], check=True)
-    subprocess.run(
-        [sys.executable, tools / "make_country.py", *map(str, (sites, 10 * sites, 1)), country], check=True
-    )
-    limits = (2, 2) if options.quick else (100, 60)
-    runs = {
-        name: solve(copies, "--alpha=0.9", "--time-limit", limits[0], "--details"),
-        "country": solve(
-            country, "--samples=200", "--time-limit", limits[1], "--out", options.out / "report"
-        ),
-    }
-    _check(options, copies, runs[name], name)
-    rows = [
-        {"problem": key, "seconds": run.seconds, "GB": run.gigabytes}
-        | {field: run.result[field] for field in ("quantile", "untouched_scenarios")}
-        for key, run in runs.items()
-    ]
-    write_table(options, "large", rows)
-
-
-@_needs_data
+@needs_data
 def uncapacitated(options: Options) -> None:
     """10 s each. A run stops early at a proven optimum, which it could not improve on."""
     folder, sets, files = options.data / "data" / "uflp", defaultdict(list), []

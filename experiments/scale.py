@@ -1,0 +1,79 @@
+"""The benchmark's parts at ten thousand sites: ten copies of a known problem, and a country from tables."""
+
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+from common import Options, Timed, solve, timed, write_table
+from outside import check, needs_data
+
+TINY = 60  # Sites. A run on so few is all start-up.
+
+
+def _made(options: Options, tool: str, name: str, *arguments: Any) -> Path:
+    path = options.out / "problems" / name
+    if not path.exists():
+        path.parent.mkdir(exist_ok=True)
+        command = [sys.executable, options.data / "tools" / tool, *map(str, arguments), path]
+        subprocess.run(command, check=True)
+    return path
+
+
+def _country(options: Options, sites: int) -> list[Any]:
+    return [_made(options, "make_country.py", f"country-{sites}", sites, 10 * sites, 1), "--samples=200"]
+
+
+def _questions(options: Options) -> dict[str, list[Any]]:
+    name, sites = ("regional-9-20-9-1x2", TINY) if options.quick else ("regional-1000-10000-500-1x10", 10_000)
+    copies = _made(options, "make_problem.py", f"{name}.npz", name)
+    return {"copies": [copies, "--alpha=0.9"], "country": _country(options, sites)}
+
+
+@needs_data
+def large(options: Options) -> None:
+    copies, country = _questions(options).values()
+    limits = (2, 2) if options.quick else (100, 60)
+    runs = {
+        "copies": solve(*copies, "--time-limit", limits[0], "--details"),
+        "country": solve(*country, "--time-limit", limits[1], "--out", options.out / "report"),
+    }
+    check(options, copies[0], runs["copies"], "copies")
+    rows = [
+        {"problem": name, "seconds": run.seconds, "GB": run.gigabytes}
+        | {field: run.result[field] for field in ("quantile", "untouched_scenarios")}
+        for name, run in runs.items()
+    ]
+    write_table(options, "large", rows)
+
+
+@needs_data
+def large_cores(options: Options) -> None:
+    """The same short search, to the same result, on one core and on two."""
+    rows = []
+    for name, flags in _questions(options).items():
+        one, two = (solve(*flags, "--generations=0", "--param=population=4", "--jobs", n) for n in (1, 2))
+        assert one.result["quantile"] == two.result["quantile"]
+        rows.append({"problem": name, "one core, s": one.seconds, "two cores, s": two.seconds})
+        rows[-1]["ratio"] = one.seconds / two.seconds
+    write_table(options, "large_cores", rows)
+
+
+@needs_data
+def large_growth(options: Options) -> None:
+    """`heurfac evaluate` on one core, as the country grows tenfold."""
+    sizes = (100, 200) if options.quick else (1000, 10_000)
+    start_up = _evaluation(options, TINY)
+    rows = []
+    for sites in sizes:
+        run = _evaluation(options, sites)
+        rows.append({"sites": sites, "seconds": run.seconds, "GB": run.gigabytes})
+        rows[-1]["seconds past start-up"] = run.seconds - start_up.seconds
+        rows[-1]["GB past start-up"] = run.gigabytes - start_up.gigabytes
+    write_table(options, "large_growth", rows)
+
+
+def _evaluation(options: Options, sites: int) -> Timed:
+    flags = *_country(options, sites), "--alpha=0.9"
+    plan = solve(*flags, "--generations=0", "--param=population=2").result["open"]
+    return timed("-m", "heurfac", "evaluate", *flags, "--jobs=1", "--open", ",".join(plan), "--json")
