@@ -71,15 +71,12 @@ class Sample:
     def tempered(self) -> Sample:
         return replace(self, table=self.search_table)
 
-    def uncapacitated(self) -> Sample:
-        """No plan loses more in this than in the sample itself."""
-        if self.queues is None:
-            return self
-        return make_sample(pairs_of(self.table), self.table.demand, self.levels, self.limits, self.late_cost)
-
     def relaxed(self) -> Sample:
         """What bounds are proven on: no capacities, and no amount that means "never"."""
-        return self.uncapacitated().tempered()
+        if self.queues is None:
+            return self.tempered()
+        pairs = pairs_of(self.table)
+        return make_sample(pairs, self.table.demand, self.levels, self.limits, self.late_cost).tempered()
 
     def least_losses(self) -> Array:
         """No plan loses less: every customer at their most lucrative site, and nothing paid."""
