@@ -1,10 +1,12 @@
 """The engine of every bound: a proof that one scenario cannot lose less than a target."""
 
+import copy
 import threading
 
 import numpy as np
 
-from heurfac.exact.kernels.prices import Options
+from heurfac.exact.kernels.cuts import CUTS_EACH, WIDEST, Index, Pool
+from heurfac.exact.kernels.prices import Cuts, Options
 from heurfac.exact.kernels.proof import (
     FREE,
     OPEN,
@@ -41,7 +43,7 @@ class Prover:
         self.depth = 3 + sample.sites // max(int(typical.sum()), 1)
         self.opening = max(costs[typical].sum(), sample.site_cost) / sample.customers  # For each customer.
         self._shared = self._shape(table.value[0]) if len(table.value) == 1 else None
-        self._warm: dict[int, Prices] = {}
+        self._warm: dict[int, tuple[Prices, Pool]] = {}
         self._lock = threading.Lock()
 
     def proof(self, scenario: int, cost: Array, is_open: Array, target: float, refund: float) -> "Proof":
@@ -49,12 +51,7 @@ class Prover:
         with self._lock:
             warm = self._warm.get(scenario)
         entries, sites = len(self.table.site), len(cost)
-        if warm is None:
-            prices = Prices(
-                np.zeros((entries, 3), np.float32), np.full(len(self.begin), self.depth), np.zeros(sites)
-            )
-        else:
-            prices = Prices(*(part.copy() for part in warm))
+        prices, pool = copy.deepcopy(warm) if warm else self._cold(sites)
         state = np.append(np.select([is_open, np.isinf(cost)], [OPEN, SHUT], FREE), OPEN).astype(np.int8)
         path = Path(
             state=state,
@@ -65,13 +62,14 @@ class Prover:
             entry=np.empty(entries, np.int64),
             solution=np.ones(sites + 1, bool),
         )
-        return Proof(self, scenario, prices, np.where(np.isinf(cost), 0, cost), path, target, refund)
+        return Proof(self, scenario, prices, pool, np.where(np.isinf(cost), 0, cost), path, target, refund)
 
-    def keep(self, scenario: int, prices: Prices) -> None:
+    def keep(self, scenario: int, prices: Prices, pool: Pool) -> None:
+        size = sum(part.nbytes for part in (*prices, *pool))
         with self._lock:
             self._warm.pop(scenario, None)
-            self._warm[scenario] = Prices(*(part.copy() for part in prices))
-            while len(self._warm) * prices.point.nbytes > WARM_BYTES:
+            self._warm[scenario] = copy.deepcopy((prices, pool))
+            while len(self._warm) * size > WARM_BYTES:
                 del self._warm[next(iter(self._warm))]
 
     def options(self, scenario: int, cost: Array, opened: Array) -> Options:
@@ -80,13 +78,29 @@ class Prover:
         spread = spread * table.demand[min(scenario, len(table.demand) - 1)]
         usual = float(np.median(spread)) or float(spread.mean()) or 1.0
         step = np.clip(STEP_SHARE * usual, *np.multiply(STEP_RANGE, self.opening))
-        income, share, use, skip = np.empty((4, entries))
+        income, share, use, skip, cut_use, cut_skip, leading, beyond = np.empty((8, entries))
         site_step, reduced, ahead = np.empty((3, len(cost)))
         return Options(
             np.zeros(customers + 1, np.int64), np.empty(entries, np.uint32), income, share, use, skip,
             step * np.clip(spread / usual, 0.1, 3), skip_ratio, np.zeros(customers), cost, site_step, opened,
-            reduced, ahead, np.empty(len(cost) + 1),
+            reduced, cut_use, cut_skip, np.empty(customers), leading, beyond, ahead, np.empty(len(cost) + 1),
         )  # fmt: skip
+
+    def cut_scratch(self, sites: int) -> tuple[Cuts, Index]:
+        places, entries = CUTS_EACH * len(self.begin), len(self.table.site)
+        width, end, place = np.empty((3, places), np.uint32)
+        taken, (price, step) = np.empty((places, WIDEST), np.uint32), np.empty((2, places))
+        following, customer = np.empty((2, entries), np.int64)
+        return (
+            Cuts(np.zeros(1, np.int64), taken, width, end, price, step, place),
+            Index(np.zeros(sites), np.empty(sites, np.int64), following, customer, np.empty(entries)),
+        )
+
+    def _cold(self, sites: int) -> tuple[Prices, Pool]:
+        customers, places = len(self.begin), CUTS_EACH * len(self.begin)
+        point = np.zeros((len(self.table.site), 3), np.float32)
+        prices = Prices(point, np.full(customers, self.depth), np.zeros(sites))
+        return prices, Pool(np.full(places, -1), np.zeros(places, np.int64), np.zeros(places))
 
     def _shape(self, value: Array) -> tuple[Array, Array]:
         """How much each customer's incomes differ; and whether they ever pass a site to earn us more."""
@@ -107,20 +121,17 @@ class Proof:
         prover: Prover,
         scenario: int,
         prices: Prices,
+        pool: Pool,
         cost: Array,
         path: Path,
         target: float,
         refund: float,
     ) -> None:
-        self.prover, self.scenario, self.target, self.verdict = (
-            prover,
-            scenario,
-            float(target + refund),
-            UNFINISHED,
-        )
+        self.prover, self.scenario, self.verdict = prover, scenario, UNFINISHED
+        self.target = float(target + refund)
         self.asked = target  # Once the refund is taken off.
-        self._options: Options | None = None
-        self._prices, self._cost, self._path = prices, cost, path
+        self._scratch: tuple[Options, Cuts, Index] | None = None
+        self._prices, self._pool, self._cost, self._path = prices, pool, cost, path
 
     @property
     def bound(self) -> float:
@@ -133,16 +144,16 @@ class Proof:
 
     def advance(self, work: float, clock: Clock) -> None:
         table, counts = self.prover.table, self._path.counts
-        options = self._options = self._options or self.prover.options(
-            self.scenario, self._cost, self._prices.opened
-        )
+        if self._scratch is None:
+            options = self.prover.options(self.scenario, self._cost, self._prices.opened)
+            self._scratch = options, *self.prover.cut_scratch(len(self._cost))
         slack, end = PRICE_ROUNDING * table.span[self.scenario], counts[WORK] + work
         while self.verdict == UNFINISHED and counts[WORK] < end and not clock.expired:
             until = int(min(counts[WORK] + CALL_WORK, end))
-            state = self._prices, options, self._path
+            state = self._prices, self._pool, *self._scratch, self._path
             self.verdict = prove(table, self.scenario, *state, self.target, slack, until)
 
     def pause(self) -> None:
         """Free the scratch space, and leave the prices for the next proof in this scenario."""
-        self._options = None
-        self.prover.keep(self.scenario, self._prices)
+        self._scratch = None
+        self.prover.keep(self.scenario, self._prices, self._pool)

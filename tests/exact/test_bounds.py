@@ -72,6 +72,20 @@ def test_a_scenario_is_proved_just_below_its_optimum_and_refuted_just_above(name
     assert verdicts == [PROVED, REFUTED]
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_cuts_between_customers_never_hide_the_optimum(seed):
+    problem = hf.generate(f"uniform-12-30-1-{seed}")
+    least, nothing = reference.best_case(problem), np.zeros(12, bool)
+    prover = Prover(to_sample(problem), ~nothing)
+    below = prover.proof(0, problem.first_cost, nothing, least * (1 + 1e-10), 0.0)
+    below.advance(np.inf, Clock())
+    assert below.verdict == PROVED and below._pool.price.any()
+    below.pause()  # The next proof starts with these cuts, made at other nodes.
+    above = prover.proof(0, problem.first_cost, nothing, least * (1 - 1e-10), 0.0)
+    above.advance(np.inf, Clock())
+    assert above.verdict == REFUTED and above.bound <= least
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_the_best_case_is_found_and_proven(seed):
     problem = awkward(seed, sites=10)

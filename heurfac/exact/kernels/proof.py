@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heurfac.exact.kernels.prices import Options, improve_prices, lagrangian
+from heurfac.exact.kernels.cuts import Index, Pool, find_cuts, gather_cuts, keep_cuts
+from heurfac.exact.kernels.prices import Cuts, Options, improve_prices, lagrangian
 from heurfac.model.checks import Array
 from heurfac.recourse.kernels.gains import scenario_rows
 from heurfac.recourse.kernels.layout import Table
@@ -43,7 +44,10 @@ def prove(
     table: Table,
     scenario: int,
     prices: Prices,
+    pool: Pool,
     options: Options,
+    cuts: Cuts,
+    index: Index,
     path: Path,
     target: float,
     slack: float,
@@ -53,12 +57,16 @@ def prove(
     counts, marks = path.counts, path.marks
     while counts[WORK] < work:
         paid, free = _gather(table, scenario, prices, options, path)
-        bound = paid + lagrangian(options)
+        gather_cuts(pool, options, path.entry, cuts, index)
+        bound = paid + lagrangian(options, cuts)
         if free and bound < target + slack:
-            improve_prices(options, STEPS)
-            bound = paid + lagrangian(options)
+            improve_prices(options, cuts, STEPS)
+            bound = paid + lagrangian(options, cuts)
             _scatter(table, prices, options, path)
-        counts[WORK] += 3000 + 10 * STEPS * options.start[-1] + 30 * len(options.level)
+            keep_cuts(pool, cuts)
+            if bound < target + slack:
+                counts[WORK] += find_cuts(pool, options, path.entry, index)
+        counts[WORK] += 3000 + 10 * STEPS * (options.start[-1] + cuts.size[0]) + 30 * len(options.level)
         if bound < target + slack and _rounded_loss(table, scenario, options, path) < target:
             return REFUTED
         if not counts[BRANCHES]:
