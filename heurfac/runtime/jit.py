@@ -1,5 +1,6 @@
 """How kernels are compiled: without the GIL, without allocation, and cached on disk."""
 
+import contextlib
 import functools
 import hashlib
 import logging
@@ -71,7 +72,25 @@ def kernel(function: Function) -> Function:
     return cast(Function, call)
 
 
+def _load_quickly(compiled: Any, signature: tuple[Any, ...]) -> None:
+    """Before numba reads its cache it sets up its whole compiler, which is a third of our start-up.
+
+    This reads the cache alone. It uses numba's internals, so where it fails the usual way must follow.
+    """
+    from numba.core.compiler_lock import global_compiler_lock
+    from numba.core.runtime import rtsys
+
+    with global_compiler_lock:
+        rtsys.initialize(compiled.targetctx)
+        if not compiled.signatures and (
+            found := compiled._cache._load_overload(signature, compiled.targetctx)
+        ):
+            compiled.add_overload(found)
+
+
 def _load(compiled: Any, signature: tuple[Any, ...]) -> None:
+    with contextlib.suppress(Exception):
+        _load_quickly(compiled, signature)
     try:
         compiled.compile(signature)
     except Exception:  # A damaged cache can fail in any way. A fault of ours fails again below.
