@@ -85,6 +85,6 @@ def _draw(options: Options, gaps: dict[str, Any], methods: list[str]) -> None:
 if __name__ == "__main__":
     own = [resources.start_up, resources.cores, resources.growth, resources.tables]
     own += [resources.oracle, resources.bounds]
-    with_data = [outside.baseline, outside.best_known, outside.uncapacitated]
+    with_data = [outside.baseline, outside.best_known, outside.uncapacitated, outside.or_library]
     with_data += [scale.large, scale.large_cores, scale.large_growth]
     run_parts("benchmark", __doc__, [rivals, *own, *with_data])

@@ -98,6 +98,18 @@ def best_known(options: Options) -> None:
 
 
 @needs_data
+def or_library(options: Options) -> None:
+    """Branch and bound proves the published optima."""
+    folder, rows = options.data / "data" / "uflp", []
+    listed = [known for known in _read(folder / "values.csv") if known["file"].startswith("cap")]
+    for known in listed[: 1 if options.quick else None]:
+        run = solve(folder / known["file"], "--method=branch", "--time-limit=10", "--jobs=2")
+        gap = gap_percent(run.result["total_cost"], float(known["total_cost"]))
+        rows.append({"file": known["file"], "proven": run.result["optimal"], "gap": gap, "s": run.seconds})
+    write_table(options, "or_library", rows)
+
+
+@needs_data
 def uncapacitated(options: Options) -> None:
     """10 s each. A run stops early at a proven optimum, which it could not improve on."""
     folder, sets, files = options.data / "data" / "uflp", defaultdict(list), []

@@ -117,12 +117,12 @@ def bounds(options: Options) -> None:
     cases = [(name, level, 120) for name in ("regional-50-200-200-1", "hotspot-40-160-200-1")]
     cases += [("regional-50-200-200-1", f"--criterion={name}", 120) for name in "WV"]
     cases += [
-        (f"{family}-100-500-500-{seed}", level, 40)
+        (f"{family}-100-500-500-{seed}", level, 300)
         for family in ("regional", "patchy")
         for seed in range(1, 6)
     ]
     wide = "regional-300-2000-500-1", "regional-1000-10000-500-1", "uniform-30-60-200-1"
-    cases += [(name, level, 60) for name in wide]
+    cases += [(name, level, 300) for name in wide]
     rows = []
     for name, goal, limit in [("regional-25-30-20-1", level, 3)] if options.quick else cases:
         run = solve(problem_file(options, name), goal, "--method=branch", "--time-limit", limit, "--jobs=2")

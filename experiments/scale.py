@@ -49,10 +49,10 @@ def large(options: Options) -> None:
 
 @needs_data
 def large_cores(options: Options) -> None:
-    """The same short search, to the same result, on one core and on two."""
+    """The same founders, to the same result, on one core and on two."""
     rows = []
     for name, flags in _questions(options).items():
-        one, two = (solve(*flags, "--generations=0", "--param=population=4", "--jobs", n) for n in (1, 2))
+        one, two = (solve(*flags, "--generations=0", "--jobs", n) for n in (1, 2))
         assert one.result["quantile"] == two.result["quantile"]
         rows.append({"problem": name, "one core, s": one.seconds, "two cores, s": two.seconds})
         rows[-1]["ratio"] = one.seconds / two.seconds

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heurfac.genetic.estimate import Assessor, Estimate
+from heurfac.genetic.focus import focus
 from heurfac.genetic.individual import Individual
 from heurfac.genetic.kernels.window import Window
 from heurfac.genetic.patch_walker import PRICING_WORK
@@ -15,10 +16,8 @@ from heurfac.genetic.walker import (
     WINDOW_BYTES,
     child_work,
     make_walker,
-    plain_aim,
 )
 from heurfac.model.checks import Array
-from heurfac.model.levels import least_level, rank
 
 NARROWEST, WIDEST = 8, 1500  # Scenarios in the window.
 WIDEN, NARROW = 1.5, 0.9  # After a window has misled, and after it has not.
@@ -98,21 +97,12 @@ class LocalSearch:
     def _walk(
         self, child: Individual, start: Estimate, width: int, work: int, rng: np.random.Generator
     ) -> tuple[Window, Array]:
-        scenarios, below = self._window(start, child.alpha, width)
+        scenarios, aim = focus(self.sample, self.goal, start, child.alpha, width)
         walker = make_walker(
             self.sample.table, start.plan, self.goal.levels.probability[scenarios], self.evaluator, rng
         )
         walker.begin(start.plan, child.guide, scenarios, start.late)
         work = max(work, int(PASSES * walker.work * work / self.work))
-        floor = self.goal.floor(start.plan, child.alpha)
-        aim = plain_aim(self.sample, self.goal, start.losses, scenarios)._replace(
-            below=below,
-            level=least_level(child.alpha),
-            floor_start=float(floor.start),
-            floor_base=float(floor.base),
-            floor_slope=float(floor.slope),
-            floor_odds=float(floor.odds),
-        )
         for stage in self._stages(rng):
             aim = aim._replace(
                 penalty=float(stage.penalty),
@@ -132,15 +122,3 @@ class LocalSearch:
             Stage(0.35, softness / 4, temperature / 4, self.penalty),
             Stage(0.15, 0.0, 0.0, self.penalty if rng.random() < 0.5 else 10 * self.penalty),
         ]
-
-    def _window(self, start: Estimate, alpha: float, width: int) -> tuple[Array, float]:
-        """The scenarios nearest to the quantile in loss, and the probability of those below them."""
-        order, levels = self.goal.levels.order(start.losses)
-        at = rank(levels, alpha)
-        places = np.arange(max(at - width, 0), min(at + width + 1, len(order)))
-        distance = np.where(
-            abs(places - at) > 1, abs(start.losses[order[places]] - start.losses[order[at]]), -1
-        )
-        nearest = places[np.lexsort((abs(places - at), distance))[:width]]
-        first, last = nearest.min(), nearest.max()
-        return order[first : last + 1], float(levels[first - 1]) if first else 0.0

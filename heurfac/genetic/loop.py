@@ -7,6 +7,7 @@ import numpy as np
 from heurfac.genetic.breeder import Breeder
 from heurfac.genetic.champions import Champions
 from heurfac.genetic.estimate import Estimate
+from heurfac.genetic.graft import Grafter
 from heurfac.genetic.improver import Improver
 from heurfac.genetic.individual import Individual
 from heurfac.genetic.monitor import Monitor, Streak
@@ -17,6 +18,7 @@ from heurfac.model.goal import Goal
 from heurfac.recourse.evaluator import Evaluator
 
 TARGET_BATCHES = (2, 2, 4)  # Children between two looks at the target. The last size repeats.
+FIRST_WAVE = 4  # Founders. They are slow, so the first graft does not wait for the rest.
 RESTART_AFTER = 12  # Generations without a fitter individual, after which the population is founded anew.
 
 
@@ -26,6 +28,7 @@ class Evolution:
         self.breeder = Breeder(evaluator, goal, params, self.rng)
         self.improver = Improver(evaluator, goal, params)
         self.champions = Champions(self.improver)
+        self.grafter = Grafter(evaluator, goal, params, self.rng)
         self.toolbox = make_toolbox(goal, params, self.rng)
 
     def run(self, population: list[Individual], monitor: Monitor, founding: bool = True) -> list[Individual]:
@@ -33,7 +36,7 @@ class Evolution:
         elders, fittest = population, Streak(self.goal)
         children = self.breeder.founders(population[0]) if founding else []
         for generation in itertools.count():
-            population = survive(elders + self.improve(children, monitor) or population, self.params)
+            population = survive(self.joined(elders, children, monitor) or population, self.params)
             fittest.note(population[0].fitness.values[0])
             monitor.record(generation, self.improver.evaluations, self.champions.best)
             if monitor.reason or self.breeder.exhausted:
@@ -59,6 +62,29 @@ class Evolution:
                     del child.fitness.values
                     children.append(child)
         return children[: self.params.offspring]
+
+    def joined(
+        self, elders: list[Individual], children: list[Individual], monitor: Monitor
+    ) -> list[Individual]:
+        """The elders, the improved children, and what grafting makes of them all."""
+        if not (children and self.grafter.suits(children[0].plan)):
+            return elders + self.improve(children, monitor)
+        everyone, are_founders = list(elders), not children[0].width
+        for wave in (children[:FIRST_WAVE], children[FIRST_WAVE:]) if are_founders else (children,):
+            if improved := self.improve(wave, monitor):
+                everyone += improved
+                if not monitor.meets_target(self.champions.best):
+                    everyone += self.admit(self.graft(everyone))
+        return everyone
+
+    def graft(self, individuals: list[Individual]) -> list[Individual]:
+        fittest, *others = sorted(individuals, key=lambda one: one.fitness, reverse=True)
+        estimate = self.grafter.grafted(fittest, [one.plan for one in others])
+        if estimate is None:
+            return []
+        child = self.improver.individual(estimate)
+        child.width = fittest.width
+        return [child]
 
     def improve(self, children: list[Individual], monitor: Monitor) -> list[Individual]:
         """With a target they go a few at a time, so that no work follows once it is met."""

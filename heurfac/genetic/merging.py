@@ -15,7 +15,7 @@ BAND_PROBABILITY = np.diff(EDGES)
 
 
 def merged(table: Table, weights: Array, plan: Array) -> Table:
-    scenarios, catchment = np.flatnonzero(weights), _catchments(table, plan)
+    scenarios, catchment = np.flatnonzero(weights), catchments(table, plan)
     weights = weights[scenarios] / weights.sum()
     span = frozen(np.full(len(BAND_PROBABILITY), table.span[scenarios].max()))
     if len(table.value) == 1:
@@ -24,7 +24,7 @@ def merged(table: Table, weights: Array, plan: Array) -> Table:
     return table._replace(value=_bands(table.value, scenarios, weights, by_entry), span=span)
 
 
-def _catchments(table: Table, plan: Array) -> Array:
+def catchments(table: Table, plan: Array) -> Array:
     """Each customer's site in the plan; if there is none, their favourite."""
     begin = table.start[:-1]
     entries = np.flatnonzero(np.append(plan, True)[table.site])

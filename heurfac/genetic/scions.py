@@ -1,0 +1,80 @@
+"""A *scion* is a small connected set of sites on which another plan, the donor, differs from ours."""
+
+from collections.abc import Callable, Container, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from heurfac.genetic.kernels.graft import Lists
+from heurfac.genetic.merging import catchments
+from heurfac.model.checks import Array
+from heurfac.recourse.kernels.layout import Table
+
+BONDS = (0.4, 0.2, 0.0)  # Two sites are connected if more than this share of one's customers would move.
+MOST_SITES = 24  # Of a scion.
+CLASH = 0.05  # Two scions whose customers overlap by more than this share do not add up.
+
+
+class Scion(NamedTuple):
+    sites: Array
+    customers: Array  # those of its sites, in either plan
+
+
+def cut_scions(table: Table, plan: Array, donors: list[Array], known: Container[bytes]) -> Iterator[Scion]:
+    """Those whose sites' bytes are not known."""
+    ours = catchments(table, plan)
+    our_customers = _by_site(ours, len(plan))
+    for donor in donors:
+        theirs, differs = catchments(table, donor), donor != plan
+        moves, their_customers = _moves(ours, theirs, differs), _by_site(theirs, len(plan))
+        for bond in BONDS:
+            for sites in _groups(np.flatnonzero(differs), [pair for pair, share in moves if share > bond]):
+                if len(sites) <= MOST_SITES and sites.tobytes() not in known:
+                    parts = [(our_customers if plan[i] else their_customers)(i) for i in sites]
+                    yield Scion(sites, np.unique(np.concatenate(parts)))
+
+
+def _by_site(catchment: Array, sites: int) -> Callable[[int], Array]:
+    order, start = np.argsort(catchment), np.append(0, np.cumsum(np.bincount(catchment, minlength=sites)))
+    return lambda site: order[start[site] : start[site + 1]]
+
+
+def _moves(ours: Array, theirs: Array, differs: Array) -> list[tuple[tuple[int, int], float]]:
+    """The pairs of sites between which customers move, each with the share of the smaller site's."""
+    sites, moving = len(differs), differs[ours] & differs[theirs]
+    size = np.maximum(np.bincount(ours, minlength=sites), np.bincount(theirs, minlength=sites))
+    pairs, counts = np.unique(ours[moving].astype(np.int64) * sites + theirs[moving], return_counts=True)
+    source, goal = np.divmod(pairs, sites)
+    shares = counts / np.minimum(size[source], size[goal])
+    return list(zip(zip(source.tolist(), goal.tolist(), strict=True), shares.tolist(), strict=True))
+
+
+def _groups(sites: Array, bonds: list[tuple[int, int]]) -> list[Array]:
+    """The connected parts. Importing scipy's graph module would take longer than all of this."""
+    group = {site: [site] for site in sites.tolist()}
+    for one, other in bonds:
+        small, large = sorted((group[one], group[other]), key=len)
+        if small is not large:
+            large += small
+            group.update(dict.fromkeys(small, large))
+    return [np.sort(members) for site, members in group.items() if members[0] == site]
+
+
+def as_lists(rows: list[Array]) -> Lists:
+    return Lists(np.cumsum([0, *map(len, rows)]), np.concatenate(rows).astype(np.int64))
+
+
+def clashes(scions: list[Scion], sites: int, customers: int) -> Lists:
+    """For each scion, the others that cannot be grafted with it."""
+    from scipy.sparse import csr_array
+
+    def overlap(rows: list[Array], columns: int) -> Array:
+        start, item = as_lists(rows)
+        members = csr_array((np.ones(len(item), np.int32), item, start), shape=(len(rows), columns))
+        return (members @ members.T).toarray()
+
+    shared = overlap([scion.customers for scion in scions], customers)
+    clash = shared > CLASH * np.minimum.outer(shared.diagonal(), shared.diagonal())
+    clash |= overlap([scion.sites for scion in scions], sites) > 0
+    np.fill_diagonal(clash, False)
+    return as_lists([np.flatnonzero(row) for row in clash])
