@@ -66,18 +66,19 @@ def growth(options: Options) -> None:
         ]
         rows.append({"problem": name, "seconds": _median(runs), "GB": runs[0].gigabytes})
         rows[-1] |= {
-            "evaluation alone, s": timed("-c", _EVALUATION, flags[0], json.dumps(plan.split(","))).result[
+            "evaluation alone, s": timed("-c", EVALUATION, flags[0], json.dumps(plan.split(","))).result[
                 "seconds"
             ]
         }
     write_table(options, "growth", rows)
 
 
-_EVALUATION = """
+EVALUATION = """
 import json, sys, heurfac as hf
 problem, plan = hf.read(sys.argv[1]), json.loads(sys.argv[2])
 hf.evaluate(hf.generate("regional-25-30-10-1"), [], hf.FixedLevel(0.9))  # Loads the kernels.
-print(json.dumps(hf.evaluate(problem, plan, hf.FixedLevel(0.9), jobs=1).to_dict()))
+samples = int(sys.argv[3]) if sys.argv[3:] else None
+print(json.dumps(hf.evaluate(problem, plan, hf.FixedLevel(0.9), samples=samples, jobs=1).to_dict()))
 """
 
 
@@ -113,16 +114,11 @@ def oracle(options: Options) -> None:
 
 def bounds(options: Options) -> None:
     """Branch and bound: proofs, and the gaps where time ends first."""
-    level = "--alpha=0.9"
-    cases = [(name, level, 120) for name in ("regional-50-200-200-1", "hotspot-40-160-200-1")]
-    cases += [("regional-50-200-200-1", f"--criterion={name}", 120) for name in "WV"]
-    cases += [
-        (f"{family}-100-500-500-{seed}", level, 300)
-        for family in ("regional", "patchy")
-        for seed in range(1, 6)
-    ]
-    wide = "regional-300-2000-500-1", "regional-1000-10000-500-1", "uniform-30-60-200-1"
-    cases += [(name, level, 300) for name in wide]
+    level, small = "--alpha=0.9", "regional-50-200-200-1"
+    cases = [(small, goal, 120) for goal in (level, "--criterion=W", "--criterion=V")]
+    names = [f"{family}-100-500-500-{seed}" for family in ("regional", "patchy") for seed in range(1, 6)]
+    names += ["hotspot-40-160-200-1", "uniform-30-60-200-1", "regional-1000-10000-500-1"]
+    cases += [(name, level, 120) for name in names] + [("regional-300-2000-500-1", level, 300)]
     rows = []
     for name, goal, limit in [("regional-25-30-20-1", level, 3)] if options.quick else cases:
         run = solve(problem_file(options, name), goal, "--method=branch", "--time-limit", limit, "--jobs=2")

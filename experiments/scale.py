@@ -1,5 +1,6 @@
 """The benchmark's parts at ten thousand sites: ten copies of a known problem, and a country from tables."""
 
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -7,8 +8,10 @@ from typing import Any
 
 from common import Options, Timed, solve, timed, write_table
 from outside import check, needs_data
+from resources import EVALUATION
 
-TINY = 60  # Sites. A run on so few is all start-up.
+SAMPLES = 200
+TINY = 30  # Sites. A run on so few is all start-up.
 
 
 def _made(options: Options, tool: str, name: str, *arguments: Any) -> Path:
@@ -21,7 +24,10 @@ def _made(options: Options, tool: str, name: str, *arguments: Any) -> Path:
 
 
 def _country(options: Options, sites: int) -> list[Any]:
-    return [_made(options, "make_country.py", f"country-{sites}", sites, 10 * sites, 1), "--samples=200"]
+    return [
+        _made(options, "make_country.py", f"country-{sites}", sites, 10 * sites, 1),
+        f"--samples={SAMPLES}",
+    ]
 
 
 def _questions(options: Options) -> dict[str, list[Any]]:
@@ -61,19 +67,20 @@ def large_cores(options: Options) -> None:
 
 @needs_data
 def large_growth(options: Options) -> None:
-    """`heurfac evaluate` on one core, as the country grows tenfold."""
+    """An evaluation on one core, as the country grows tenfold."""
     sizes = (100, 200) if options.quick else (1000, 10_000)
-    start_up = _evaluation(options, TINY)
-    rows = []
-    for sites in sizes:
-        run = _evaluation(options, sites)
-        rows.append({"sites": sites, "seconds": run.seconds, "GB": run.gigabytes})
-        rows[-1]["seconds past start-up"] = run.seconds - start_up.seconds
-        rows[-1]["GB past start-up"] = run.gigabytes - start_up.gigabytes
+    start_up, *runs = (_evaluation(options, sites) for sites in (TINY, *sizes))
+    rows = [
+        {"sites": sites, "seconds": run.seconds, "evaluation alone, s": run.result["seconds"]}
+        | {"GB": run.gigabytes, "GB past start-up": run.gigabytes - start_up.gigabytes}
+        for sites, run in zip(sizes, runs, strict=True)
+    ]
     write_table(options, "large_growth", rows)
 
 
 def _evaluation(options: Options, sites: int) -> Timed:
+    """The median of three."""
     flags = *_country(options, sites), "--alpha=0.9"
-    plan = solve(*flags, "--generations=0", "--param=population=2").result["open"]
-    return timed("-m", "heurfac", "evaluate", *flags, "--jobs=1", "--open", ",".join(plan), "--json")
+    plan = solve(*flags, "--generations=0", "--param=population=2", "--param=crossover=0").result["open"]
+    runs = [timed("-c", EVALUATION, flags[0], json.dumps(plan), SAMPLES) for _ in range(3)]
+    return sorted(runs, key=lambda run: run.result["seconds"])[1]

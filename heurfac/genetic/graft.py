@@ -4,6 +4,8 @@ Scions that lie apart change the losses independently. So once each is priced, a
 search can afford to try many that help together though each hurts alone.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from heurfac.genetic.estimate import Assessor, Estimate
@@ -112,12 +114,14 @@ class Grafter:
         adds_up = not self.goal.weighted and self.evaluator.sample.queues is None
         return is_wanted and adds_up and bool(plan.sum() >= FEWEST_SITES)
 
-    def grafted(self, fittest: Individual, donors: list[Array]) -> Estimate | None:
-        """A better plan than the fittest, if the donors have the makings of one."""
+    def grafts(self, fittest: Individual, donors: list[Array]) -> Iterator[Estimate]:
+        """Ever better plans than the fittest, while the donors have the makings of one."""
         best, clock = fittest.estimate, self.evaluator.clock
         assert best is not None
         width = int(np.clip(WIDER * fittest.width, NARROWEST, WIDEST))
-        for _ in range(0 if clock.expired else ROUNDS):
+        for _ in range(ROUNDS):
+            if clock.expired:
+                break
             stock = self._stock(best, fittest.alpha, width)
             if not stock.take(donors) or len(stock.scions) < FEWEST_SCIONS or clock.expired:
                 break
@@ -128,9 +132,9 @@ class Grafter:
             found = Assessor(self.evaluator, self.goal).assess(plan, best.late, best.saving, seed)
             if found.value < best.value and not found.hurried:
                 best, donors = found, [best.plan, *donors]
+                yield best
             else:  # Scenarios outside the window crossed the quantile.
                 width = min(WIDER * width, WIDEST)
-        return None if best is fittest.estimate else best
 
     def _stock(self, start: Estimate, alpha: float, width: int) -> Stock:
         """The last one if it still serves, so that its scions need no pricing and accumulate."""

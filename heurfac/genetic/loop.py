@@ -73,18 +73,18 @@ class Evolution:
         for wave in (children[:FIRST_WAVE], children[FIRST_WAVE:]) if are_founders else (children,):
             if improved := self.improve(wave, monitor):
                 everyone += improved
-                if not monitor.meets_target(self.champions.best):
-                    everyone += self.admit(self.graft(everyone))
+                everyone += self.graft(everyone, monitor)
         return everyone
 
-    def graft(self, individuals: list[Individual]) -> list[Individual]:
+    def graft(self, individuals: list[Individual], monitor: Monitor) -> list[Individual]:
+        """The last of the ever better plans that grafting makes of the fittest, if there is one."""
         fittest, *others = sorted(individuals, key=lambda one: one.fitness, reverse=True)
-        estimate = self.grafter.grafted(fittest, [one.plan for one in others])
-        if estimate is None:
-            return []
-        child = self.improver.individual(estimate)
-        child.width = fittest.width
-        return [child]
+        estimates, grafted = self.grafter.grafts(fittest, [one.plan for one in others]), []
+        while not monitor.meets_target(self.champions.best) and (estimate := next(estimates, None)):
+            child = self.improver.individual(estimate)
+            child.width = fittest.width
+            grafted = self.admit([child])
+        return grafted
 
     def improve(self, children: list[Individual], monitor: Monitor) -> list[Individual]:
         """With a target they go a few at a time, so that no work follows once it is met."""
