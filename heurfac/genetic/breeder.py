@@ -18,7 +18,7 @@ FEW_SCENARIOS = 200  # With more, that can wait for the last founder.
 LISTED_SITES = 10  # With this few free sites, the plans not yet tried are kept in a list.
 FOUNDER_RANKS = (-8, 4)  # A founder suits a scenario this far from the quantile: more often a richer one.
 START_DENSITY = 0.1  # The share of sites that are open where a founder's descent starts.
-MANY_SITES = 20  # A first plan that opens so many is improved before it is costed.
+MANY_SITES, MANY_SCENARIOS = 20, 200  # Open, and in doubt: such a plan is slow to cost.
 FIRST_EFFORT = 0.25  # The first plan's exploration uses one core, so it gets this share of a child's work.
 CLONE_FLIPS = 20  # Tries at making a child new.
 
@@ -85,8 +85,11 @@ class Breeder:
             self.untried.pop(plan_key(plan), None)
 
     def _is_slow_to_cost(self, plan: Array) -> bool:
-        """A large, poor plan opens much late. A small one stays poor, for its founders then differ more."""
-        return self.params.local_search and not self.goal.weighted and plan.sum() >= MANY_SITES
+        """A poor plan opens much late. If that is not slow, it stays poor: its founders then differ more."""
+        is_large = plan.sum() >= MANY_SITES and self.evaluator.sample.scenarios > MANY_SCENARIOS
+        if not is_large or not self.params.local_search or self.goal.weighted:
+            return False
+        return Assessor(self.evaluator, self.goal).in_doubt(plan) > MANY_SCENARIOS
 
     def _may_wait(self, plan: Array) -> bool:
         return self.params.local_search and 0 < (plan & self.limits.free).sum() <= FEW_SITES

@@ -10,7 +10,7 @@ from heurfac.model.checks import Array
 from heurfac.model.goal import Goal
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import PROVEN, SEARCHED, UNTOUCHED, Policy
-from heurfac.recourse.polish import sharpen
+from heurfac.recourse.polish import distances, sharpen
 
 CHILD_KICKS = 40  # Enough to rank children. A champion gets more.
 NEAREST = 8  # So many scenarios around the quantile are solved, however good the guesses look.
@@ -54,6 +54,13 @@ class Assessor:
         self._refine(estimate, self.evaluator.sample.proof_sites.quick, CHILD_KICKS, seed, rigorous=False)
         estimate.hurried = self.evaluator.clock.expired
         return estimate
+
+    def in_doubt(self, plan: Array) -> int:
+        """About how many scenarios `assess` would have to solve, with no relative to guess from."""
+        policy = self.evaluator.bare_policy(plan)
+        bare, distance = policy.losses.copy(), np.abs(distances(self.goal, policy))
+        self.evaluator.search(policy, np.argsort(distance)[:NEAREST])
+        return int((distance <= ERROR_MARGIN * (bare - policy.losses).max()).sum())
 
     def adopt(self, policy: Policy) -> Estimate:
         bare, value = self.evaluator.bare_losses(policy.plan), self.goal.value(policy.plan, policy.losses)
