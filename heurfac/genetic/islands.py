@@ -22,11 +22,12 @@ from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import Outcome, Policy
 from heurfac.recourse.sample import Sample
 from heurfac.runtime.clock import Clock
-from heurfac.runtime.cluster import Cluster, ClusterLost, WorkerDied, connect
+from heurfac.runtime.cluster import Cluster, ClusterLost, WorkerDied, connect, seconds_until
 from heurfac.runtime.workers import Workers
 
 EPOCH = 5  # Generations between migrations.
 LATE_SECONDS = 0.4  # How long past the search's end a cluster's answers are waited for.
+RETURN_SHARE = 0.06  # Of a time limit: kept for islands to finish a step and send back their plans.
 
 
 class _Shared(NamedTuple):
@@ -69,6 +70,7 @@ def evolve_islands(
         home = Evolution(searcher, goal, params, seed)
         starters = home.begin(first_estimate(evaluator, goal, start))
         searcher.clock.shorten(reserve(evaluator, starters[0].estimate))
+        searcher.clock.shorten(_return_seconds(searcher.clock) if cluster else 0.0)
         threads = cluster.threads if cluster else evaluator.workers.jobs
         ring = _Ring([starters] * (count or threads), home.champions.finalists())
         try:
@@ -136,17 +138,21 @@ def _in_threads(
 def _on_cluster(
     cluster: Cluster, shared: _Shared, epochs: list[_Epoch], clock: Clock
 ) -> Iterator[tuple[int, _Island | None]]:
-    """Machines' clocks differ, so each epoch is told how long it has when it is sent."""
-    waiting = clock.overtime.part(clock.left + LATE_SECONDS)
-    tasks = ((shared, epoch, clock.left) for epoch in epochs if not clock.expired)
+    """An epoch gets a deadline, for a large problem may take a good part of its time to arrive."""
+    waiting = clock.overtime.part(clock.left + _return_seconds(clock) + LATE_SECONDS)
+    tasks = ((shared, epoch, cluster.deadline(clock.left)) for epoch in epochs if not clock.expired)
     for k, answer in cluster.map(_live_remotely, tasks, lambda: waiting.expired or clock.interrupted):
         if isinstance(answer, WorkerDied):
             raise answer
         yield k, answer
 
 
-def _live_remotely(shared: _Shared, epoch: _Epoch, seconds: float) -> _Island | None:
-    return _live(shared, epoch, Clock(seconds))
+def _return_seconds(clock: Clock) -> float:
+    return RETURN_SHARE * clock.limit if clock.limited else 0.0
+
+
+def _live_remotely(shared: _Shared, epoch: _Epoch, deadline: float) -> _Island | None:
+    return _live(shared, epoch, Clock(seconds_until(deadline)))
 
 
 def _live(shared: _Shared, epoch: _Epoch, clock: Clock) -> _Island | None:

@@ -32,6 +32,11 @@ class Cluster:
         self.threads = sum(client.nthreads().values())
         self._shared: dict[int, tuple[Any, Any]] = {}
         self._asked = self._staffed = time.monotonic()
+        self._offset = client.run_on_scheduler(time.time) - time.monotonic()
+
+    def deadline(self, seconds: float) -> float:
+        """The scheduler's time so many seconds from now. Machines' clocks differ, but all know that one."""
+        return time.monotonic() + self._offset + seconds
 
     def map(
         self, function: Callable[..., Any], tasks: Iterable[tuple], give_up: Callable[[], bool] = bool
@@ -122,6 +127,13 @@ def connect(address: str) -> Iterator[Cluster]:
         with suppress(OSError, CancelledError):
             client.close(timeout=ROLL_CALL_SECONDS)
         logger.setLevel(level)
+
+
+def seconds_until(deadline: float) -> float:
+    """On a worker: what is left until a `Cluster.deadline`."""
+    from distributed import get_worker
+
+    return float(deadline - time.time() - get_worker().scheduler_delay)
 
 
 def _call(shared: Any, packed: bytes) -> Any:

@@ -1,3 +1,5 @@
+import time
+
 import pytest
 
 import heurfac as hf
@@ -33,3 +35,15 @@ def test_a_study_says_how_to_resume_even_with_one_worker_thread(cluster, tmp_pat
             study, tmp_path, scheduler=cluster.address, progress=lambda *_: cluster.workers[1].kill()
         )
     assert [row["status"] for row in hf.run_study(study, tmp_path, jobs=1).rows] == ["ok"] * 6
+
+
+class SlowToArrive:
+    def __reduce__(self):
+        return time.sleep, (0.5,)
+
+
+def test_the_time_that_a_problem_travels_counts_against_a_deadline(cluster):
+    with clusters.connect(cluster.address) as connected:
+        task = SlowToArrive(), connected.deadline(1000)
+        ((_, left),) = connected.map(lambda _, deadline: clusters.seconds_until(deadline), [task])
+    assert 900 < left < 999.7
