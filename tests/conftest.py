@@ -1,9 +1,13 @@
 import json
+import signal
 from types import SimpleNamespace
 
 import pytest
 
 from heurfac.cli.main import main
+
+# A shell's background job ignores Ctrl-C, and so would the processes that the tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def _refuse(constant):
