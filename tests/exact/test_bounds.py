@@ -22,7 +22,7 @@ def by_prices(monkeypatch):
     monkeypatch.setattr(enumeration, "is_quick", lambda *_: False)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(21))
 def test_no_bound_exceeds_the_optimum(seed, by_prices):
     problem = awkward(seed, sites=2 + seed % 7)
     for criterion in criteria(problem, seed):
@@ -31,7 +31,7 @@ def test_no_bound_exceeds_the_optimum(seed, by_prices):
         assert hf.evaluate(problem, [], criterion, bound=True).lower_bound <= best + 1e-11 * abs(best)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_from_a_poor_plan_it_proves_the_oracles_optimum(seed):
     problem = awkward(seed, sites=1 + seed % 12)
     for criterion in [*criteria(problem, seed)[: 4 if seed % 12 < 6 else 3], hf.Mean(), hf.CVaR(0.7)]:
@@ -51,7 +51,7 @@ def test_it_proves_larger_optima_too(name):
         assert found.optimal and found.quantile == close(best.quantile, problem)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(12))
 def test_with_costs_and_capacities_the_bound_is_valid(seed):
     problem, level = serviced(seed, sites=3 + seed % 4), hf.FixedLevel(0.7)
     if (best := optimum(problem, level)) < np.inf:

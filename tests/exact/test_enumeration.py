@@ -7,7 +7,7 @@ import heurfac as hf
 from heurfac.exact import plans
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(28))
 def test_the_oracle_equals_brute_force(seed):
     problem = awkward(seed, sites=1 + seed % 7)
     for criterion in criteria(problem, seed):

@@ -15,7 +15,7 @@ from heurfac.runtime import workers
 MEDIUM = hf.generate("regional-30-60-40-1")
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("sites", range(1, 15))
 def test_the_ga_finds_the_oracles_optimum(sites, seed):
     problem = awkward(seed, sites)

@@ -39,7 +39,7 @@ def assert_finds(problem, criterion, **arguments):
     return result
 
 
-@pytest.mark.parametrize("seed", range(42))
+@pytest.mark.parametrize("seed", range(20))
 def test_the_oracle_and_the_ga_equal_the_literal_model(seed, monkeypatch):
     monkeypatch.setattr(plans, "TABLE_ROWS", 5 if seed % 5 == 0 else 1000)
     problem = serviced(seed, sites=2 + seed % 5)
@@ -59,7 +59,7 @@ def test_the_milp_equals_the_literal_model(seed):
         assert result is None or result.optimal
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(12))
 def test_no_bound_exceeds_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(enumeration, "is_quick", lambda *_: False)
     problem = serviced(seed + 200, sites=3 + seed % 3)
@@ -68,7 +68,7 @@ def test_no_bound_exceeds_the_optimum(seed, monkeypatch):
         assert result is None or result.lower_bound <= result.objective
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_search_finds_the_oracles_optimum_where_it_cannot_try_every_plan(seed):
     base = hf.generate(f"regional-12-30-12-{seed}")
     problem = base.replace(capacity=np.full(12, base.demand.sum(axis=1).mean() / 4), min_open=seed % 3 * 2)

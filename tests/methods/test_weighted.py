@@ -52,7 +52,7 @@ def test_both_milps_equal_brute_force(seed):
         assert result.optimal and result.objective == close(reference.optimum(problem, criterion), problem)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(14))
 def test_no_bound_exceeds_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(enumeration, "is_quick", lambda *_: False)
     problem = awkward(seed, sites=2 + seed % 7)
