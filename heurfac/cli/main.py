@@ -21,7 +21,6 @@ from heurfac.runtime import clock
 def run() -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # An id must not fail on a narrow code page.
-    gc.set_threshold(50_000)  # Importing numba makes many objects, and no garbage.
     # Python's own start and our imports were all work of this thread, so they count towards a time limit.
     status = main(sys.argv[1:], began=time.perf_counter() - time.thread_time())
     gc.freeze()  # Spares the exit a collection of everything that numba has built.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import threading
 from dataclasses import dataclass, field, replace
 
@@ -70,9 +71,11 @@ class Node:
         self.evaluator.search(self.policy, scenarios, kicks)
 
     def claim(self, lost: Array) -> None:
+        twin = copy.copy(self)  # It shares the bounds. A cycle would keep a closed node's proofs in memory.
+        twin.claims = {}
         for v in np.flatnonzero(lost).tolist():
             if v not in self.claims or self.claims[v].verdict == REFUTED:
-                self.claims[v] = Claim(self)
+                self.claims[v] = Claim(twin)
 
     def establish(self, prover: Prover, v: int, target: float, clock: Clock, work: float = np.inf) -> bool:
         """Try to raise scenario v's bound to the target. A better solution that turns up is kept instead.
@@ -80,10 +83,11 @@ class Node:
         An ancestor's claim gets as much work as this node's own proof, so the easier of the two decides.
         """
         claim, own = self.claims.get(v), None
+        made_here = claim is not None and claim.node.bounds is self.bounds
         while self.bounds[v] < target and work > 0 and not clock.expired:
-            if claim and claim.node is not self and self._inherit(claim, prover, v, target, clock):
+            if claim and not made_here and self._inherit(claim, prover, v, target, clock):
                 break
-            if claim and claim.node is self and claim.verdict == UNFINISHED:
+            if claim and made_here and claim.verdict == UNFINISHED:
                 own = claim.proof = claim.proof or self._proof(prover, v, target)
             own = own or self._proof(prover, v, target)
             own.advance(SLICE_WORK, clock)

@@ -1,3 +1,5 @@
+import gc
+
 import numpy as np
 import pytest
 import reference
@@ -7,6 +9,7 @@ from service_reference import optimum, serviced
 import heurfac as hf
 from heurfac.exact import bounds, enumeration
 from heurfac.exact.kernels.proof import PROVED, REFUTED
+from heurfac.exact.nodes import Node
 from heurfac.exact.prover import Prover
 from heurfac.problem.convert import best_case_sample, to_sample
 from heurfac.recourse.evaluator import Evaluator
@@ -118,3 +121,14 @@ def test_a_small_problem_gets_its_optimum_as_the_bound():
     paper = hf.read("paper")
     assert hf.evaluate(paper, ["1"], bound=True).lower_bound == pytest.approx(hf.solve(paper).quantile)
     assert hf.solve(paper, method="ga", bound=True).optimal
+
+
+def test_closed_nodes_are_freed_without_the_garbage_collector():
+    gc.collect()
+    gc.disable()
+    try:
+        found = hf.solve(hf.generate("hotspot-18-50-30-2"), LEVEL, **POOR)
+        alive = sum(type(one) is Node for one in gc.get_objects())
+    finally:
+        gc.enable()
+    assert found.evaluations > 20 and alive < 10
