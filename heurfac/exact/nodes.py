@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import copy
 import threading
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from heurfac.exact.kernels.proof import PROVED, REFUTED, UNFINISHED
+from heurfac.exact.kernels.proof import REFUTED, UNFINISHED
 from heurfac.exact.prover import Proof, Prover
 from heurfac.model.checks import Array
 from heurfac.model.goal import SUM_ROUNDING
@@ -29,14 +28,44 @@ class Charge:
     refund: float = 0.0
 
 
+@dataclass(frozen=True, eq=False)
+class Footing:
+    """What a node's proofs rest on, and the bounds that they raise."""
+
+    cost: Array
+    plan: Array
+    refund: float
+    bounds: Array
+
+    def proof(self, prover: Prover, v: int, target: float) -> Proof:
+        return prover.proof(v, self.cost, self.plan, target, self.refund)
+
+    def advance(self, proof: Proof, clock: Clock) -> None:
+        proof.advance(SLICE_WORK, clock)
+        self.bounds[proof.scenario] = max(self.bounds[proof.scenario], proof.bound)
+
+
 @dataclass(eq=False)
 class Claim:
     """That a scenario is lost at the first node where it seemed so. Its proof serves the whole subtree."""
 
-    node: Node
+    footing: Footing  # Not the node: that cycle would keep a closed node's proofs in memory.
     proof: Proof | None = None
     verdict: int = UNFINISHED
     lock: threading.Lock = field(default_factory=threading.Lock)
+
+    def pursue(self, prover: Prover, v: int, target: float, clock: Clock) -> float:
+        """Give the proof a turn, unless another thread is at it. Return the bound so far."""
+        if self.verdict == UNFINISHED and self.lock.acquire(blocking=False):
+            try:
+                if self.verdict == UNFINISHED:
+                    proof = self.proof or self.footing.proof(prover, v, target)
+                    self.footing.advance(proof, clock)
+                    proof.pause()
+                    self.verdict, self.proof = proof.verdict, proof if proof.verdict == UNFINISHED else None
+            finally:
+                self.lock.release()
+        return float(self.footing.bounds[v])
 
 
 class Node:
@@ -51,9 +80,10 @@ class Node:
         early = np.where(sample.limits.required, 0, sample.limits.first_cost + charge.per_site)
         either = np.minimum(early, sample.late_cost)
         self.cost = np.select([self.plan, state == OUT], [early, sample.late_cost], either)
-        self.refund = charge.refund * (1 + SUM_ROUNDING)
+        refund = charge.refund * (1 + SUM_ROUNDING)
+        self._footing = Footing(self.cost, self.plan, refund, self.bounds)
         self.evaluator = relaxed.on(sample.with_late_cost(self.cost))
-        self._shift = self.cost[self.plan].sum() - self.evaluator.paid(self.plan) - self.refund
+        self._shift = self.cost[self.plan].sum() - self.evaluator.paid(self.plan) - refund
         late = opened & ~self.plan & np.isfinite(self.cost)
         losses = self.evaluator.losses(self.plan, late, relaxed.everything)
         self.policy = Policy(self.plan, late, losses, np.full(len(losses), SEARCHED))
@@ -71,11 +101,9 @@ class Node:
         self.evaluator.search(self.policy, scenarios, kicks)
 
     def claim(self, lost: Array) -> None:
-        twin = copy.copy(self)  # It shares the bounds. A cycle would keep a closed node's proofs in memory.
-        twin.claims = {}
         for v in np.flatnonzero(lost).tolist():
             if v not in self.claims or self.claims[v].verdict == REFUTED:
-                self.claims[v] = Claim(twin)
+                self.claims[v] = Claim(self._footing)
 
     def establish(self, prover: Prover, v: int, target: float, clock: Clock, work: float = np.inf) -> bool:
         """Try to raise scenario v's bound to the target. A better solution that turns up is kept instead.
@@ -83,18 +111,16 @@ class Node:
         An ancestor's claim gets as much work as this node's own proof, so the easier of the two decides.
         """
         claim, own = self.claims.get(v), None
-        made_here = claim is not None and claim.node.bounds is self.bounds
         while self.bounds[v] < target and work > 0 and not clock.expired:
-            if claim and not made_here and self._inherit(claim, prover, v, target, clock):
-                break
-            if claim and made_here and claim.verdict == UNFINISHED:
-                own = claim.proof = claim.proof or self._proof(prover, v, target)
-            own = own or self._proof(prover, v, target)
-            own.advance(SLICE_WORK, clock)
+            if claim and claim.footing is not self._footing:
+                self.bounds[v] = max(self.bounds[v], claim.pursue(prover, v, target, clock))
+                if self.bounds[v] >= target:
+                    break
+            elif claim and claim.verdict == UNFINISHED:
+                own = claim.proof = claim.proof or self._footing.proof(prover, v, target)
+            own = own or self._footing.proof(prover, v, target)
+            self._footing.advance(own, clock)
             work -= SLICE_WORK
-            self.bounds[v] = max(
-                self.bounds[v], own.asked if own.verdict == PROVED else own.bound - self.refund
-            )
             if own.verdict == REFUTED:
                 self._take(v, own.solution, target)
                 break
@@ -103,25 +129,6 @@ class Node:
         if own:
             own.pause()
         return bool(self.bounds[v] >= target)
-
-    def _inherit(self, claim: Claim, prover: Prover, v: int, target: float, clock: Clock) -> bool:
-        if claim.verdict == UNFINISHED and claim.lock.acquire(blocking=False):
-            try:
-                if claim.verdict == UNFINISHED:
-                    proof = claim.proof = claim.proof or claim.node._proof(prover, v, target)
-                    proof.advance(SLICE_WORK, clock)
-                    proof.pause()
-                    claim.node.bounds[v] = max(claim.node.bounds[v], proof.bound - claim.node.refund)
-                    if proof.verdict == PROVED:
-                        claim.node.bounds[v] = max(claim.node.bounds[v], proof.asked)
-                    claim.verdict, claim.proof = proof.verdict, proof if proof.verdict == UNFINISHED else None
-            finally:
-                claim.lock.release()
-        self.bounds[v] = max(self.bounds[v], claim.node.bounds[v])
-        return bool(self.bounds[v] >= target)
-
-    def _proof(self, prover: Prover, v: int, target: float) -> Proof:
-        return prover.proof(v, self.cost, self.plan, target, self.refund)
 
     def _take(self, v: int, solution: Array, target: float) -> None:
         one, late = np.array([v]), (solution & ~self.plan)[None]

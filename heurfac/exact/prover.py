@@ -28,10 +28,8 @@ WARM_BYTES = 400e6  # For the prices of all scenarios together.
 COLD_ROUNDS, WARM_ROUNDS = 20, 3  # Before the root may branch.
 SKIP_RATIO = 0.2  # The step of `skip` against that of `use`.
 PRICE_ROUNDING = 1e-13  # Of a bound, as a share of its scenario's span.
-STEP_SHARE, STEP_RANGE = (
-    0.02,
-    (0.25, 2),
-)  # A price's step: of the incomes' spread, within these opening costs.
+STEP_SHARE = 0.02  # A price's step, as a share of the incomes' spread.
+STEP_RANGE = (0.25, 2)  # Its limits, in opening costs for each customer.
 
 
 class Prover:
@@ -65,10 +63,10 @@ class Prover:
         return Proof(self, scenario, prices, pool, np.where(np.isinf(cost), 0, cost), path, target, refund)
 
     def keep(self, scenario: int, prices: Prices, pool: Pool) -> None:
-        size = sum(part.nbytes for part in (*prices, *pool))
+        size, kept = sum(part.nbytes for part in (*prices, *pool)), copy.deepcopy((prices, pool))
         with self._lock:
             self._warm.pop(scenario, None)
-            self._warm[scenario] = copy.deepcopy((prices, pool))
+            self._warm[scenario] = kept
             while len(self._warm) * size > WARM_BYTES:
                 del self._warm[next(iter(self._warm))]
 
@@ -128,15 +126,15 @@ class Proof:
         refund: float,
     ) -> None:
         self.prover, self.scenario, self.verdict = prover, scenario, UNFINISHED
-        self.target = float(target + refund)
-        self.asked = target  # Once the refund is taken off.
+        self._target, self._refund = float(target), float(refund)
         self._scratch: tuple[Options, Cuts, Index] | None = None
         self._prices, self._pool, self._cost, self._path = prices, pool, cost, path
 
     @property
     def bound(self) -> float:
-        root = float(self._path.marks[ROOT_BOUND])
-        return max(root, self.target) if self.verdict == PROVED else root
+        """On the scenario's loss, once the refund is taken off."""
+        root = float(self._path.marks[ROOT_BOUND]) - self._refund
+        return max(root, self._target) if self.verdict == PROVED else root
 
     @property
     def solution(self) -> Array:
@@ -151,7 +149,7 @@ class Proof:
         while self.verdict == UNFINISHED and counts[WORK] < end and not clock.expired:
             until = int(min(counts[WORK] + CALL_WORK, end))
             state = self._prices, self._pool, *self._scratch, self._path
-            self.verdict = prove(table, self.scenario, *state, self.target, slack, until)
+            self.verdict = prove(table, self.scenario, *state, self._target + self._refund, slack, until)
 
     def pause(self) -> None:
         """Free the scratch space, and leave the prices for the next proof in this scenario."""
