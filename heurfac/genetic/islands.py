@@ -145,6 +145,13 @@ def _on_cluster(
         if isinstance(answer, WorkerDied):
             raise answer
         yield k, answer
+    if cluster.abandoned and not clock.interrupted:
+        warnings.warn(
+            f"{cluster.abandoned} of {len(epochs)} islands did not answer within the time limit, so their "
+            "last generations are lost. A worker compiles on its first use: run again, or allow more time.",
+            InputWarning,
+            stacklevel=2,
+        )
 
 
 def _return_seconds(clock: Clock) -> float:

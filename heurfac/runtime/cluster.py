@@ -30,6 +30,7 @@ class Cluster:
     def __init__(self, client: Any, address: str) -> None:
         self.client, self.address = client, address
         self.threads = sum(client.nthreads().values())
+        self.abandoned = 0  # The tasks that were still running when the last `map` gave up.
         self._shared: dict[int, tuple[Any, Any]] = {}
         self._asked = self._staffed = time.monotonic()
         self._offset = client.run_on_scheduler(time.time) - time.monotonic()
@@ -55,6 +56,7 @@ class Cluster:
                 yield running.pop(future), self._answer(future)
             if not finished:
                 if not running or give_up():
+                    self.abandoned = len(running)
                     return
                 self._roll_call()
                 time.sleep(POLL_SECONDS)

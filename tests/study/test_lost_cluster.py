@@ -1,3 +1,4 @@
+import signal
 import time
 
 import pytest
@@ -25,6 +26,14 @@ def test_a_solve_keeps_its_best_plan(cluster, victims):
         result = hf.solve(problem, level, scheduler=cluster.address, generations=10**6, progress=kill)
     assert (len(caught), result.stopped_by) == (1, "cluster_lost")
     assert result.quantile <= seen[-1] + 1e-9
+
+
+def test_islands_that_do_not_answer_in_time_get_a_warning(cluster):
+    for worker in cluster.workers:
+        worker.send_signal(signal.SIGSTOP)
+    with pytest.warns(hf.InputWarning, match="2 of 2 islands did not answer"):
+        result = hf.solve(hf.generate("regional-30-40-20-1"), scheduler=cluster.address, time_limit=2)
+    assert result.stopped_by == "time_limit" and result.quantile < 0
 
 
 def test_a_study_says_how_to_resume_even_with_one_worker_thread(cluster, tmp_path):
