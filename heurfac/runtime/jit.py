@@ -63,7 +63,7 @@ def kernel(function: Function) -> Function:
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        if compiled.signatures:
+        if compiled.overloads:  # Not `signatures`, which builds its list anew at each call.
             return compiled(*arguments)
         with _LOADING:
             _load(compiled, tuple(map(numba.typeof, arguments)))
@@ -82,7 +82,7 @@ def _load_quickly(compiled: Any, signature: tuple[Any, ...]) -> None:
 
     with global_compiler_lock:
         rtsys.initialize(compiled.targetctx)
-        if not compiled.signatures and (
+        if not compiled.overloads and (
             found := compiled._cache._load_overload(signature, compiled.targetctx)
         ):
             compiled.add_overload(found)
