@@ -101,7 +101,7 @@ def best_known(options: Options) -> None:
 def or_library(options: Options) -> None:
     """Branch and bound proves the published optima."""
     folder, rows = options.data / "data" / "uflp", []
-    listed = [known for known in _read(folder / "values.csv") if known["file"].startswith("cap")]
+    listed = [known for known in _read(folder / "values.csv") if known["set"] == "orlib"]
     for known in listed[: 1 if options.quick else None]:
         run = solve(folder / known["file"], "--method=branch", "--time-limit=10", "--jobs=2")
         gap = gap_percent(run.result["total_cost"], float(known["total_cost"]))

@@ -29,6 +29,7 @@ class Breeder:
     ) -> None:
         self.evaluator, self.goal, self.params, self.rng = evaluator, goal, params, rng
         self.limits, self.sites = goal.limits, evaluator.sample.sites
+        self.assessor = Assessor(evaluator, goal)
         self.seen: set[bytes] = set()
         self.untried = self._all_plans() if params.remove_clones else None
 
@@ -41,15 +42,14 @@ class Breeder:
         evaluator, goal = self.evaluator, self.goal
         order, levels = goal.levels.order(evaluator.bare_losses(np.ones(self.sites, bool)))
         plans = [self.plan_for(order[rank(levels, goal.usual_level)])]
-        assessor = Assessor(evaluator, goal)
         if self._is_slow_to_cost(plans[0]):
-            scout = Scout(assessor, goal.usual_level, self.rng)
+            scout = Scout(self.assessor, goal.usual_level, self.rng)
             plans[0] = scout.explored(plans[0], evaluator.bare_losses(plans[0]), FIRST_EFFORT)
         if self._may_wait(plans[0]) and evaluator.sample.scenarios <= FEW_SCENARIOS:
             plans.append(self._waiting())
         scenarios = evaluator.sample.scenarios
         late, saving = np.zeros((scenarios, self.sites), bool), np.zeros(scenarios)
-        return [assessor.assess(plan, late, saving, seed=0) for plan in plans]
+        return [self.assessor.assess(plan, late, saving, seed=0) for plan in plans]
 
     def founders(self, relative: Individual) -> list[Individual]:
         clock = self.evaluator.clock
@@ -89,7 +89,7 @@ class Breeder:
         is_large = plan.sum() >= MANY_SITES and self.evaluator.sample.scenarios > MANY_SCENARIOS
         if not is_large or not self.params.local_search or self.goal.weighted:
             return False
-        return Assessor(self.evaluator, self.goal).in_doubt(plan) > MANY_SCENARIOS
+        return self.assessor.in_doubt(plan) > MANY_SCENARIOS
 
     def _may_wait(self, plan: Array) -> bool:
         return self.params.local_search and 0 < (plan & self.limits.free).sum() <= FEW_SITES

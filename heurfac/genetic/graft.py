@@ -11,7 +11,7 @@ import numpy as np
 from heurfac.genetic.estimate import Assessor, Estimate
 from heurfac.genetic.focus import focus
 from heurfac.genetic.individual import Individual
-from heurfac.genetic.kernels.graft import PAID, Choice, choose, price_flips
+from heurfac.genetic.kernels.graft import PAID, choose, make_choice, price_flips
 from heurfac.genetic.kernels.score import Aim
 from heurfac.genetic.kernels.window import make_window
 from heurfac.genetic.params import GeneticParams
@@ -28,6 +28,7 @@ ROUNDS = 3
 TEMPERATURES = (0.05, 0.1, 0.2, 0.4)  # In sites' usual costs. Each gets a search.
 STEPS_EACH, MOST_CELLS = 2000, 100_000_000  # Of a search: for each scion; steps x scenarios in all.
 FLIP_SECONDS = 1e-8  # About that of pricing a scion in a scenario, for each customer of the problem.
+NO_SITES = np.zeros(0, int)
 
 
 class Stock:
@@ -37,7 +38,7 @@ class Stock:
         self.evaluator, self.goal, self.start, self.alpha, self.width = evaluator, goal, start, alpha, width
         self.scenarios, self.aim = focus(evaluator.sample, goal, start, alpha, width)
         self.scions: dict[bytes, Scion] = {}
-        self.row = self._rows([np.zeros(0, int)])[0]
+        self.row = self._rows([NO_SITES])[0]
         self.changes = np.empty((0, len(self.row)))
 
     def take(self, donors: list[Array]) -> int:
@@ -70,13 +71,12 @@ class Stock:
         steps = min(STEPS_EACH * len(scions), MOST_CELLS // max(size, 100))
 
         def search(setting: tuple[float, int]) -> Array:
-            (temperature, seed), (chosen, best) = setting, np.zeros((2, len(scions)), bool)
-            rows, state = np.tile(self.row, (2, 1)), (np.array([seed], np.uint64), np.zeros(1, np.int64))
+            temperature, seed = setting
+            choice = make_choice(self.row, len(scions), seed)
             heated = aim._replace(temperature=temperature * sample.site_cost)
             if not self.evaluator.clock.expired:
-                choice = Choice(chosen, best, rows[0], rows[1], np.arange(size), *state)
                 choose(choice, self.changes, clash, probability[self.scenarios], heated, steps)
-            return np.concatenate([np.zeros(0, int), *(scions[k].sites for k in np.flatnonzero(best))])
+            return np.concatenate([NO_SITES, *(scions[k].sites for k in np.flatnonzero(choice.best))])
 
         settings = [(temperature, int(rng.integers(2**63))) for temperature in TEMPERATURES]
         return self.evaluator.workers.map(search, settings, 2e-9 * steps * (size + 50) * len(settings))
@@ -107,6 +107,7 @@ class Grafter:
         self, evaluator: Evaluator, goal: Goal, params: GeneticParams, rng: np.random.Generator
     ) -> None:
         self.evaluator, self.goal, self.params, self.rng = evaluator, goal, params, rng
+        self.assessor = Assessor(evaluator, goal)
         self.stock: Stock | None = None
 
     def suits(self, plan: Array) -> bool:
@@ -129,7 +130,7 @@ class Grafter:
             if plan is None or clock.expired:
                 break
             seed = int(self.rng.integers(2**62))
-            found = Assessor(self.evaluator, self.goal).assess(plan, best.late, best.saving, seed)
+            found = self.assessor.assess(plan, best.late, best.saving, seed)
             if found.value < best.value and not found.hurried:
                 best, donors = found, [best.plan, *donors]
                 yield best

@@ -34,18 +34,24 @@ class Evolution:
     def run(self, population: list[Individual], monitor: Monitor, founding: bool = True) -> list[Individual]:
         """Evolve until the monitor has a reason to stop. Return the last population, fittest first."""
         elders, fittest = population, Streak(self.goal)
-        children = self.breeder.founders(population[0]) if founding else []
+        waves = self.founding_waves(population[0]) if founding else []
         for generation in itertools.count():
-            population = survive(self.joined(elders, children, monitor) or population, self.params)
+            population = survive(self.joined(elders, waves, monitor) or population, self.params)
             fittest.note(population[0].fitness.values[0])
             monitor.record(generation, self.improver.evaluations, self.champions.best)
             if monitor.reason or self.breeder.exhausted:
                 break
             if self.params.diversity and fittest.idle >= RESTART_AFTER:
-                elders, children, fittest = [], self.breeder.founders(population[0]), Streak(self.goal)
+                elders, waves, fittest = [], self.founding_waves(population[0]), Streak(self.goal)
             else:
-                elders, children = population, self.offspring(population)
+                elders, waves = population, [self.offspring(population)]
         return population
+
+    def founding_waves(self, relative: Individual) -> list[list[Individual]]:
+        founders = self.breeder.founders(relative)
+        if founders and self.grafter.suits(founders[0].plan):
+            return [founders[:FIRST_WAVE], founders[FIRST_WAVE:]]
+        return [founders]
 
     def offspring(self, population: list[Individual]) -> list[Individual]:
         """Select and vary."""
@@ -64,15 +70,14 @@ class Evolution:
         return children[: self.params.offspring]
 
     def joined(
-        self, elders: list[Individual], children: list[Individual], monitor: Monitor
+        self, elders: list[Individual], waves: list[list[Individual]], monitor: Monitor
     ) -> list[Individual]:
-        """The elders, the improved children, and what grafting makes of them all."""
-        if not (children and self.grafter.suits(children[0].plan)):
-            return elders + self.improve(children, monitor)
-        everyone, are_founders = list(elders), not children[0].width
-        for wave in (children[:FIRST_WAVE], children[FIRST_WAVE:]) if are_founders else (children,):
-            if improved := self.improve(wave, monitor):
-                everyone += improved
+        """The elders, the improved children, and what grafting makes of them all after each wave."""
+        everyone, may_graft = list(elders), any(waves) and self.grafter.suits(waves[0][0].plan)
+        for wave in waves:
+            improved = self.improve(wave, monitor)
+            everyone += improved
+            if improved and may_graft:
                 everyone += self.graft(everyone, monitor)
         return everyone
 

@@ -5,6 +5,8 @@ depends on the demand nearby alone. So each site's catchment sorts the scenarios
 rich, and merged scenario k holds every catchment's k-th band. Each customer keeps their mean demand.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from heurfac.model.checks import Array, frozen
@@ -32,9 +34,16 @@ def catchments(table: Table, plan: Array) -> Array:
     return np.where(site < len(plan), site, table.site[begin])
 
 
+def members(catchment: Array, sites: int = 0) -> list[Array]:
+    """For each site, the places where `catchment` names it."""
+    ends = np.cumsum(np.bincount(catchment, minlength=sites)).tolist()
+    order = np.argsort(catchment, kind="stable")
+    return [order[start:end] for start, end in pairwise([0, *ends])]
+
+
 def _bands(rows: Array, scenarios: Array, weights: Array, catchment: Array) -> Array:
-    bands, order = np.empty((len(BAND_PROBABILITY), rows.shape[1])), np.argsort(catchment, kind="stable")
-    for columns in np.split(order, np.flatnonzero(np.diff(catchment[order])) + 1):
+    bands = np.empty((len(BAND_PROBABILITY), rows.shape[1]))
+    for columns in filter(len, members(catchment)):
         block = rows[np.ix_(scenarios, columns)]
         lean_first = np.argsort(block.sum(axis=1))
         reached = np.append(0, np.cumsum(weights[lean_first]))

@@ -1,12 +1,12 @@
 """A *scion* is a small connected set of sites on which another plan, the donor, differs from ours."""
 
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from heurfac.genetic.kernels.graft import Lists
-from heurfac.genetic.merging import catchments
+from heurfac.genetic.merging import catchments, members
 from heurfac.model.checks import Array
 from heurfac.recourse.kernels.layout import Table
 
@@ -23,20 +23,15 @@ class Scion(NamedTuple):
 def cut_scions(table: Table, plan: Array, donors: list[Array], known: Container[bytes]) -> Iterator[Scion]:
     """Those whose sites' bytes are not known."""
     ours = catchments(table, plan)
-    our_customers = _by_site(ours, len(plan))
+    our_customers = members(ours, len(plan))
     for donor in donors:
         theirs, differs = catchments(table, donor), donor != plan
-        moves, their_customers = _moves(ours, theirs, differs), _by_site(theirs, len(plan))
+        moves, their_customers = _moves(ours, theirs, differs), members(theirs, len(plan))
         for bond in BONDS:
             for sites in _groups(np.flatnonzero(differs), [pair for pair, share in moves if share > bond]):
                 if len(sites) <= MOST_SITES and sites.tobytes() not in known:
-                    parts = [(our_customers if plan[i] else their_customers)(i) for i in sites]
+                    parts = [(our_customers if plan[i] else their_customers)[i] for i in sites]
                     yield Scion(sites, np.unique(np.concatenate(parts)))
-
-
-def _by_site(catchment: Array, sites: int) -> Callable[[int], Array]:
-    order, start = np.argsort(catchment), np.append(0, np.cumsum(np.bincount(catchment, minlength=sites)))
-    return lambda site: order[start[site] : start[site + 1]]
 
 
 def _moves(ours: Array, theirs: Array, differs: Array) -> list[tuple[tuple[int, int], float]]:
@@ -57,7 +52,7 @@ def _groups(sites: Array, bonds: list[tuple[int, int]]) -> list[Array]:
         if small is not large:
             large += small
             group.update(dict.fromkeys(small, large))
-    return [np.sort(members) for site, members in group.items() if members[0] == site]
+    return [np.sort(part) for site, part in group.items() if part[0] == site]
 
 
 def as_lists(rows: list[Array]) -> Lists:
@@ -70,8 +65,8 @@ def clashes(scions: list[Scion], sites: int, customers: int) -> Lists:
 
     def overlap(rows: list[Array], columns: int) -> Array:
         start, item = as_lists(rows)
-        members = csr_array((np.ones(len(item), np.int32), item, start), shape=(len(rows), columns))
-        return (members @ members.T).toarray()
+        matrix = csr_array((np.ones(len(item), np.int32), item, start), shape=(len(rows), columns))
+        return (matrix @ matrix.T).toarray()
 
     shared = overlap([scion.customers for scion in scions], customers)
     clash = shared > CLASH * np.minimum.outer(shared.diagonal(), shared.diagonal())

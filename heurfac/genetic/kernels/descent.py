@@ -1,6 +1,6 @@
 """Add/drop/swap descent on the plan. Moves are priced with each scenario's recourse held fixed."""
 
-from heurfac.genetic.kernels.score import Aim, score
+from heurfac.genetic.kernels.score import Aim, allowed_misses, score
 from heurfac.genetic.kernels.window import Window, spending, toggle, visit
 from heurfac.model.checks import Array
 from heurfac.recourse.kernels.chance import below
@@ -96,9 +96,7 @@ def _best_move(
 ) -> int:
     """The best site to flip, or to swap in for `drop`; -1 if none improves on `current`."""
     column, misses, plan = window.column, window.misses, window.plan
-    allowed = aim.below - aim.level + 1e-9
-    for probability in window.probability:
-        allowed += probability
+    allowed = allowed_misses(aim, window.probability)
     if len(aim.curve):  # The weights in a window may sum to less than 1.
         allowed = current - aim.tolerance
         for weight in window.weight:

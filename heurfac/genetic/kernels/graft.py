@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heurfac.genetic.kernels.score import Aim, score
+from heurfac.genetic.kernels.score import Aim, allowed_misses, score
 from heurfac.genetic.kernels.window import Window, restore, save, toggle
 from heurfac.model.checks import Array
 from heurfac.recourse.kernels.chance import below, uniform
@@ -33,6 +33,19 @@ class Choice(NamedTuple):
     work: Array
 
 
+def make_choice(row: Array, scions: int, seed: int) -> Choice:
+    """No scion is chosen yet."""
+    return Choice(
+        chosen=np.zeros(scions, bool),
+        best=np.zeros(scions, bool),
+        row=row.copy(),
+        trial=row.copy(),
+        order=np.arange(len(row[:PAID])),
+        random=np.array([seed], np.uint64),
+        work=np.zeros(1, np.int64),
+    )
+
+
 @kernel
 def price_flips(
     table: Table, slots: Slots, window: Window, scenarios: Array, late: Array, flips: Lists, losses: Array
@@ -56,9 +69,7 @@ def price_flips(
 def choose(choice: Choice, changes: Array, clashes: Lists, probability: Array, aim: Aim, steps: int) -> None:
     """Anneal, from aim.temperature down. Each scion adds its row of `changes`."""
     chosen, row, trial = choice.chosen, choice.row, choice.trial
-    allowed, current, least = aim.below - aim.level + 1e-9, np.inf, np.inf
-    for weight in probability:
-        allowed += weight
+    allowed, current, least = allowed_misses(aim, probability), np.inf, np.inf
     for step in range(steps):
         k = below(choice, len(chosen))
         rivals = clashes.item[clashes.start[k] : clashes.start[k + 1]]

@@ -7,7 +7,7 @@ import numpy as np
 from heurfac.model.checks import Array
 from heurfac.model.levels import ROUNDING
 from heurfac.recourse.kernels.layout import Effort
-from heurfac.runtime.jit import inner
+from heurfac.runtime.jit import inlined, inner
 
 
 class Aim(NamedTuple):
@@ -32,6 +32,15 @@ class Aim(NamedTuple):
     floor_odds: float = 0.0
     penalty: float = 0.0
     softness: float = 0.0  # losses this close to the quantile count too
+
+
+@inlined
+def allowed_misses(aim: Aim, probability: Array) -> float:
+    """How much of a window's probability may lie above the quantile."""
+    allowed = aim.below - aim.level + 1e-9
+    for weight in probability:
+        allowed += weight
+    return allowed
 
 
 @inner
