@@ -5,7 +5,9 @@ import warnings
 from collections import Counter
 from typing import Any
 
-from common import FAMILIES, Options, Row, panels, run_parts, study, write_table
+from common import FAMILIES, Options, Row, gap_percent, panels, run_parts, study, write_table
+
+import heurfac as hf
 
 SECONDS, PROOF_SECONDS = 10, 30
 METHODS = {
@@ -46,8 +48,34 @@ def families(options: Options) -> None:
             {"problem": name}
             | {method: _cell(found, name, method) for method in methods}
             | {"optima that the GA found": f"{sum(gap < 1e-6 for gap in gaps)} of {len(gaps)}"}
+            | {"largest certified gap, %": max(map(_certified_gap, proofs))}
         )
     write_table(options, "families", rows)
+
+
+def _certified_gap(run: Row) -> float:
+    return -gap_percent(run["lower_bound"], run["objective"])
+
+
+def warm_start(options: Options) -> None:
+    """The gap that each exact method certifies when all start from the GA's plan."""
+    sizes, count = ([4], 5) if options.quick else ([10, 15, 20, 40], 30)
+    level, rows = hf.FixedLevel(0.9), []
+    for size in sizes:
+        problem = hf.generate(f"regional-{size}-{3 * size}-{count}-1")
+        plan = hf.solve(problem, level, method="ga", jobs=1).open
+        row: Row = {"sites": size}
+        for name in ("branch", "MILP strong", "MILP as written"):
+            result = hf.solve(problem, level, initial=plan, time_limit=SECONDS, jobs=1, **METHODS[name])
+            row[name] = f"{_outcome(result)}, {result.seconds:.2g} s"
+        rows.append(row)
+    write_table(options, "warm_start", rows)
+
+
+def _outcome(result: hf.Result) -> str:
+    if result.optimal:
+        return "proven"
+    return "no bound" if result.gap_percent is None else f"{result.gap_percent:.3g}%"
 
 
 def _study(options: Options, title: str, names: list[str], methods: Row, seconds: float) -> Any:
@@ -107,4 +135,4 @@ def _ending(run: Row) -> str:
 
 
 if __name__ == "__main__":
-    run_parts("heuristic_against_exact", __doc__, [sites, scenarios, families])
+    run_parts("heuristic_against_exact", __doc__, [sites, scenarios, families, warm_start])

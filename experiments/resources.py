@@ -117,8 +117,13 @@ def bounds(options: Options) -> None:
     level, small = "--alpha=0.9", "regional-50-200-200-1"
     cases = [(small, goal, 120) for goal in (level, "--criterion=W", "--criterion=V")]
     names = [f"{family}-100-500-500-{seed}" for family in ("regional", "patchy") for seed in range(1, 6)]
-    names += ["hotspot-40-160-200-1", "uniform-30-60-200-1", "regional-1000-10000-500-1"]
-    cases += [(name, level, 120) for name in names] + [("regional-300-2000-500-1", level, 300)]
+    names += [
+        "hotspot-40-160-200-1",
+        "uniform-30-60-200-1",
+        "regional-300-2000-500-1",
+        "regional-1000-10000-500-1",
+    ]
+    cases += [(name, level, 300) for name in names]
     rows = []
     for name, goal, limit in [("regional-25-30-20-1", level, 3)] if options.quick else cases:
         run = solve(problem_file(options, name), goal, "--method=branch", "--time-limit", limit, "--jobs=2")

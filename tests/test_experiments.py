@@ -16,7 +16,14 @@ OUTPUTS = {
     ],
     "future": ["regret.csv", "remedies.csv", "promises.csv"],
     "paper_table": ["table.csv", "convergence.csv", "convergence.png"],
-    "heuristic_against_exact": ["sites.csv", "sites.png", "scenarios.csv", "scenarios.png", "families.csv"],
+    "heuristic_against_exact": [
+        "sites.csv",
+        "sites.png",
+        "scenarios.csv",
+        "scenarios.png",
+        "families.csv",
+        "warm_start.csv",
+    ],
     "parameters": [
         f"{name}.{kind}"
         for name in ("ga_parameters", "criteria", "premium", "sample_size")
