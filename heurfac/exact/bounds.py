@@ -24,7 +24,9 @@ QUICK_SECONDS = 0.25  # After so quick a tree, the next goes half the way.
 GROWTH = 4  # Otherwise it is aimed to take this many times as long.
 STRETCH = 1.5  # A step may be this much longer if that ends the climb.
 CLOSE = 1e-3  # A quick tree's gap, as a share of the value, from which the next tries to close it.
-PATIENCE, PATIENT_SHARE = 8, 0.6  # A tree is given up past both: times the last one, and of the time left.
+PATIENCE = 8  # A tree may always take this many times as long as the last one.
+PATIENT_SHARE = 0.6  # Beyond that it gets at most this share of the time left,
+PATIENT_SECONDS = 10  # and no longer than the run so far, or this if it is longer.
 
 
 class _Climb:
@@ -51,13 +53,18 @@ class _Climb:
                 break
             target = self.top if self._is_last(step) else self.bound + step
             step, began = target - self.bound, clock.used
-            reached = tree.reach(target, clock.part(max(PATIENCE * seconds, PATIENT_SHARE * clock.left)))
+            reached = tree.reach(target, clock.part(self._patience(seconds)))
             self.bound = max(self.bound, self.goal.relaxed_value(tree.root.bounds))
             if reached:
                 self.bound, before, seconds = max(self.bound, tree.target), seconds, clock.used - began
                 step = self._next_step(step, before, seconds)
             else:
                 step /= 3
+
+    def _patience(self, last_seconds: float) -> float:
+        """When to give a tree up for a lower target. It is finite, so that the bound cannot stall."""
+        so_far = max(self.clock.used, PATIENT_SECONDS)
+        return max(PATIENCE * last_seconds, min(PATIENT_SHARE * self.clock.left, so_far))
 
     def _is_last(self, step: float) -> bool:
         return self.top - self.bound <= STRETCH * step

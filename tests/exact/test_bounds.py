@@ -11,6 +11,7 @@ from heurfac.exact import bounds, enumeration
 from heurfac.exact.kernels.proof import PROVED, REFUTED
 from heurfac.exact.nodes import Node
 from heurfac.exact.prover import Prover
+from heurfac.exact.tree import Tree
 from heurfac.problem.convert import best_case_sample, to_sample
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.runtime.clock import Clock
@@ -109,6 +110,29 @@ def test_it_stops_at_the_gap(cli):
     assert 0 < data["gap_percent"] <= 30 + 1e-9 and data["stopped_by"] == "complete"
     assert f"Certified gap {np.ceil(100 * data['gap_percent']) / 100:.2f}%" in cli(*flags).out
     assert "method branch" in cli("solve", "paper", "--gap=1").err
+
+
+@pytest.mark.parametrize("limit", [None, 100_000])
+def test_a_target_out_of_reach_does_not_stall_the_bound(limit, monkeypatch):
+    """On a made-up clock, trees are free up to a wall and endless beyond. Ctrl-C comes after an hour."""
+    seconds, walls = [0.0], []
+
+    def reach(tree, target, clock):
+        if not walls:
+            first = tree.goal.relaxed_value(tree.root.bounds)
+            walls.extend([first, first + (target - first) / 2])
+        tree.target = target
+        seconds[0] += 1 if target <= walls[1] else min(clock.left, 3600)
+        if seconds[0] >= 3600:
+            clock.interrupt()
+        return target <= walls[1]
+
+    monkeypatch.setattr("heurfac.runtime.clock.now", lambda: seconds[0])
+    monkeypatch.setattr(Tree, "reach", reach)
+    found = hf.solve(hf.generate("hotspot-18-50-30-2"), LEVEL, time_limit=limit, jobs=1, **POOR)
+    first, wall = walls
+    assert found.stopped_by == "interrupt"
+    assert first + 0.9 * (wall - first) < found.lower_bound <= wall
 
 
 @needs_shared
