@@ -89,8 +89,9 @@ def _too_few(problem: Problem, criterion: Criterion | None, samples: int) -> lis
     needed = math.ceil(TAIL_SCENARIOS / (1 - alpha) - 1e-9) if alpha < 1 else 0
     if count >= needed:
         return []
+    beyond = math.floor(count * (1 - alpha) + 1e-9)
+    few = {0: "none lies", 1: "only 1 lies"}.get(beyond, f"only {beyond} lie")
     return [
-        f"Too few scenarios for level {alpha:g}: of {count:,}, "
-        f"only {math.floor(count * (1 - alpha) + 1e-9):,} lie beyond the quantile. "
+        f"Too few scenarios for level {alpha:g}: of {count:,}, {few} beyond the quantile. "
         f"About {needed:,} or more would steady it."
     ]
