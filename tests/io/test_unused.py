@@ -27,6 +27,11 @@ def test_every_command_says_what_it_read_and_strict_refuses(cli, folder, command
     assert run.status == 2 and "notes.csv is not used" in run.err and "Too few scenarios" in run.err
 
 
+@pytest.mark.parametrize(("alpha", "beyond"), [(0.9, "none lies"), (0.6, "only 1 lies"), (0.3, "only 2 lie")])
+def test_the_scenarios_beyond_the_quantile_are_counted(folder, cli, alpha, beyond):
+    assert f"of 3, {beyond} beyond the quantile" in cli("solve", folder(), f"--alpha={alpha}").err
+
+
 def test_ignore_silences_and_removes(folder, read):
     files = {
         "sites_csv": "site,first_cost,manager,city,status\nElm,40,Ann,Ulm,closed\nOak,45,Bob,Hof,\n",
