@@ -13,9 +13,9 @@ from heurfac.model.errors import InputError, InputWarning
 from heurfac.problem.distributions import RegionalShocks, Sampler, Uniform
 from heurfac.problem.generators import generate
 from heurfac.problem.problem import Problem
-from heurfac.report.output import write
-from heurfac.report.plots import plot_losses, plot_progress, plot_quantiles
-from heurfac.report.site_map import plot_map
+from heurfac.report.files.output import write
+from heurfac.report.plots.curves import plot_losses, plot_progress, plot_quantiles
+from heurfac.report.plots.site_map import plot_map
 from heurfac.study.runner import run_study
 
 __version__ = "0.1.0"

@@ -48,3 +48,8 @@ def test_the_genetic_and_the_exact_methods_do_not_know_each_other():
 def test_no_modules_import_each_other_in_a_circle():
     graph = imports()
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph)
+
+
+def test_every_warning_goes_through_one_function():
+    callers = [path.name for path in PACKAGE.rglob("*.py") if "warnings.warn" in path.read_text("utf-8")]
+    assert callers == ["errors.py"]

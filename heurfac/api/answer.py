@@ -25,7 +25,7 @@ from heurfac.problem.problem import Problem, choices_of, warn_of_trend
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import Outcome
 from heurfac.recourse.sample import Sample
-from heurfac.report.findings import Future
+from heurfac.result.findings import Future
 from heurfac.runtime.clock import Clock
 
 SEARCH_SHARE = 0.4  # Of a time limit, when a bound is to follow.

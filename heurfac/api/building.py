@@ -1,7 +1,6 @@
 """A method's outcome in the user's terms, claiming no more than was shown."""
 
 import math
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -10,11 +9,11 @@ from heurfac.api.question import BestCase, Question
 from heurfac.api.result import Result
 from heurfac.io.feasible import refuse_impossible
 from heurfac.model.checks import frozen
-from heurfac.model.errors import InputError, InputWarning
+from heurfac.model.errors import InputError, warn
 from heurfac.problem.problem import earnings_of
 from heurfac.recourse.policy import Outcome
 from heurfac.recourse.service import service
-from heurfac.report.summary import untouched_note
+from heurfac.report.text.summary import untouched_note
 
 EXPLAINING_SECONDS = 3.0  # For finding a limit that would work.
 
@@ -60,7 +59,7 @@ def build_result(question: Question, outcome: Outcome, method: str, seed: int) -
         **_proof(question, outcome, value, method),
     )
     if untouched:
-        warnings.warn(untouched_note(result), InputWarning, stacklevel=4)
+        warn(untouched_note(result))
     return result
 
 

@@ -3,7 +3,6 @@
 import math
 import os
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,7 @@ from heurfac.io.ownership import refuse_foreign
 from heurfac.methods.options import FORMULATIONS
 from heurfac.model.checks import one_of, real
 from heurfac.model.criteria import Criterion
-from heurfac.model.errors import InputError, InputWarning
+from heurfac.model.errors import InputError, warn
 from heurfac.problem.problem import Problem
 from heurfac.runtime.clock import Clock
 from heurfac.runtime.extras import require
@@ -86,7 +85,7 @@ def _warn_of_scale(usual: float, largest: float, unit: float) -> None:
         )
     else:
         return
-    warnings.warn(f"{cause}, which solvers often get wrong. {remedy}", InputWarning, stacklevel=4)
+    warn(f"{cause}, which solvers often get wrong. {remedy}")
 
 
 def _portable(text: str) -> str:

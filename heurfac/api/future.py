@@ -1,7 +1,6 @@
 """What a plan will lose in unseen scenarios, judged only by scenarios that had no part in choosing it."""
 
 import math
-import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from heurfac.api.drawing import chunks
 from heurfac.api.question import Question
 from heurfac.model.checks import Array
-from heurfac.model.errors import InputWarning
+from heurfac.model.errors import warn
 from heurfac.model.goal import Goal
 from heurfac.model.goals import aimed
 from heurfac.model.levels import Levels
@@ -19,7 +18,7 @@ from heurfac.problem.history import time_order
 from heurfac.problem.problem import earnings_of
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.polish import evaluate_evenly
-from heurfac.report.findings import Future
+from heurfac.result.findings import Future
 from heurfac.runtime.status import status
 
 FOLDS = 5
@@ -111,10 +110,10 @@ def _future(losses: Array, weights: Array | None, alpha: float, likeness: float,
             else ends
         )
     if quantile is None:
-        warnings.warn(_too_few(len(losses), alpha), InputWarning, stacklevel=2)
+        warn(_too_few(len(losses), alpha))
     elif quantile == math.inf:
         message = f"Someone goes unserved in over {1 - alpha:.1%} of unseen scenarios."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     low, high = (None, None) if ends[1] == math.inf else ends
     finite = quantile if quantile != math.inf else None
     return Future(quantile=finite, low=low, high=high, source=source, samples=len(losses))

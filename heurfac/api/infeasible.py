@@ -6,10 +6,10 @@ import numpy as np
 
 from heurfac.api.question import Question
 from heurfac.model.criteria import GivenLevel
-from heurfac.model.errors import InputError, some
+from heurfac.model.errors import InputError
+from heurfac.model.phrases import percent, some
 from heurfac.recourse.policy import Outcome
 from heurfac.recourse.table import pairs_of
-from heurfac.report.summary import percent
 
 
 def refuse_hopeless(question: Question) -> None:

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, replace
 
 from heurfac.model.checks import Array
 from heurfac.model.criteria import USUAL_ALPHA, Criterion, FixedLevel, GivenLevel, V, W
-from heurfac.model.errors import InputError, InputWarning
+from heurfac.model.errors import InputError, warn
 from heurfac.model.goals import varied
 from heurfac.problem.convert import best_case_sample, to_sample
 from heurfac.problem.problem import Problem, earnings_of
@@ -60,7 +59,7 @@ class Question:
             self.best, self.goal = replace(self.best, loss=least), varied(self.goal, low=least - self.sunk)
         else:
             message = f"The best-case loss is {self.best.loss:.8g}, yet one scenario loses only {least:.8g}."
-            warnings.warn(message, InputWarning, stacklevel=4)
+            warn(message)
 
     def bound_best_case(self, start: Array, clock: Clock, may_correct: bool) -> None:
         """Prove the best case, or else bound it. Before a search, a lower one that turns up is taken."""

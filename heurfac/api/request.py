@@ -1,7 +1,6 @@
 """What a caller asks for, checked before any work starts. This module loads no kernel."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +10,7 @@ from heurfac.genetic.params import GeneticParams, StopRules
 from heurfac.methods.options import FORMULATIONS, METHODS
 from heurfac.model.checks import one_of, real, whole
 from heurfac.model.criteria import AIMS, Criterion
-from heurfac.model.errors import InputError, InputWarning
+from heurfac.model.errors import InputError, warn
 from heurfac.model.records import Progress
 from heurfac.problem.problem import DEFAULT_SAMPLES, Problem
 
@@ -84,7 +83,7 @@ def sampled(
         usual = paying_samples(problem, seconds) if aim == "future" else DEFAULT_SAMPLES
         return problem.sample(usual if samples is None else samples, seed)
     for message in ignored_samples(problem, samples):
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warn(message)
     return problem
 
 

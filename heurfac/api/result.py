@@ -3,9 +3,9 @@
 import html
 import os
 
-from heurfac.report.findings import Findings
-from heurfac.report.result_file import read_fields
-from heurfac.report.summary import summary_lines
+from heurfac.report.text.summary import summary_lines
+from heurfac.result.file import read_fields
+from heurfac.result.findings import Findings
 
 
 class Result(Findings):

@@ -12,11 +12,11 @@ import numpy as np
 from heurfac.api.request import check_aim, sampled
 from heurfac.genetic.params import DEFAULT_SECONDS
 from heurfac.model.criteria import Criterion, FixedLevel, V, W
-from heurfac.model.errors import InputError, some
+from heurfac.model.errors import InputError
 from heurfac.model.goals import aimed, varied
+from heurfac.model.phrases import money, some
 from heurfac.problem.problem import Problem, earnings_of
-from heurfac.report.findings import finite
-from heurfac.report.summary import money
+from heurfac.result.findings import finite
 from heurfac.runtime.clock import Clock
 
 FORMAT_VERSION = 1

@@ -1,6 +1,5 @@
 """Score a plan on scenarios that the search never saw."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -12,13 +11,13 @@ from heurfac.api.result import Result
 from heurfac.api.solve import respond, solve
 from heurfac.model.checks import Array, fits_in_memory, whole
 from heurfac.model.criteria import named_criterion
-from heurfac.model.errors import InputError, InputWarning
+from heurfac.model.errors import InputError, warn
 from heurfac.model.goal import SUM_ROUNDING
 from heurfac.model.levels import Levels
 from heurfac.model.promise import TAIL, binomial_cdf, interval, samples_needed
 from heurfac.problem.problem import Problem, earnings_of, with_scenarios
-from heurfac.report.findings import Validation, solved_problem
-from heurfac.report.summary import optimism
+from heurfac.report.text.summary import optimism
+from heurfac.result.findings import Validation, solved_problem
 from heurfac.runtime.clock import Clock
 from heurfac.runtime.status import status
 
@@ -161,10 +160,10 @@ def _suggested(scenarios: int, alpha: float, coverage: float) -> int:
 
 def _warn(result: Result, check: Validation) -> None:
     if check.optimistic and result.future is None:
-        warnings.warn(optimism(result, check), InputWarning, stacklevel=3)
+        warn(optimism(result, check))
     if check.low is None:
         cause = "Weighted scenarios" if result.alpha < 1 else "The worst case (level 1) and these scenarios"
         message = f"{cause} give no distribution-free interval."
         if check.samples_needed:
             message = f"A 95% interval at this level needs {check.samples_needed:,} fresh scenarios."
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warn(message)

@@ -14,7 +14,7 @@ from heurfac.cli import options, reading
 from heurfac.cli.progress import search_progress, showing_status, study_progress
 from heurfac.io.examples import write_example
 from heurfac.problem.problem import Problem
-from heurfac.report.output import check_folder
+from heurfac.report.files.output import check_folder
 from heurfac.runtime.clock import Clock
 
 _COMMON = ("aim", "samples", "seed", "jobs", "bound")

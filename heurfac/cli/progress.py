@@ -7,8 +7,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from heurfac.model.phrases import money
 from heurfac.model.records import Progress
-from heurfac.report.summary import money
 from heurfac.runtime.clock import Clock
 from heurfac.runtime.status import STATUS, status
 

@@ -7,13 +7,13 @@ from pathlib import Path
 from heurfac.api.request import ignored_samples, sampled
 from heurfac.cli import options
 from heurfac.cli.progress import showing_status
-from heurfac.io import notices
 from heurfac.io.check import doubts, facts
 from heurfac.io.drafting.draft import write_draft
 from heurfac.io.feasible import may_strand, refuse_impossible
 from heurfac.io.read import read_quietly
 from heurfac.model.criteria import Criterion, V, W
-from heurfac.model.errors import InputError, counted
+from heurfac.model.errors import InputError, warn
+from heurfac.model.phrases import counted
 from heurfac.problem.problem import Problem, origin_of, trend
 from heurfac.runtime.clock import Clock
 
@@ -84,4 +84,4 @@ def _warn(arguments: Namespace, warnings: list[str]) -> None:
     if warnings and arguments.strict:
         lines = [f"--strict refuses this input, which has {counted(len(warnings), 'warning')}:", *warnings]
         raise InputError("\n  ".join(lines))
-    notices.give(warnings)
+    warn(*warnings)

@@ -11,7 +11,7 @@ from heurfac.cli.progress import showing_status
 from heurfac.genetic.params import DEFAULT_SECONDS
 from heurfac.io.check import input_warnings
 from heurfac.problem.problem import Problem
-from heurfac.report.sweep_output import check_folder, write_sweep
+from heurfac.report.files.sweep import check_folder, write_sweep
 
 
 def sweep(arguments: Namespace) -> None:

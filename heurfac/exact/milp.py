@@ -1,14 +1,12 @@
 """Solve the MILP, and trust none of it until the evaluator has re-costed its plan."""
 
-import warnings
-
 import numpy as np
 
 from heurfac.exact.amounts import USUAL_LOSS, tamed_amounts
 from heurfac.exact.formulation import Formulation
 from heurfac.exact.highs import run_highs
 from heurfac.model.checks import Array
-from heurfac.model.errors import InputWarning
+from heurfac.model.errors import warn
 from heurfac.model.goal import RESOLUTION, Goal
 from heurfac.model.records import MilpReport
 from heurfac.recourse.evaluator import Evaluator
@@ -32,7 +30,7 @@ def solve_milp(
     reason = "complete" if answer.complete else clock.reason
     if answer.values is None:
         if answer.bound != np.inf:
-            warnings.warn("The MILP solver found no solution in time.", InputWarning, stacklevel=2)
+            warn("The MILP solver found no solution in time.")
         # Open nothing new; or, where everyone must be served, all that the limits allow.
         plan = goal.limits.repair(np.full(evaluator.sample.sites, amounts.must_serve.any()), rng)
         policy, report = evaluate_plan(evaluator, goal, plan, seed), MilpReport(kind, None, None)

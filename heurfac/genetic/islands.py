@@ -1,7 +1,6 @@
 """Several populations, each on a worker of its own, that pass their best plans round a ring."""
 
 import copy
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from typing import NamedTuple
@@ -15,7 +14,7 @@ from heurfac.genetic.loop import Evolution
 from heurfac.genetic.monitor import Monitor
 from heurfac.genetic.params import GeneticParams, StopRules
 from heurfac.genetic.run import first_estimate, polish, reserve
-from heurfac.model.errors import InputWarning
+from heurfac.model.errors import warn
 from heurfac.model.goal import Goal
 from heurfac.model.records import Progress
 from heurfac.recourse.evaluator import Evaluator
@@ -82,7 +81,7 @@ def evolve_islands(
                     ring.advance(_in_threads(evaluator.workers, shared, epochs, searcher.clock))
                 monitor.record(ring.generation, ring.evaluations, ring.best)
         except (ClusterLost, WorkerDied) as error:
-            warnings.warn(f"{error} This is the best plan found until then.", InputWarning, stacklevel=2)
+            warn(f"{error} This is the best plan found until then.")
             monitor.reason = "cluster_lost"
     policy = polish(evaluator, goal, ring.finalists, seed)
     return Outcome(policy, monitor.reason, evaluations=ring.evaluations, history=monitor.history())
@@ -146,11 +145,9 @@ def _on_cluster(
             raise answer
         yield k, answer
     if cluster.abandoned and not clock.interrupted:
-        warnings.warn(
+        warn(
             f"{cluster.abandoned} of {len(epochs)} islands did not answer within the time limit, so their "
-            "last generations are lost. A worker compiles on its first use: run again, or allow more time.",
-            InputWarning,
-            stacklevel=2,
+            "last generations are lost. A worker compiles on its first use: run again, or allow more time."
         )
 
 

@@ -3,7 +3,6 @@
 import copy
 import random
 import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -14,7 +13,7 @@ from deap import base
 from heurfac.genetic import operators
 from heurfac.genetic.individual import Individual
 from heurfac.genetic.params import GeneticParams
-from heurfac.model.errors import InputError, InputWarning
+from heurfac.model.errors import InputError, warn
 from heurfac.model.goal import Goal
 
 REPLACEABLE = ("select", "mate", "mutate", "mutate_alpha")
@@ -31,7 +30,7 @@ def check_toolbox(own: Any) -> None:
         raise InputError(f"The toolbox registers {name!r}, but only {', '.join(REPLACEABLE)} are used.")
     if name := _maximiser(getattr(own, "select", None)):
         message = f"{name} assumes a positive fitness to maximise, so on losses it favours the worst plans."
-        warnings.warn(f"{message} Use selTournament.", InputWarning, stacklevel=2)
+        warn(f"{message} Use selTournament.")
 
 
 def make_toolbox(goal: Goal, params: GeneticParams, rng: np.random.Generator) -> base.Toolbox:

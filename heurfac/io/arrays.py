@@ -1,7 +1,6 @@
 """Problems as .npz files."""
 
 import math
-import warnings
 import zipfile
 import zlib
 from pathlib import Path
@@ -11,7 +10,8 @@ import numpy as np
 
 from heurfac.io.files import replacing
 from heurfac.model.checks import Array, fits_in_memory, frozen, ids, numbers, shaped
-from heurfac.model.errors import InputError, InputWarning, suggest
+from heurfac.model.errors import InputError, warn
+from heurfac.model.phrases import suggest
 from heurfac.problem.pairs import PairAmounts
 from heurfac.problem.preferences import checked_rankings
 from heurfac.problem.problem import Problem
@@ -96,7 +96,7 @@ def _load(path: Path) -> dict[str, Array]:
 def _unknown(name: str, absent: list[str]) -> None:
     if hint := suggest(name, absent):
         raise InputError(f"The file has an unknown array {name!r}.{hint}")
-    warnings.warn(f"The array {name!r} is not used.", InputWarning, stacklevel=2)
+    warn(f"The array {name!r} is not used.")
 
 
 def _array(archive: zipfile.ZipFile, member: str, name: str) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from heurfac.model.checks import Array
 from heurfac.model.criteria import USUAL_ALPHA, Criterion, GivenLevel, Mean
-from heurfac.model.errors import some
+from heurfac.model.phrases import some
 from heurfac.model.rankings import Rankings
 from heurfac.problem.origin import described
 from heurfac.problem.problem import DEFAULT_SAMPLES, OVERRIDES, Problem, choices_of, earnings_of, origin_of

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from heurfac.io.arrays import write_arrays
 from heurfac.io.files import replacing, writable_folder
-from heurfac.model.errors import InputError, suggest
+from heurfac.model.errors import InputError
+from heurfac.model.phrases import suggest
 from heurfac.problem.generators import FAMILY_NAME, generate
 
 FOLDER = Path(__file__).parents[1] / "examples"

@@ -9,8 +9,9 @@ import numpy as np
 
 from heurfac.exact.linear import LinearModel
 from heurfac.model.checks import Array
-from heurfac.model.errors import InputError, counted, some
+from heurfac.model.errors import InputError
 from heurfac.model.limits import Limits
+from heurfac.model.phrases import counted, some
 from heurfac.problem.problem import Problem, choices_of, earnings_of, origin_of
 from heurfac.runtime.clock import Clock
 

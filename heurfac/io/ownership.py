@@ -5,7 +5,8 @@ import zipfile
 from collections.abc import Iterable
 from pathlib import Path
 
-from heurfac.model.errors import InputError, some
+from heurfac.model.errors import InputError
+from heurfac.model.phrases import some
 
 # How each file starts. A study's tables start with columns that the study chooses.
 _STARTS = {

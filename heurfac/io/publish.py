@@ -3,12 +3,11 @@
 import itertools
 import shutil
 import tempfile
-import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from heurfac.io.ownership import is_ours
-from heurfac.model.errors import InputWarning, naming
+from heurfac.model.errors import naming, warn
 
 
 def publish(folder: Path, names: Sequence[str], fill: Callable[[Path], None]) -> Path:
@@ -27,7 +26,7 @@ def publish(folder: Path, names: Sequence[str], fill: Callable[[Path], None]) ->
         spare = next(path for k in itertools.count(2) if not (path := folder / f"result-{k}").exists())
         drafts.rename(spare)
     message = f"{obstacle} cannot be replaced; is it open in another program? The new files are in {spare}."
-    warnings.warn(message, InputWarning, stacklevel=3)
+    warn(message)
     return spare
 
 

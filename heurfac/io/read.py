@@ -6,14 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from heurfac.io import formats, notices
+from heurfac.io import formats
 from heurfac.io.arrays import read_arrays
 from heurfac.io.examples import FOLDER, NAMES
 from heurfac.io.packed import unzipped
 from heurfac.io.tables.build import Builder
 from heurfac.io.tables.files import Files
 from heurfac.io.uflp import read_uflp
-from heurfac.model.errors import InputError, naming, suggest
+from heurfac.model.errors import InputError, holding_warnings, naming, warn
+from heurfac.model.phrases import suggest
 from heurfac.problem.generators import FAMILY_NAME, generate, paper
 from heurfac.problem.origin import Origin, described
 from heurfac.problem.problem import Problem, origin_of, with_origin
@@ -29,7 +30,7 @@ class Reading(NamedTuple):
 def read(source: str | os.PathLike[str]) -> Problem:
     """Read a problem from a file or a folder, or build the example or the generated problem of that name."""
     problem = read_quietly(source).problem
-    notices.give(origin_of(problem).warnings)
+    warn(*origin_of(problem).warnings)
     return problem
 
 
@@ -37,7 +38,7 @@ def read_with_notes(source: str | os.PathLike[str]) -> Reading:
     """Like `read`, but log what was read, and name the files that the problem depends on."""
     reading = read_quietly(source)
     logging.getLogger("heurfac").info("%s", origin_of(reading.problem).summary)
-    notices.give(origin_of(reading.problem).warnings)
+    warn(*origin_of(reading.problem).warnings)
     return reading
 
 
@@ -63,7 +64,7 @@ def read_quietly(source: str | os.PathLike[str]) -> Reading:
 
 
 def _tables(path: Path) -> Reading:
-    with notices.collected() as doubts:
+    with holding_warnings() as doubts:
         sources = Files(path)
     sources.doubts += doubts
     return Reading(Builder(sources).problem(), sources.paths)
@@ -87,7 +88,7 @@ def _zipped(path: Path) -> Problem:
 
 def _single_file(path: Path) -> Problem:
     arrays = path.suffix.lower() == ".npz"
-    with notices.collected() as doubts:
+    with holding_warnings() as doubts:
         problem = read_arrays(path) if arrays else read_uflp(path)
     notes = (
         () if arrays else ("an OR-Library or UflLib file: costs include demand, and capacities are not used",)

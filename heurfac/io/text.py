@@ -2,12 +2,11 @@
 
 import codecs
 import re
-import warnings
 from pathlib import Path
 
 from heurfac.io.code_pages import east_asian, likely_encoding
 from heurfac.io.packed import read_bytes
-from heurfac.model.errors import InputError, InputWarning
+from heurfac.model.errors import InputError, warn
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -68,11 +67,7 @@ def _as_windows(path: Path, data: bytes) -> str:
             f"Line {line} is neither UTF-8 nor Windows-1252. Save the file as UTF-8, or in problem.toml set "
             f'encoding, perhaps to "{likely}", in which it reads {shown!r}.'
         )
-    warnings.warn(
-        f"{path} is not UTF-8, so it is read as Windows-1252. If ids look wrong, set encoding.",
-        InputWarning,
-        stacklevel=2,
-    )
+    warn(f"{path} is not UTF-8, so it is read as Windows-1252. If ids look wrong, set encoding.")
     return text
 
 

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from heurfac.model.errors import InputError, suggest
+from heurfac.model.errors import InputError
+from heurfac.model.phrases import suggest
 
 Array = NDArray[Any]
 

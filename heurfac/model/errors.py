@@ -1,8 +1,10 @@
-"""What heurfac raises and warns, and the wording that its messages share."""
+"""What heurfac raises, and how it warns."""
 
-import difflib
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 
 
 class InputError(ValueError):
@@ -13,22 +15,44 @@ class InputWarning(UserWarning):
     """The input was accepted, but may not say what its author meant."""
 
 
-def suggest(word: str, known: Iterable[str]) -> str:
-    """Return " Did you mean 'x'?" for the nearest known word, or nothing if none is near."""
-    folded = {name.casefold(): name for name in known}
-    near = difflib.get_close_matches(word.casefold(), folded, n=1)
-    return f" Did you mean {folded[near[0]]!r}?" if near else ""
+# The lists that are gathering warnings, innermost first, and whether each holds them back.
+_LISTS: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("warning_lists", default=())
 
 
-def some(names: Iterable[str], most: int = 8) -> str:
-    """List the first few names, and count the rest."""
-    names = list(names)
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
+def warn(*messages: str) -> None:
+    """The only way in which heurfac warns, so that a result can list every warning about it."""
+    for message in messages:
+        for noted, holds in _LISTS.get():
+            if message not in noted:
+                noted.append(message)
+            if holds:
+                break
+        else:
+            warnings.warn(message, InputWarning, stacklevel=_depth_of_the_caller())
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+@contextmanager
+def noting_warnings(hold: bool = False) -> Iterator[list[str]]:
+    """List the warnings given within the block, each once, whatever Python's filters do with them."""
+    noted: list[str] = []
+    token = _LISTS.set(((noted, hold), *_LISTS.get()))
+    try:
+        yield noted
+    finally:
+        _LISTS.reset(token)
+
+
+def holding_warnings() -> AbstractContextManager[list[str]]:
+    """List the warnings given within the block, and let them go no further."""
+    return noting_warnings(hold=True)
+
+
+def _depth_of_the_caller() -> int:
+    """How many frames above `warn` the user's own code is."""
+    depth, frame = 1, sys._getframe(1)
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("heurfac."):
+        depth, frame = depth + 1, frame.f_back
+    return depth
 
 
 @contextmanager

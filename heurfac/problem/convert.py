@@ -3,9 +3,10 @@
 import numpy as np
 
 from heurfac.model.checks import Array
-from heurfac.model.errors import InputError, some
+from heurfac.model.errors import InputError
 from heurfac.model.levels import Levels
 from heurfac.model.limits import Limits
+from heurfac.model.phrases import some
 from heurfac.model.rankings import Rankings
 from heurfac.problem.earnings import Earnings
 from heurfac.problem.problem import Problem, choices_of, earnings_of, with_scenarios

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from heurfac.model.errors import counted
+from heurfac.model.phrases import counted
 
 
 @dataclass(frozen=True)

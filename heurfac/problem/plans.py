@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heurfac.model.checks import Array, shaped
-from heurfac.model.errors import InputError, some, suggest
+from heurfac.model.errors import InputError
 from heurfac.model.limits import STATUSES, Limits
+from heurfac.model.phrases import some, suggest
 
 BUDGET_ROUNDING = 1e-12  # So that 0.1 + 0.2 fits into 0.3.
 

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from heurfac.model.checks import Array, frozen, reject, shaped
-from heurfac.model.errors import InputError, suggest
+from heurfac.model.errors import InputError
+from heurfac.model.phrases import suggest
 from heurfac.model.rankings import Rankings
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import dataclasses
 import math
-import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -13,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from heurfac.model.checks import Array, fits_in_memory, frozen, ids, numbers, one_of, real, shaped, whole
-from heurfac.model.errors import InputError, InputWarning, some
+from heurfac.model.errors import InputError, noting_warnings, warn
+from heurfac.model.phrases import some
 from heurfac.problem import history
 from heurfac.problem.distributions import Distribution
 from heurfac.problem.earnings import Earnings, checked_earnings
@@ -151,9 +151,8 @@ class Problem:
         per_unit = {} if redrawn else self._earnings.per_unit
         if any(changes.get(name) is not None for name in ("capacity", "unserved_cost")):  # These count units.
             given, per_unit = given | per_unit, {}
-        with warnings.catch_warnings():
-            if not changes.keys() & {"first_cost", "second_cost"}:
-                warnings.simplefilter("ignore", InputWarning)  # It was given when this problem was built.
+        # Unless the sites' costs change, the warning about them was given when this problem was built.
+        with noting_warnings(hold=not changes.keys() & {"first_cost", "second_cost"}):
             changed = with_origin(Problem(**(given | changes)), self._origin)
         source = (changed if redrawn else self)._earnings.source
         return with_earnings(
@@ -212,7 +211,7 @@ def trend(problem: Problem) -> list[str]:
 
 def warn_of_trend(problem: Problem) -> list[str]:
     for message in (messages := trend(problem)):
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warn(message)
     return messages
 
 
@@ -281,7 +280,7 @@ def _second_cost(given: Any, first_cost: Array, sites: tuple[str, ...]) -> Array
     second = shaped("second_cost", numbers("second_cost", given, infinite=True), sites=len(sites))
     if cheap := [sites[i] for i in np.flatnonzero(second <= first_cost)]:
         message = f"second_cost is not above first_cost, so waiting costs nothing, at: {some(cheap)}."
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warn(message)
     return second
 
 

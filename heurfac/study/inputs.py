@@ -1,7 +1,6 @@
 """A study's problems: read once, fingerprinted, and varied by each run."""
 
 import hashlib
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 
 from heurfac.io.examples import NAMES
 from heurfac.io.read import read_with_notes
-from heurfac.model.errors import InputError, InputWarning
+from heurfac.model.errors import InputError, warn
 from heurfac.problem.distributions import Distribution, Scaled
 from heurfac.problem.generators import FAMILY_NAME, parse_name
 from heurfac.problem.pairs import PairAmounts
@@ -49,11 +48,7 @@ def load(runs: list[Run], folder: Path, given: Mapping[str, Problem]) -> tuple[l
             problems[name], fingerprints[name] = reading.problem, _of_files(reading.files)
     for name in dict.fromkeys(run.problem for run in runs if "samples" in run.settings):
         if name not in problems or problems[name].scenarios:
-            warnings.warn(
-                f"samples is ignored for {name}: its given scenarios are used whole.",
-                InputWarning,
-                stacklevel=3,
-            )
+            warn(f"samples is ignored for {name}: its given scenarios are used whole.")
     return [replace(run, fingerprint=fingerprints.get(run.problem, "")) for run in runs], problems
 
 

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any, Self
 
 from heurfac.io.files import FileInUse, write_text
-from heurfac.model.errors import InputError, counted, naming
+from heurfac.model.errors import InputError, naming
+from heurfac.model.phrases import counted
 from heurfac.study.grid import Run
 from heurfac.study.worker import Record
 

@@ -1,7 +1,6 @@
 """A study's tables and plots."""
 
 import importlib.util
-import warnings
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from heurfac.io.files import FileInUse, replacing, write_csv
-from heurfac.model.errors import InputWarning
-from heurfac.report.fonts import fonts_for
-from heurfac.report.style import BLUE, axes, literal, new_figure
+from heurfac.model.errors import warn
+from heurfac.report.plots.fonts import fonts_for
+from heurfac.report.plots.style import BLUE, axes, literal, new_figure
 from heurfac.study.summary import Row, StudyResult, shown
 
 FILES = ("runs.jsonl", "study.json", "results.csv", "summary.csv", "sites.csv", "summary.png", "sites.png")
@@ -21,7 +20,7 @@ MOST_GROUPS, MOST_SITES = 100, 40  # In a plot. The tables hold them all.
 
 
 def write_results(rows: list[Row], folder: Path, last: bool) -> None:
-    with _unless_locked(folder / "results.csv", warn=last) as path:
+    with _unless_locked(folder / "results.csv", tell=last) as path:
         _write_rows(path, rows)
 
 
@@ -31,16 +30,14 @@ def _write_rows(path: Path, rows: list[Row]) -> None:
 
 
 @contextmanager
-def _unless_locked(path: Path, warn: bool = True) -> Iterator[Path]:
+def _unless_locked(path: Path, tell: bool = True) -> Iterator[Path]:
     """Every one of these files can be made again from the journal, so none is worth stopping for."""
     try:
         yield path
     except FileInUse:
-        if warn:
+        if tell:
             remedy = "Close it, and run the same study again: no run will be repeated."
-            warnings.warn(
-                f"{path} is out of date: another program has it open. {remedy}", InputWarning, stacklevel=2
-            )
+            warn(f"{path} is out of date: another program has it open. {remedy}")
 
 
 def write_summary(result: StudyResult, folder: Path) -> None:
@@ -48,11 +45,7 @@ def write_summary(result: StudyResult, folder: Path) -> None:
         with _unless_locked(folder / name) as path:
             _write_rows(path, rows)
     if not importlib.util.find_spec("matplotlib"):
-        warnings.warn(
-            'No plots, because matplotlib is not installed: pip install ".[report]".',
-            InputWarning,
-            stacklevel=2,
-        )
+        warn('No plots, because matplotlib is not installed: pip install ".[report]".')
         return
     groups = result.summary[:MOST_GROUPS]
     for name, draw in ("summary.png", _means), ("sites.png", _site_shares):

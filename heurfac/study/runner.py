@@ -13,7 +13,8 @@ from typing import Any
 from heurfac.io.files import writable_folder
 from heurfac.io.ownership import refuse_foreign
 from heurfac.io.tables.settings import read_toml
-from heurfac.model.errors import InputError, InputWarning, counted, naming
+from heurfac.model.errors import InputError, naming, warn
+from heurfac.model.phrases import counted
 from heurfac.problem.problem import Problem
 from heurfac.runtime.cluster import ClusterLost, WorkerDied, connect
 from heurfac.runtime.workers import Workers
@@ -56,7 +57,7 @@ def run_study(
         message = (
             f"{counted(len(failed), 'run')} failed; results.csv says why. The first: {failed[0]['error']}"
         )
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     return result
 
 

@@ -6,7 +6,6 @@ import os
 import signal
 import threading
 import time
-import warnings
 from typing import Any
 
 from heurfac.api.request import Request, sampled
@@ -14,10 +13,10 @@ from heurfac.api.result import Result
 from heurfac.api.solve import solve
 from heurfac.api.validation import answers, hold_out
 from heurfac.model.criteria import GivenLevel
-from heurfac.model.errors import InputError, InputWarning
+from heurfac.model.errors import InputError, holding_warnings
 from heurfac.problem.generators import generate
 from heurfac.problem.problem import Problem
-from heurfac.report.findings import finite
+from heurfac.result.findings import finite
 from heurfac.runtime.clock import Clock
 from heurfac.study.grid import SOLVER, Run
 from heurfac.study.inputs import varied
@@ -44,8 +43,7 @@ def execute(problem: Problem | None, run: Run, parent: int | None) -> Record:
     if parent is not None and parent != os.getpid():
         _follow(parent)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputWarning)  # The row itself holds what they would say.
+        with holding_warnings():  # The row itself holds what they would say.
             problem = problem or generate(run.problem)
             drawn = problem.scenarios is None or "validate" in run.settings  # The seed picks the scenarios.
             return _record(run, _solved(run, problem)) | {"drawn": drawn}

@@ -9,7 +9,8 @@ from cases import SAMPLES
 
 import heurfac as hf
 from heurfac.io.ownership import is_ours
-from heurfac.report import output, sweep_output
+from heurfac.report.files import output
+from heurfac.report.files import sweep as sweep_output
 from heurfac.study import output as study_output
 
 STORED = SAMPLES / "v1" / "written"

@@ -9,7 +9,7 @@ from cases import SAMPLES
 from matplotlib.path import Path as Outline
 
 import heurfac as hf
-from heurfac.report import coasts, map_data
+from heurfac.report.html import coasts, map_data
 
 STORED = SAMPLES / "v1" / "written"
 

@@ -12,11 +12,11 @@ import pytest
 from matplotlib.figure import Figure
 
 import heurfac as hf
+from heurfac.analysis import rivals
 from heurfac.problem.earnings import Earnings
 from heurfac.problem.origin import Origin
 from heurfac.problem.problem import with_origin, with_scenarios
-from heurfac.report import rivals
-from heurfac.report.page import page as write_page
+from heurfac.report.html.page import page as write_page
 
 pytestmark = pytest.mark.filterwarnings("ignore:Too few scenarios")
 LEVEL = hf.FixedLevel(0.8)

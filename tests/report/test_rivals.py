@@ -8,10 +8,11 @@ import reference
 from cases import awkward, close
 
 import heurfac as hf
+from heurfac.analysis import rivals
+from heurfac.analysis.moves import MovePrices
 from heurfac.problem.convert import to_sample
 from heurfac.recourse.uncapacitated import Uncapacitated
-from heurfac.report import page, rivals
-from heurfac.report.moves import MovePrices
+from heurfac.report.html import page
 
 pytestmark = pytest.mark.filterwarnings("ignore::heurfac.InputWarning")
 CRITERIA = [hf.FixedLevel(0.8), hf.W(), hf.V(), hf.Mean(), hf.CVaR(0.7)]

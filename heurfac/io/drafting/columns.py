@@ -8,7 +8,7 @@ from heurfac.io.tables.names import is_column_name, is_label
 from heurfac.io.tables.recognise import share_known
 from heurfac.io.tables.settings import COLUMNS
 from heurfac.io.tables.table import Table
-from heurfac.model.errors import some
+from heurfac.model.phrases import some
 
 SEEN_ROWS = 500
 

@@ -9,7 +9,7 @@ from heurfac.io.tables.names import is_column_name, is_label, names_of, plain
 from heurfac.io.tables.settings import COLUMNS, FILE_KEYS
 from heurfac.io.tables.sources import Sources
 from heurfac.io.tables.table import Table
-from heurfac.model.errors import counted, some, suggest
+from heurfac.model.phrases import counted, some, suggest
 
 MOST_NAMES = 30
 _COORDINATES = names_of("lat") | names_of("lon")

@@ -15,7 +15,8 @@ from heurfac.io.tables.labels import ERROR_VALUES, UNCALCULATED, Known, coded, l
 from heurfac.io.tables.names import plain
 from heurfac.io.tables.settings import COLUMNS
 from heurfac.model.checks import Array
-from heurfac.model.errors import InputError, counted, some, suggest
+from heurfac.model.errors import InputError
+from heurfac.model.phrases import counted, some, suggest
 
 
 class Home(NamedTuple):

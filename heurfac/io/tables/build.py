@@ -6,7 +6,6 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from heurfac.io import notices
 from heurfac.io.tables import account, distances, places
 from heurfac.io.tables.demand import demand_fields
 from heurfac.io.tables.geography import doubt_points
@@ -18,7 +17,7 @@ from heurfac.io.tables.service import service_fields
 from heurfac.io.tables.sources import Sources
 from heurfac.io.tables.table import Table
 from heurfac.model.checks import Array
-from heurfac.model.errors import InputError, naming
+from heurfac.model.errors import InputError, holding_warnings, naming, warn
 from heurfac.problem.origin import Origin, described
 from heurfac.problem.problem import OVERRIDES, Problem, origin_of, with_earnings, with_origin
 
@@ -47,7 +46,7 @@ class Builder:
 
     def problem(self) -> Problem:
         """With its origin, whose warnings are not yet given."""
-        with notices.collected() as doubts:
+        with holding_warnings() as doubts:
             problem = self._bare_problem()
         doubts += self._pricing.unused_settings()
         origin = Origin(
@@ -164,5 +163,5 @@ def from_tables(
     off = {name: False for name, frame in frames.items() if frame is False}
     sections = settings.pop("columns", {})
     problem = Builder(Sources("from_tables", settings | sections | off, frames)).problem()
-    notices.give(origin_of(problem).warnings)
+    warn(*origin_of(problem).warnings)
     return problem

@@ -8,7 +8,7 @@ from heurfac.io.tables import scenarios, totals
 from heurfac.io.tables.labels import Known
 from heurfac.io.tables.table import Table
 from heurfac.model.checks import Array
-from heurfac.model.errors import some
+from heurfac.model.phrases import some
 
 CHANCES = ("probability", "weight")
 

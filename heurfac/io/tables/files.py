@@ -16,7 +16,8 @@ from heurfac.io.tables.settings import COLUMNS, FILE_KEYS, checked, listed, read
 from heurfac.io.tables.settings_sheet import merged, sheet_settings
 from heurfac.io.tables.sources import Sources
 from heurfac.io.tables.table import Table
-from heurfac.model.errors import InputError, naming, some, suggest
+from heurfac.model.errors import InputError, naming
+from heurfac.model.phrases import some, suggest
 from heurfac.runtime.status import status
 
 MOST_PEEKS = 40  # In a folder with more unused tables than this, they are not looked into.

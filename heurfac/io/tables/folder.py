@@ -8,14 +8,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from heurfac.io import formats
-from heurfac.io.notices import collected
 from heurfac.io.ownership import is_ours
 from heurfac.io.tables.geojson import geojson_grid, is_geojson
 from heurfac.io.tables.grid import Grid, csv_grid, parquet_grid
 from heurfac.io.tables.names import TABLES, plain, word_set
 from heurfac.io.tables.settings import COLUMNS
 from heurfac.io.tables.workbook import Workbook
-from heurfac.model.errors import InputError, naming
+from heurfac.model.errors import InputError, holding_warnings, naming
 from heurfac.runtime.status import status
 
 LARGE_BYTES = 50_000_000  # Reading this much takes long enough to say so.
@@ -107,7 +106,7 @@ class Folder:
             book = self._book(entry.path)
             with naming(entry):
                 return book.grid(str(entry), entry.sheet)
-        with naming(entry), collected() as doubts:
+        with naming(entry), holding_warnings() as doubts:
             grid = _file_grid(entry, section)
         grid.doubts += doubts
         return grid

@@ -6,7 +6,7 @@ from heurfac.io.tables.distances import in_space
 from heurfac.io.tables.labels import Known
 from heurfac.io.tables.places import Points
 from heurfac.model.checks import Array
-from heurfac.model.errors import some
+from heurfac.model.phrases import some
 
 FAR = 6  # Times the distance from the middle at which the others end.
 FEWEST = 5  # With fewer points, none is odd.

@@ -14,7 +14,7 @@ from heurfac.io.tables.phrases import Fit, fit
 from heurfac.io.tables.table import Table
 from heurfac.io.tables.wide import Wide
 from heurfac.model.checks import Array, fits_in_memory
-from heurfac.model.errors import counted, some
+from heurfac.model.phrases import counted, some
 
 MANY_ROWS = 200_000  # From here on, it pays to refuse before every label is looked at.
 HOLE_REMEDY = (

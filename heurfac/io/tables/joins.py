@@ -8,7 +8,8 @@ from heurfac.io.tables.names import is_column_name, names_of, plain
 from heurfac.io.tables.recognise import KIND, meanings, names_any, share_known
 from heurfac.io.tables.settings import COLUMNS
 from heurfac.io.tables.table import Table
-from heurfac.model.errors import InputError, some
+from heurfac.model.errors import InputError
+from heurfac.model.phrases import some
 
 
 def prepare(side: Table, main: Table, file_name: str) -> None:

@@ -11,7 +11,7 @@ from heurfac.io.tables.names import first_named
 from heurfac.io.tables.pairs import Links
 from heurfac.io.tables.table import Table
 from heurfac.io.tables.wide import Wide
-from heurfac.model.errors import counted
+from heurfac.model.phrases import counted
 
 KINDS = ("site", "customer")
 MONEY = ("margin", "cost", "distance")

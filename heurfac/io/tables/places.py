@@ -13,8 +13,8 @@ from heurfac.io.tables.numbers import BadNumber
 from heurfac.io.tables.settings import COLUMNS
 from heurfac.io.tables.table import Table
 from heurfac.model.checks import Array
-from heurfac.model.errors import suggest
 from heurfac.model.limits import STATUSES
+from heurfac.model.phrases import suggest
 
 _SUMMED = {"sites": ("first_cost", "second_cost"), "customers": ("demand",)}
 _WKT = re.compile(

@@ -16,7 +16,8 @@ from heurfac.io.tables.names import TIME_PARTS, plain, tiers, words
 from heurfac.io.tables.phrases import time_part
 from heurfac.io.tables.table import Table
 from heurfac.model.checks import Array
-from heurfac.model.errors import InputError, counted, some
+from heurfac.model.errors import InputError
+from heurfac.model.phrases import counted, some
 
 Labels = tuple[list[str], Array]  # Distinct names, and each row's position among them.
 # Days at either end that a period may lack and still be whole, as when a month starts on a weekend.

@@ -15,7 +15,8 @@ from heurfac.io.tables.names import is_column_name, names_of, plain, tiers
 from heurfac.io.tables.phrases import Fit, fit
 from heurfac.io.tables.settings import COLUMNS
 from heurfac.model.checks import Array
-from heurfac.model.errors import InputError, some, suggest
+from heurfac.model.errors import InputError
+from heurfac.model.phrases import some, suggest
 
 IDS = ("site", "customer", "scenario")
 Place = Callable[[int], tuple[int, int]]  # From a position in some cells to its row and column.

@@ -9,7 +9,7 @@ from heurfac.io.tables.labels import Known, coded, in_series, shape
 from heurfac.io.tables.names import plain, word_set, words
 from heurfac.io.tables.table import Table
 from heurfac.model.checks import Array
-from heurfac.model.errors import some
+from heurfac.model.phrases import some
 
 _TOTALS = word_set(
     "total totals sum grandtotal subtotal totalresult overall gesamt gesamtergebnis gesamtsumme "

@@ -13,7 +13,7 @@ from heurfac.io.tables.labels import ERROR_VALUES, UNCALCULATED, Known, in_serie
 from heurfac.io.tables.names import first_named, is_column_name, is_label, names_of, plain, word_set
 from heurfac.io.tables.table import Table
 from heurfac.model.checks import Array
-from heurfac.model.errors import some
+from heurfac.model.phrases import some
 
 # Figures about a site or a customer, which people keep beside a matrix.
 _ATTRIBUTES = word_set("id code zip zipcode postcode postalcode plz phone population area supply").union(

@@ -15,7 +15,8 @@ from heurfac.io.tables.grid import Grid, by_column
 from heurfac.io.tables.labels import UNCALCULATED
 from heurfac.io.tables.marks import Cell, Marks, Xlsx, ods_marks
 from heurfac.model.checks import Array
-from heurfac.model.errors import InputError, counted, some
+from heurfac.model.errors import InputError
+from heurfac.model.phrases import counted, some
 from heurfac.runtime.extras import require
 
 MAX_CELLS = 30_000_000  # From A1 to the last row and column with a value, since calamine holds them all.

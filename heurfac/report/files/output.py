@@ -7,11 +7,11 @@ from pathlib import Path
 from heurfac.io.files import writable_folder, write_text
 from heurfac.io.ownership import refuse_foreign
 from heurfac.io.publish import publish
-from heurfac.report.findings import Findings, solved_problem
-from heurfac.report.geojson import write_geojson
-from heurfac.report.page import page
-from heurfac.report.result_file import write_result
-from heurfac.report.tables import write_tables
+from heurfac.report.files.geojson import write_geojson
+from heurfac.report.files.tables import write_tables
+from heurfac.report.html.page import page
+from heurfac.result.file import write_result
+from heurfac.result.findings import Findings, solved_problem
 
 WORKBOOK = "result.xlsx"
 TABLES = ("plan.csv", "late_openings.csv", "losses.csv", "assignments.csv", "breakdown.csv")

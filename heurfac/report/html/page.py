@@ -3,18 +3,20 @@
 from functools import partial
 from typing import Any, NamedTuple
 
+from heurfac.analysis.scenario import Scenario, played, telling
 from heurfac.model.levels import Levels
 from heurfac.problem.problem import Problem
-from heurfac.report import coasts, plots, summary, wording
-from heurfac.report.assumptions import assumptions, what_was_read
-from heurfac.report.findings import Findings
-from heurfac.report.map_data import map_data
-from heurfac.report.rendering import LEAFLET, installed, lacking, leaflet, picture, render
-from heurfac.report.scenario import Scenario, played, telling
-from heurfac.report.site_map import plot_map
-from heurfac.report.tables import breakdown, loads
-from heurfac.report.terms import terms_of
-from heurfac.report.why import why
+from heurfac.report.files.tables import breakdown, loads
+from heurfac.report.html import coasts
+from heurfac.report.html.map_data import map_data
+from heurfac.report.html.rendering import LEAFLET, installed, lacking, leaflet, picture, render
+from heurfac.report.plots import curves as plots
+from heurfac.report.plots.site_map import plot_map
+from heurfac.report.text import summary, wording
+from heurfac.report.text.assumptions import assumptions, what_was_read
+from heurfac.report.text.terms import terms_of
+from heurfac.report.text.why import why
+from heurfac.result.findings import Findings
 
 NAMED_SITES = 12  # In the headline. The tables list them all.
 WHEN = ("now", "late", "unserved")  # The order of a scenario's rows.

@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from heurfac.model.errors import counted
 from heurfac.model.levels import Levels
-from heurfac.report.findings import Findings, Future, Validation
-from heurfac.report.summary import money, percent, untouched_note
-from heurfac.report.terms import Terms, terms_of
+from heurfac.model.phrases import counted, money, percent
+from heurfac.report.text.summary import untouched_note
+from heurfac.report.text.terms import Terms, terms_of
+from heurfac.result.findings import Findings, Future, Validation
 
 WEIGHTED = ("mean", "cvar")  # The criteria whose value is not the quantile.
 _CUT_SHORT = {

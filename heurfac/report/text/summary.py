@@ -2,8 +2,8 @@
 
 import math
 
-from heurfac.model.errors import counted, some
-from heurfac.report.findings import Findings, Validation
+from heurfac.model.phrases import counted, money, percent, some
+from heurfac.result.findings import Findings, Validation
 
 NO_REROUTING = "A full site turns demand away. That demand is not rerouted to another site."
 _SOURCES = {
@@ -28,21 +28,6 @@ def summary_lines(result: Findings) -> list[str]:
         lines += [*_spread(result), *_late(result), *service_lines(result)]
     lines += [*_best_case(result), _method(result), *evidence(result)]
     return lines + ([] if result.validation is None else validation_lines(result, result.validation))
-
-
-def money(value: float) -> str:
-    """Two decimals, or three significant digits for small amounts."""
-    size = abs(value)
-    if size == math.inf:
-        return "infinite"
-    if size and not 1e-4 <= size < 1e15:
-        return f"{value:.4g}"
-    return f"{value + 0.0:,.{2 if size >= 1 or not size else 2 - math.floor(math.log10(size))}f}"
-
-
-def percent(share: float) -> str:
-    text = f"{100 * share:.4g}"
-    return f"{100 * share:.10g}%" if text == "100" else f"{text}%"
 
 
 def decision(result: Findings, most: int = 400) -> str:

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from heurfac.analysis.scenario import Scenario, decisive
 from heurfac.model.checks import Array
 from heurfac.problem.problem import Problem
-from heurfac.report.findings import Findings, late_shares, solved_problem
-from heurfac.report.fonts import fonts_for
-from heurfac.report.scenario import Scenario, decisive
-from heurfac.report.style import BLUE, GREY, ORANGE, axes, literal
+from heurfac.report.plots.fonts import fonts_for
+from heurfac.report.plots.style import BLUE, GREY, ORANGE, axes, literal
+from heurfac.result.findings import Findings, late_shares, solved_problem
 
 MOST_LABELS = 25
 MOST_VECTORS = 1500  # More customers than this are drawn as a picture, to keep a page light.

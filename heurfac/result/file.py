@@ -14,7 +14,7 @@ from heurfac.io.text import read_text
 from heurfac.model.checks import Array, frozen
 from heurfac.model.errors import InputError, naming
 from heurfac.model.records import MilpReport, Progress
-from heurfac.report.findings import FORMAT_VERSION, Findings, Future, Validation
+from heurfac.result.findings import FORMAT_VERSION, Findings, Future, Validation
 
 # What a file without these keys means.
 _ADDED_KEYS: dict[str, Any] = {"total_cost": None, "untouched_scenarios": 0, "warnings": [], "initial": None}

@@ -3,8 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
-from heurfac.report.findings import Findings
-from heurfac.report.summary import money
+from heurfac.model.phrases import money
+from heurfac.result.findings import Findings
 
 
 class Terms(NamedTuple):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from heurfac.io.files import write_text
 from heurfac.problem.problem import Problem
-from heurfac.report.findings import Findings
+from heurfac.result.findings import Findings
 
 FORMAT_VERSION = 1
 

@@ -7,11 +7,11 @@ import numpy as np
 from heurfac.model.criteria import V, W
 from heurfac.model.goal import Floor
 from heurfac.model.levels import ROUNDING, Levels
-from heurfac.report.findings import Findings
-from heurfac.report.style import BLUE, GREEN, GREY, ORANGE, RED, axes, finished, percent_axis
-from heurfac.report.summary import percent
-from heurfac.report.terms import LOSS, Terms
-from heurfac.report.wording import measure
+from heurfac.model.phrases import percent
+from heurfac.report.plots.style import BLUE, GREEN, GREY, ORANGE, RED, axes, finished, percent_axis
+from heurfac.report.text.terms import LOSS, Terms
+from heurfac.report.text.wording import measure
+from heurfac.result.findings import Findings
 
 
 def plot_losses(result: Findings, ax: Any = None) -> Any:

@@ -6,15 +6,14 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
-from heurfac.model.errors import some
+from heurfac.model.phrases import money, percent, some
 from heurfac.problem.problem import Problem
-from heurfac.report.findings import Findings
-from heurfac.report.summary import money, percent
-from heurfac.report.terms import terms_of
-from heurfac.report.wording import Figure, measure
+from heurfac.report.text.terms import terms_of
+from heurfac.report.text.wording import Figure, measure
+from heurfac.result.findings import Findings
 
 if TYPE_CHECKING:
-    from heurfac.report.rivals import Baseline, Reasons, Verdict
+    from heurfac.analysis.rivals import Baseline, Reasons, Verdict
 
 _BASES = {
     "proven": "Each changed plan was given its best late openings in every scenario.",
@@ -50,7 +49,7 @@ class Why:
 
 
 def why(result: Findings, problem: Problem) -> Why:
-    from heurfac.report.rivals import Comparison  # It loads the compiler.
+    from heurfac.analysis.rivals import Comparison  # It loads the compiler.
 
     if result.untouched_scenarios:
         return Why(["Other plans cannot be compared with this one until all its scenarios are searched."])

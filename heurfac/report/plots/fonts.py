@@ -1,9 +1,8 @@
 """Fonts for a user's ids in a matplotlib figure, whose own font lacks many scripts."""
 
-import warnings
 from collections.abc import Iterable
 
-from heurfac.model.errors import InputWarning
+from heurfac.model.errors import warn
 
 LAST_RESORT = "Last Resort High-Efficiency"  # Boxes. Matplotlib warns of every letter unless it is asked for.
 NO_FONT = "No font that matplotlib knows has the letters"
@@ -29,7 +28,7 @@ def fonts_for(texts: Iterable[str]) -> list[str]:
     if not missing:
         return families
     letters = "".join(map(chr, sorted(missing)[:10]))
-    warnings.warn(f"{NO_FONT} {letters}. The report's page shows them.", InputWarning, stacklevel=4)
+    warn(f"{NO_FONT} {letters}. The report's page shows them.")
     return [*families, LAST_RESORT] if LAST_RESORT in regular else families
 
 

@@ -8,7 +8,7 @@ from heurfac.model.checks import Array
 from heurfac.model.levels import Levels
 from heurfac.model.limits import LOAD_ROUNDING
 from heurfac.problem.problem import Problem, earnings_of
-from heurfac.report.findings import Findings
+from heurfac.result.findings import Findings
 
 LEAN, TYPICAL, RICH = 0.9, 0.5, 0.1  # Levels of the loss.
 LEAST_LEAN = 0.7  # From this level on, the scenario that sets the quantile is the lean one.

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from heurfac.analysis.scenario import Scenario
 from heurfac.model.checks import Array
+from heurfac.model.phrases import money
 from heurfac.problem.problem import Problem
-from heurfac.report import coasts
-from heurfac.report.findings import Findings, late_shares
-from heurfac.report.rendering import installed
-from heurfac.report.scenario import Scenario
-from heurfac.report.summary import money
-from heurfac.report.terms import terms_of
-from heurfac.report.wording import share
+from heurfac.report.html import coasts
+from heurfac.report.html.rendering import installed
+from heurfac.report.text.terms import terms_of
+from heurfac.report.text.wording import share
+from heurfac.result.findings import Findings, late_shares
 
 MOST_SITES, MOST_CUSTOMERS = 2_000, 10_000
 PLANE_SIZE = 100  # Plain x and y are scaled to this, whatever their unit.

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from heurfac.model.errors import counted, some
+from heurfac.model.phrases import counted, money, percent, some
 from heurfac.problem.problem import Problem, earnings_of, origin_of
-from heurfac.report.findings import Findings
-from heurfac.report.summary import NO_REROUTING, money, percent
-from heurfac.report.terms import terms_of
-from heurfac.report.wording import WEIGHTED, measure
+from heurfac.report.text.summary import NO_REROUTING
+from heurfac.report.text.terms import terms_of
+from heurfac.report.text.wording import WEIGHTED, measure
+from heurfac.result.findings import Findings
 
 
 def what_was_read(problem: Problem) -> list[str]:

@@ -10,10 +10,10 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from heurfac.model.errors import InputWarning, counted, some
-from heurfac.report.fonts import NO_FONT
-from heurfac.report.style import new_figure
-from heurfac.report.summary import money, percent
+from heurfac.model.errors import warn
+from heurfac.model.phrases import counted, money, percent, some
+from heurfac.report.plots.fonts import NO_FONT
+from heurfac.report.plots.style import new_figure
 
 LEAFLET = "xstatic.pkg.leaflet"
 
@@ -27,7 +27,7 @@ def _environment() -> Any:
     import jinja2
 
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("heurfac.report"),
+        loader=jinja2.PackageLoader("heurfac.report.html"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -53,7 +53,7 @@ def lacking(parts: dict[str, tuple[str, str]]) -> str:
         return ""
     packages, uses = zip(*absent, strict=True)
     message = f'The report lacks its {some(uses)}. Install {some(packages)}: pip install ".[report]".'
-    warnings.warn(message, InputWarning, stacklevel=2)
+    warn(message)
     return message
 
 

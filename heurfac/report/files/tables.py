@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from heurfac.analysis.scenario import Scenario, decisive
 from heurfac.io.files import write_csv
 from heurfac.model.levels import Levels
 from heurfac.problem.problem import Problem, earnings_of
-from heurfac.report.findings import Findings, finite
-from heurfac.report.scenario import Scenario, decisive
+from heurfac.result.findings import Findings, finite
 
 WORKBOOK_ROWS = 50_000  # Past this a workbook is slow to write, and the CSV files have to do.
 Rows = tuple[list[str], list[list[Any]]]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heurfac.analysis.moves import MovePrices
 from heurfac.model.checks import Array
 from heurfac.model.criteria import Criterion, CVaR, FixedLevel, Mean, V, W
 from heurfac.problem.convert import to_sample
@@ -14,8 +15,7 @@ from heurfac.problem.problem import Problem
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import Policy
 from heurfac.recourse.polish import complete
-from heurfac.report.findings import Findings
-from heurfac.report.moves import MovePrices
+from heurfac.result.findings import Findings
 from heurfac.runtime.clock import Clock
 
 NONE = -1  # No site; also the last row and column of a table of moves.

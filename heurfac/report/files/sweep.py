@@ -10,10 +10,10 @@ from heurfac.io.files import writable_folder, write_csv, write_text
 from heurfac.io.ownership import refuse_foreign
 from heurfac.io.publish import publish
 from heurfac.problem.problem import Problem, earnings_of
-from heurfac.report.assumptions import what_was_read
-from heurfac.report.rendering import installed, lacking, picture, render
-from heurfac.report.style import BLUE, GREEN, ORANGE, RED, axes, finished, percent_axis
-from heurfac.report.terms import COST, PROFIT, Terms
+from heurfac.report.html.rendering import installed, lacking, picture, render
+from heurfac.report.plots.style import BLUE, GREEN, ORANGE, RED, axes, finished, percent_axis
+from heurfac.report.text.assumptions import what_was_read
+from heurfac.report.text.terms import COST, PROFIT, Terms
 
 FILES = ("sweep.csv", "sweep.html", "sweep.json")
 

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
-from warnings import warn
 
 import numpy as np
 
 from heurfac.model.checks import Array
-from heurfac.model.errors import InputError, InputWarning
+from heurfac.model.errors import InputError, warn
 from heurfac.model.records import MilpReport, Progress
 from heurfac.problem.problem import Problem
 
@@ -112,7 +111,7 @@ class Findings:
             message = (
                 "Some scenarios were not searched in time, so these chances are too low. Allow more time."
             )
-            warn(message, InputWarning, stacklevel=2)
+            warn(message)
         return dict(zip(self.sites, late_shares(self).tolist(), strict=True))
 
     @property
