@@ -4,6 +4,7 @@ import contextlib
 import functools
 import hashlib
 import logging
+import re
 import threading
 import time
 from collections.abc import Callable
@@ -42,20 +43,26 @@ wide: Any = np.int64
 flag: Any = np.bool_
 
 _LOADING = threading.Lock()
-_SHARED_KERNELS = Path(__file__).parents[1] / "recourse" / "kernels"
+_ROOT = Path(__file__).parents[2]
+_OUR_IMPORT = re.compile(rb"^from (heurfac[\w.]+) import", re.MULTILINE)
 
 
 @functools.cache
-def _edition(folder: Path) -> str:
-    sources = [*sorted(folder.glob("*.py")), *sorted(_SHARED_KERNELS.glob("*.py")), Path(__file__)]
-    parts = [repr(_INNER).encode(), *(path.read_bytes() for path in sources)]
-    return hashlib.sha256(b"".join(parts)).hexdigest()[:8]
+def _edition(path: Path) -> str:
+    """A hash of this module and of all of ours that it imports, directly or not."""
+    sources, waiting = {}, [path]
+    while waiting:
+        if (path := waiting.pop()) not in sources and path.is_file():
+            sources[path] = path.read_bytes()
+            modules = _OUR_IMPORT.findall(sources[path])
+            waiting += [_ROOT.joinpath(*name.decode().split(".")).with_suffix(".py") for name in modules]
+    return hashlib.sha256(b"".join([repr(_INNER).encode(), *sources.values()])).hexdigest()[:8]
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
-    # numba misses a change to a callee in another file, so the cache is named after all that it may call.
-    function.__qualname__ += f"_{_edition(Path(function.__code__.co_filename).parent)}"
+    # numba misses a change to a callee or a constant in another file, so the cache is named after them.
+    function.__qualname__ += f"_{_edition(Path(function.__code__.co_filename))}"
     try:
         compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # No folder is writable: compile in every process.

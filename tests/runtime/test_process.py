@@ -11,6 +11,7 @@ import pytest
 import heurfac as hf
 from heurfac.cli import commands
 from heurfac.methods import many_goals
+from heurfac.runtime import jit
 
 MEDIUM = "regional-30-40-20-1"
 
@@ -89,3 +90,18 @@ def test_a_cached_kernel_loads_without_numbas_compiler(tmp_path):
 def test_kernels_compile_without_numbas_private_options(tmp_path):
     (tmp_path / "script.py").write_text(KERNEL)
     assert run_kernel(tmp_path, "without") == ["42", "False"]
+
+
+def test_a_kernels_cache_is_named_after_all_that_it_imports(tmp_path, monkeypatch):
+    (tmp_path / "heurfac" / "far").mkdir(parents=True)
+    kernel, callee, constant, other = (
+        tmp_path / "heurfac" / f"{name}.py" for name in ("a", "b", "far/c", "d")
+    )
+    kernel.write_text("from heurfac.b import callee")
+    callee.write_text("from heurfac.far.c import CONSTANT")
+    monkeypatch.setattr(jit, "_ROOT", tmp_path)
+    editions = []
+    for path, text in (constant, "CONSTANT = 1"), (other, "unrelated = 1"), (constant, "CONSTANT = 2"):
+        path.write_text(text)
+        editions.append(jit._edition.__wrapped__(kernel))
+    assert editions[0] == editions[1] != editions[2]
