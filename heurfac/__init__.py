@@ -1,53 +1,20 @@
 """Two-stage facility location with customer preferences and a quantile criterion."""
 
-from heurfac.api.export import export_milp
-from heurfac.api.result import Result, read_result
-from heurfac.api.solve import evaluate, solve
-from heurfac.api.sweep import sweep
-from heurfac.api.validation import validate
-from heurfac.genetic.params import GeneticParams
-from heurfac.io.read import read
-from heurfac.io.tables.build import from_tables
-from heurfac.model.criteria import CVaR, FixedLevel, General, Mean, V, W
-from heurfac.model.errors import InputError, InputWarning
-from heurfac.problem.distributions import RegionalShocks, Sampler, Uniform
-from heurfac.problem.generators import generate
-from heurfac.problem.problem import Problem
-from heurfac.report.files.output import write
-from heurfac.report.plots.curves import plot_losses, plot_progress, plot_quantiles
-from heurfac.report.plots.site_map import plot_map
-from heurfac.study.runner import run_study
+import importlib
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "CVaR",
-    "FixedLevel",
-    "General",
-    "GeneticParams",
-    "InputError",
-    "InputWarning",
-    "Mean",
-    "Problem",
-    "RegionalShocks",
-    "Result",
-    "Sampler",
-    "Uniform",
-    "V",
-    "W",
-    "evaluate",
-    "export_milp",
-    "from_tables",
-    "generate",
-    "plot_losses",
-    "plot_map",
-    "plot_progress",
-    "plot_quantiles",
-    "read",
-    "read_result",
-    "run_study",
-    "solve",
-    "sweep",
-    "validate",
-    "write",
-]
+if TYPE_CHECKING:
+    from heurfac._public import *  # noqa: F403
+else:
+    # The library loads on first use, so that the command line can take Ctrl-C before the slow imports.
+    def __getattr__(name: str) -> object:
+        public = importlib.import_module("heurfac._public")
+        globals().update({one: getattr(public, one) for one in ("__all__", *public.__all__)})
+        if name not in globals():
+            raise AttributeError(f"module 'heurfac' has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__getattr__("__all__"), "__version__"]

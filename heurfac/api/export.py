@@ -48,11 +48,20 @@ def export_milp(
     highs = highspy.Highs()
     highs.silent()
     highs.passModel(_as_highs(highspy, model))
+    if not highs.getNumCol():
+        raise InputError(f"{path}: HiGHS refuses the model. Are some amounts 1e15 or more? Set unit.")
     with replacing(path) as draft:
-        if not highs.getNumCol() or highs.writeModel(str(draft)) == highspy.HighsStatus.kError:
-            raise InputError("HiGHS could not write the model. Are some amounts 1e15 or more? Set unit.")
+        if highs.writeModel(str(draft)) == highspy.HighsStatus.kError or not _is_whole(draft):
+            raise InputError("HiGHS could not write all of the model. Is the disk full?")
         if path.suffix == ".lp":
             draft.write_text(_portable(draft.read_text()))
+
+
+def _is_whole(path: Path) -> bool:
+    """HiGHS does not report a failed write, so look for the format's last line."""
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 16, 0))
+        return file.read().splitlines()[-1:] in ([b"ENDATA"], [b"end"])
 
 
 def _model(problem: Problem, criterion: Criterion | None, formulation: str, unit: float) -> Any:

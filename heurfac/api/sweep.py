@@ -4,18 +4,19 @@ import functools
 import itertools
 import math
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from heurfac.api.request import check_aim, sampled
 from heurfac.genetic.params import DEFAULT_SECONDS
+from heurfac.io.check import input_warnings
 from heurfac.model.criteria import Criterion, FixedLevel, V, W
-from heurfac.model.errors import InputError
+from heurfac.model.errors import InputError, noting_warnings
 from heurfac.model.goals import aimed, varied
 from heurfac.model.phrases import money, some
-from heurfac.problem.problem import Problem, earnings_of
+from heurfac.problem.problem import Problem, earnings_of, warn_of_trend
 from heurfac.result.findings import finite
 from heurfac.runtime.clock import Clock
 
@@ -41,6 +42,7 @@ class Sweep:
     optimal: bool
     seconds: float
     stopped_by: str
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def changes(self) -> list[SweepPoint]:
@@ -95,14 +97,24 @@ def run_sweep(
     clock: Clock,
     aim: str = "sample",
 ) -> Sweep:
-    from heurfac.api.question import Question, make_evaluator
-    from heurfac.methods.many_goals import by_enumeration, by_search
-
     alphas = sorted(
         {FixedLevel(one).alpha for one in (np.arange(50, 101) / 100 if levels is None else levels)}
     )
     check_aim(aim, "auto")
-    problem = sampled(problem, samples, seed, aim, clock.limit / len(alphas or [0]))
+    with noting_warnings() as raised:
+        problem = sampled(problem, samples, seed, aim, clock.limit / len(alphas or [0]))
+        if aim == "future":
+            warn_of_trend(problem)
+        found = _sweep(problem, alphas, seed, jobs, clock, aim)
+    return replace(found, warnings=list(dict.fromkeys([*input_warnings(problem, None), *raised])))
+
+
+def _sweep(
+    problem: Problem, alphas: list[float], seed: int, jobs: int | None, clock: Clock, aim: str
+) -> Sweep:
+    from heurfac.api.question import Question, make_evaluator
+    from heurfac.methods.many_goals import by_enumeration, by_search
+
     earnings = earnings_of(problem)
     if not alphas or (earnings.minimises_cost and problem.scenarios == 1):
         raise InputError("A sweep needs at least one level, and a problem with uncertain demand.")
@@ -114,6 +126,8 @@ def run_sweep(
         sought = [aimed(goal, aim) for goal in goals]
         exact = by_enumeration(question.evaluator, sought)
         found = exact or by_search(question.evaluator, sought, seed)
+    if problem.best_case_loss is not None:
+        question.check_best_case(found[0])
     points, optimal = [], exact is not None and aim == "sample"
     for goal, policy in zip(goals, found, strict=True):
         value = goal.value(policy.plan, policy.losses)

@@ -11,7 +11,7 @@ from heurfac.api.result import Result
 from heurfac.api.solve import respond, solve
 from heurfac.model.checks import Array, fits_in_memory, whole
 from heurfac.model.criteria import named_criterion
-from heurfac.model.errors import InputError, warn
+from heurfac.model.errors import InputError, holding_warnings, noting_warnings, warn
 from heurfac.model.goal import SUM_ROUNDING
 from heurfac.model.levels import Levels
 from heurfac.model.promise import TAIL, binomial_cdf, interval, samples_needed
@@ -24,9 +24,17 @@ from heurfac.runtime.status import status
 
 def validate(result: Result, fresh: int | Problem, *, jobs: int | None = None) -> Result:
     """Return the result with its `validation`. `fresh` is a number of new draws, or held-out scenarios."""
+    with noting_warnings() as raised:
+        check = _validation(result, fresh, jobs)
+        _warn(result, check)
+    return replace(result, validation=check, warnings=tuple(dict.fromkeys([*result.warnings, *raised])))
+
+
+def _validation(result: Result, fresh: int | Problem, jobs: int | None) -> Validation:
     sample = solved_problem(result, "Validation")
     check_fresh(sample, fresh)
-    plans = [np.array(result.u, bool), *_rival_plans(result, sample, jobs)]
+    with holding_warnings():  # They would be about problems that the user never posed.
+        plans = [np.array(result.u, bool), *_rival_plans(result, sample, jobs)]
     rng = np.random.default_rng([result.seed, 3])  # A stream apart from the sample's and the search's.
     (losses, average_plan, no_second_stage), exact = _losses(plans, chunks(sample, fresh, rng), jobs)
     levels, alpha = Levels(len(losses), fresh.weights if isinstance(fresh, Problem) else None), result.alpha
@@ -36,7 +44,7 @@ def validate(result: Result, fresh: int | Problem, *, jobs: int | None = None) -
     )
     low, high = interval(losses[levels.counted], alpha) if levels.equal else (None, None)
     optimistic = _too_rare(coverage, alpha, round(levels.effective_count))
-    check = Validation(
+    return Validation(
         samples=count,
         quantile=quantile,
         low=low,
@@ -51,8 +59,6 @@ def validate(result: Result, fresh: int | Problem, *, jobs: int | None = None) -
         samples_needed=samples_needed(alpha) if low is None and levels.equal else None,
         suggested_samples=_suggested(result.scenarios, alpha, coverage) if optimistic else None,
     )
-    _warn(result, check)
-    return replace(result, validation=check)
 
 
 def hold_out(

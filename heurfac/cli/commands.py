@@ -1,33 +1,38 @@
-"""The commands that solve, export and write examples."""
+"""The commands that solve, sweep, export and write examples."""
 
 import json
-import logging
 import signal
 from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-import heurfac
-from heurfac.api.request import Request
+from heurfac.api.export import export_milp
+from heurfac.api.request import Request, sampled
 from heurfac.api.result import Result
+from heurfac.api.sweep import run_sweep
 from heurfac.api.validation import answers, hold_out
 from heurfac.cli import options, reading
-from heurfac.cli.progress import search_progress, showing_status, study_progress
+from heurfac.cli.messages import search_progress, study_progress
+from heurfac.cli.streams import show, tell
+from heurfac.genetic.params import DEFAULT_SECONDS
 from heurfac.io.examples import write_example
+from heurfac.model.errors import warn
 from heurfac.problem.problem import Problem
-from heurfac.report.files.output import check_folder
+from heurfac.report.files import output
+from heurfac.report.files import sweep as sweep_output
 from heurfac.runtime.clock import Clock
+from heurfac.study.runner import run_study
 
 _COMMON = ("aim", "samples", "seed", "jobs", "bound")
 _SEARCH = ("method", "gap", "formulation", "generations", "stagnation", "target", "islands", "scheduler")
 
 
 def solve(arguments: Namespace) -> None:
-    criterion, params, clock = (
-        options.criterion(arguments),
-        options.params(arguments),
-        options.clock(arguments),
-    )
-    problem, passed = reading.problem(arguments, criterion), options.passed(arguments, *_COMMON, *_SEARCH)
+    criterion, params = options.criterion(arguments), options.params(arguments)
+    clock, passed = options.clock(arguments), options.passed(arguments, *_COMMON, *_SEARCH)
+    problem = reading.problem(arguments)
     initial = arguments.initial and options.sites(arguments.initial, problem)
     request = Request(criterion=criterion, initial=initial, params=params, progress=search_progress, **passed)
     _answer(arguments, problem, request, clock)
@@ -35,22 +40,36 @@ def solve(arguments: Namespace) -> None:
 
 def evaluate(arguments: Namespace) -> None:
     criterion, clock = options.criterion(arguments), options.clock(arguments)
-    problem = reading.problem(arguments, criterion)
+    problem = reading.problem(arguments)
     plan = options.sites(arguments.open, problem)
     request = Request(criterion=criterion, plan=plan, **options.passed(arguments, *_COMMON))
     _answer(arguments, problem, request, clock)
 
 
+def sweep(arguments: Namespace) -> None:
+    clock = options.clock(arguments, DEFAULT_SECONDS)
+    problem, passed = reading.problem(arguments), options.passed(arguments, "aim", "samples", "seed", "jobs")
+    reading.vet(arguments, problem, None)
+    if arguments.out is not None:
+        sweep_output.check_folder(arguments.out)
+    found = run_sweep(problem, arguments.levels, clock=clock, **passed)
+    warn(*found.warnings)
+    found = replace(found, warnings=list(arguments.warnings))
+
+    def write() -> Path:
+        each = clock.limit / len(found.levels)  # To draw again what the sweep drew.
+        sample = sampled(problem, arguments.samples, arguments.seed, arguments.aim, each)
+        return sweep_output.write_sweep(found.to_dict(), sample, arguments.out) / "sweep.html"
+
+    _deliver(arguments, str(found), found.to_dict(), write)
+
+
 def export(arguments: Namespace) -> None:
-    criterion, passed = (
-        options.criterion(arguments),
-        options.passed(arguments, "samples", "seed", "unit", "aim"),
-    )
-    formulation = arguments.formulation or "strong"
-    heurfac.export_milp(
-        reading.problem(arguments, criterion), arguments.file, criterion, formulation=formulation, **passed
-    )
-    print(f"Wrote {arguments.file}.")
+    criterion, problem = options.criterion(arguments), reading.problem(arguments)
+    reading.vet(arguments, problem, criterion)
+    passed = options.passed(arguments, "samples", "seed", "unit", "aim")
+    export_milp(problem, arguments.file, criterion, formulation=arguments.formulation or "strong", **passed)
+    show(f"Wrote {arguments.file}.")
 
 
 def study(arguments: Namespace) -> None:
@@ -58,8 +77,8 @@ def study(arguments: Namespace) -> None:
     try:
         with study_progress() as progress:
             passed = options.passed(arguments, "jobs", "scheduler")
-            found = heurfac.run_study(arguments.study, arguments.out, progress=progress, **passed)
-        print(found)
+            found = run_study(arguments.study, arguments.out, progress=progress, **passed)
+        show(found)
     except KeyboardInterrupt:
         raise KeyboardInterrupt("Finished runs are saved, and the same command resumes.") from None
     finally:
@@ -68,38 +87,46 @@ def study(arguments: Namespace) -> None:
 
 def example(arguments: Namespace) -> None:
     written = write_example(arguments.name, Path(arguments.folder))
-    print(f"Wrote {', '.join(path.name for path in written)} to {arguments.folder}.")
-    print(f"Next: heurfac solve {written[0] if written[0].suffix == '.npz' else arguments.folder}")
+    show(f"Wrote {', '.join(path.name for path in written)} to {arguments.folder}.")
+    show(f"Next: heurfac solve {written[0] if written[0].suffix == '.npz' else arguments.folder}")
 
 
 def _answer(arguments: Namespace, problem: Problem, request: Request, clock: Clock) -> None:
     problem, fresh = hold_out(problem, arguments.validate, arguments.seed, arguments.blocks)
+    reading.vet(arguments, problem, request.criterion)
     if arguments.out is not None:
-        check_folder(arguments.out)
+        output.check_folder(arguments.out)
     results: list[Result] = []
     try:
-        with showing_status():
-            results.extend(answers(problem, fresh, request, clock))
+        results.extend(answers(problem, fresh, request, clock))
     finally:  # A failed or interrupted validation must not cost the user the plan.
         if results:
-            _deliver(results[-1], arguments)
+            _deliver_result(arguments, results[-1])
 
 
-def _deliver(result: Result, arguments: Namespace) -> None:
+def _deliver_result(arguments: Namespace, result: Result) -> None:
+    warn(*result.warnings)
+    result = replace(result, warnings=tuple(arguments.warnings))
+    text = "\n".join([str(result), *(_details(result) if arguments.details else ())])
+    data = result.to_dict(arguments.details)
+    _deliver(arguments, text, data, lambda: output.write(result, arguments.out) / "report.html")
+
+
+def _details(result: Result) -> list[str]:
+    rows = zip(result.scenario_ids, result.losses, result.recourse, strict=True)
+    lines = [f"{label}\t{loss:.10g}\t{', '.join(late)}" for label, loss, late in rows]
+    return ["", "scenario\tloss\topened late", *lines]
+
+
+def _deliver(arguments: Namespace, text: str, data: dict[str, Any], write: Callable[[], Path]) -> None:
+    """Neither standard output nor the files fail with the other. The JSON waits for the files' warnings."""
     try:
-        _show(result, arguments)
-    finally:  # A closed pipe must not cost the files.
-        if arguments.out is not None:
-            folder = heurfac.write(result, arguments.out)
-            logging.getLogger("heurfac").info("Wrote %s and its tables.", folder / "report.html")
-
-
-def _show(result: Result, arguments: Namespace) -> None:
-    if arguments.json:
-        print(json.dumps(result.to_dict(arguments.details), allow_nan=False))
-        return
-    print(result)
-    if arguments.details:
-        print("\nscenario\tloss\topened late")
-        for label, loss, late in zip(result.scenario_ids, result.losses, result.recourse, strict=True):
-            print(f"{label}\t{loss:.10g}\t{', '.join(late)}")
+        try:
+            if not arguments.json:
+                show(text)
+        finally:
+            if arguments.out is not None:
+                tell(f"Wrote {write()} and its tables.")
+    finally:
+        if arguments.json:
+            show(json.dumps(data | {"warnings": arguments.warnings}, allow_nan=False))

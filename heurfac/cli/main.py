@@ -1,78 +1,72 @@
-"""The process around a command: its clock, its messages and its exit status."""
+"""The process around a command: its clock and its exit status. Slow imports wait until Ctrl-C is taken."""
 
 import gc
 import io
-import logging
-import os
+import signal
 import sys
 import time
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any, NoReturn
+from collections.abc import Sequence
+from typing import NoReturn
 
-from heurfac.cli import commands, reading, sweeping
-from heurfac.cli.parser import make_parser
-from heurfac.cli.progress import LINE
-from heurfac.model.errors import InputError, InputWarning
-from heurfac.runtime import clock
+from heurfac.cli.streams import show, tell
+from heurfac.model.errors import InputError
+
+_interrupted = False
 
 
 def run() -> NoReturn:
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:  # A background job ignores it.
+        signal.signal(signal.SIGINT, _interrupt)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # An id must not fail on a narrow code page.
-    # Python's own start and our imports were all work of this thread, so they count towards a time limit.
+    # Python's own start and our imports are all work of this thread, so they count towards a time limit.
     status = main(sys.argv[1:], began=time.perf_counter() - time.thread_time())
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's exit would answer it with a traceback.
     gc.freeze()  # Spares the exit a collection of everything that numba has built.
     sys.exit(status)
 
 
 def main(argv: Sequence[str], began: float | None = None) -> int:
-    arguments = make_parser().parse_args(argv)
-    arguments.began = clock.now() if began is None else began
     try:
-        with _messages():
-            _command(arguments.command)(arguments)
-            sys.stdout.flush()
-            return 0
-    except InputError as error:
-        return _fail(str(error), 2)
-    except MemoryError:
-        return _fail("Memory ran out. Use fewer scenarios or fewer jobs.", 2)
-    except KeyboardInterrupt as interrupt:
-        return _fail(f"Interrupted. {interrupt}".strip(), 130)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        _command(argv, time.perf_counter() if began is None else began)
+    except BaseException as error:
+        # An import can turn Ctrl-C into an error of its own, as numpy's does.
+        return _status(KeyboardInterrupt() if _interrupted and isinstance(error, Exception) else error)
+    return 0
 
 
-def _command(name: str) -> Any:
+def _command(argv: Sequence[str], began: float) -> None:
     """Each command is the function of its name in one of these modules."""
-    return next(getattr(module, name) for module in (commands, reading, sweeping) if hasattr(module, name))
+    from heurfac.cli import commands, messages, parser, reading
 
-
-def _fail(message: str, status: int) -> int:
-    print(f"heurfac: {message}", file=sys.stderr)
-    return status
-
-
-@contextmanager
-def _messages() -> Iterator[None]:
-    """Show warnings and notices as plain lines on standard error."""
-
-    def show(message: Any, *_: Any, **__: Any) -> None:
-        LINE.clear()
-        print(f"heurfac: warning: {message}", file=sys.stderr)
-
-    logger, handler = logging.getLogger("heurfac"), logging.StreamHandler(sys.stderr)
-    level = logger.level
-    logger.addHandler(handler)
-    logger.setLevel(logging.INFO)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("default", InputWarning)
-            warnings.showwarning = show
-            yield
-    finally:
-        logger.removeHandler(handler)
-        logger.setLevel(level)
+        arguments = parser.make_parser().parse_args(argv)
+    except SystemExit:
+        show(end="")  # argparse does not notice if --help cannot be written.
+        raise
+    arguments.began, name = began, arguments.command
+    with messages.showing() as arguments.warnings:
+        getattr(commands if hasattr(commands, name) else reading, name)(arguments)
+    messages.enforce_strict(arguments, "fails this finished work, whose output is kept")
+
+
+def _status(error: BaseException) -> int:
+    match error:
+        case BrokenPipeError():
+            return 141
+        case KeyboardInterrupt():
+            tell(f"heurfac: Interrupted. {error}".strip())
+            return 130
+        case MemoryError():
+            tell("heurfac: Memory ran out. Use fewer scenarios or fewer jobs.")
+        case InputError() | OSError():
+            tell(f"heurfac: {error}")
+        case _:
+            raise error
+    return 2
+
+
+def _interrupt(*_: object) -> None:
+    global _interrupted
+    _interrupted = True
+    raise KeyboardInterrupt

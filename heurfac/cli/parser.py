@@ -40,7 +40,7 @@ def make_parser() -> argparse.ArgumentParser:
     command("sweep", "find the best plan at every level", _problem, _sample, _effort, _levels, _json)
     command("init", "draft a problem.toml for the files in a folder", _folder)
     command("export", "write the MILP for another solver", _problem, _file, _criterion, _sample, _formulation)
-    command("study", "run a grid of solves, and compare them", _study, _jobs, _scheduler)
+    command("study", "run a grid of solves, and compare them", _study, _jobs, _scheduler, _strict)
     command("example", "write an example to edit", _example)
     return parser
 
@@ -54,7 +54,11 @@ def _problem(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--budget", type=float, metavar="B", help="spend at most B in the first stage")
     parser.add_argument("--best-case-loss", type=float, metavar="LOW", help="for W and V (default: computed)")
-    parser.add_argument("--strict", action="store_true", help="refuse an input that gets any warning")
+    _strict(parser)
+
+
+def _strict(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--strict", action="store_true", help="exit with status 2 on any warning")
 
 
 def _folder(parser: argparse.ArgumentParser) -> None:

@@ -1,19 +1,18 @@
 """Reading a command's problem, and the commands that only read."""
 
-import sys
 from argparse import Namespace
 from pathlib import Path
 
 from heurfac.api.request import ignored_samples, sampled
 from heurfac.cli import options
-from heurfac.cli.progress import showing_status
+from heurfac.cli.messages import enforce_strict
+from heurfac.cli.streams import show, tell
 from heurfac.io.check import doubts, facts
 from heurfac.io.drafting.draft import write_draft
 from heurfac.io.feasible import may_strand, refuse_impossible
 from heurfac.io.read import read_quietly
 from heurfac.model.criteria import Criterion, V, W
-from heurfac.model.errors import InputError, warn
-from heurfac.model.phrases import counted
+from heurfac.model.errors import warn
 from heurfac.problem.problem import Problem, origin_of, trend
 from heurfac.runtime.clock import Clock
 
@@ -23,42 +22,43 @@ CRITERION_SECONDS = 0.1  # W and V look for a best case, which a check does not 
 LIMIT_SHARE = 0.2  # Of a time limit, at most.
 
 
-def problem(arguments: Namespace, criterion: Criterion | None = None) -> Problem:
+def problem(arguments: Namespace) -> Problem:
     limit = getattr(arguments, "time_limit", None)
-    found = _read(arguments, min(SOLVE_SECONDS, LIMIT_SHARE * limit) if limit else SOLVE_SECONDS)
-    _warn(arguments, [*origin_of(found).warnings, *doubts(found, criterion, arguments.samples)])
-    if arguments.strict:  # Otherwise the solve itself gives these.
-        _warn(arguments, _unheeded(found, arguments))
-    return found
+    return _read(arguments, min(SOLVE_SECONDS, LIMIT_SHARE * limit) if limit else SOLVE_SECONDS)
+
+
+def vet(arguments: Namespace, found: Problem, criterion: Criterion | None) -> None:
+    """Give the warnings that are known before the work, so that --strict can spare it."""
+    warn(*_doubts(arguments, found, criterion))
+    enforce_strict(arguments, "refuses this input")
 
 
 def check(arguments: Namespace) -> None:
     criterion = options.criterion(arguments)
     found = _read(arguments, CHECK_SECONDS)
     _prepare(sampled(found, None if found.scenarios else arguments.samples, arguments.seed), criterion)
-    ours = [*doubts(found, criterion, arguments.samples), *_unheeded(found, arguments)]
-    print(
-        *facts(found), *(f"Warning: {doubt}" for doubt in ours if not arguments.strict), sep="\n", flush=True
-    )
-    _warn(arguments, [*origin_of(found).warnings, *(ours if arguments.strict else [])])
+    show(*facts(found))
+    if arguments.strict:
+        vet(arguments, found, criterion)
+    for doubt in _doubts(arguments, found, criterion):
+        show(f"Warning: {doubt}")
 
 
 def init(arguments: Namespace) -> None:
-    with showing_status():
-        path, to_do = write_draft(Path(arguments.folder))
-    print(f"Wrote {path}.")
+    path, to_do = write_draft(Path(arguments.folder))
+    show(f"Wrote {path}.")
     if to_do:
-        print("Only you can supply these, which are marked TODO there:", *to_do, sep="\n  ")
-    print(f"{'Then' if to_do else 'Next'}: heurfac check {arguments.folder}")
+        show("Only you can supply these, which are marked TODO there:", *(f"  {one}" for one in to_do))
+    show(f"{'Then' if to_do else 'Next'}: heurfac check {arguments.folder}")
 
 
 def _read(arguments: Namespace, seconds: float) -> Problem:
-    with showing_status():
-        reading = read_quietly(arguments.problem)
-        found = options.limited(reading.problem, arguments)
-        refuse_impossible(found, seconds)
+    reading = read_quietly(arguments.problem)
+    found = options.limited(reading.problem, arguments)
+    refuse_impossible(found, seconds)
     if reading.files:
-        print(origin_of(found).summary, file=sys.stderr)
+        tell(origin_of(found).summary)
+    warn(*origin_of(found).warnings)
     return found
 
 
@@ -74,14 +74,9 @@ def _prepare(sample: Problem, criterion: Criterion | None) -> None:
         to_sample(sample)
 
 
-def _unheeded(problem: Problem, arguments: Namespace) -> list[str]:
-    """The warnings that depend on the flags."""
-    looks_ahead = arguments.aim == "future" or getattr(arguments, "blocks", False)
-    return [*ignored_samples(problem, arguments.samples), *(trend(problem) if looks_ahead else ())]
-
-
-def _warn(arguments: Namespace, warnings: list[str]) -> None:
-    if warnings and arguments.strict:
-        lines = [f"--strict refuses this input, which has {counted(len(warnings), 'warning')}:", *warnings]
-        raise InputError("\n  ".join(lines))
-    warn(*warnings)
+def _doubts(arguments: Namespace, found: Problem, criterion: Criterion | None) -> list[str]:
+    return [
+        *doubts(found, criterion, arguments.samples),
+        *ignored_samples(found, arguments.samples),
+        *(trend(found) if arguments.aim == "future" else ()),
+    ]

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import secrets
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,6 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from heurfac.model.errors import InputError, naming
+
+# Where a spreadsheet may see a formula begin. One that splits at semicolons or tabs ignores our quotes.
+_FORMULA = re.compile(r'^(?=[\t\r]|\s*[=+\-@])|[;\t\r\n][\s"]*(?=[=+\-@])')
 
 
 class FileInUse(InputError):
@@ -58,5 +62,4 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]]) 
 
 def _as_text(cell: Any) -> Any:
     """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
-    risky = isinstance(cell, str) and (cell[:1] in ("\t", "\r") or cell.lstrip()[:1] in ("=", "+", "-", "@"))
-    return f"'{cell}" if risky else cell
+    return _FORMULA.sub(r"\g<0>'", cell) if isinstance(cell, str) else cell

@@ -1,5 +1,6 @@
 """A Dask cluster, whose loss is an error that the caller can handle."""
 
+import functools
 import itertools
 import logging
 import pickle
@@ -10,16 +11,17 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from heurfac.model.errors import InputError
+from heurfac.model.errors import InputError, holding_warnings, warn
 from heurfac.runtime.extras import require
 
 CONNECT_SECONDS = 10
-RESTART_SECONDS = 8  # A worker that Dask restarts is back by then.
+RESTART_SECONDS = 8  # A worker that Dask restarts is back by then, and one that paused has freed its memory.
 POLL_SECONDS, ROLL_CALL_SECONDS = 0.005, 1.0
+PAUSED = "A worker has paused for lack of memory, and the cluster stands still. Raise its --memory-limit."
 
 
 class ClusterLost(Exception):
-    """The scheduler or the last worker is gone."""
+    """The scheduler is gone, or the workers cannot go on."""
 
 
 class WorkerDied(Exception):
@@ -32,7 +34,7 @@ class Cluster:
         self.threads = sum(client.nthreads().values())
         self.abandoned = 0  # The tasks that were still running when the last `map` gave up.
         self._shared: dict[int, tuple[Any, Any]] = {}
-        self._asked = self._staffed = time.monotonic()
+        self._asked = self._healthy = time.monotonic()
         self._offset = client.run_on_scheduler(time.time) - time.monotonic()
 
     def deadline(self, seconds: float) -> float:
@@ -47,13 +49,14 @@ class Cluster:
         A task is the function's arguments. The first is the large one: it travels only once.
         """
         numbered, running = enumerate(tasks), dict[Any, int]()
-        self._staffed = time.monotonic()
+        self._healthy = time.monotonic()
         while True:
             for number, task in itertools.islice(numbered, max(self.threads - len(running), 0)):
                 running[self._submit(function, *task)] = number
             finished = [future for future in running if future.done()]
             for future in finished:
                 yield running.pop(future), self._answer(future)
+                self._healthy = time.monotonic()
             if not finished:
                 if not running or give_up():
                     self.abandoned = len(running)
@@ -71,20 +74,28 @@ class Cluster:
             warnings.filterwarnings("ignore", "Sending large graph")
             if id(shared) not in self._shared:
                 self._shared[id(shared)] = shared, self.client.submit(pickle.loads, dumps(shared), pure=False)
-            return self.client.submit(_call, self._shared[id(shared)][1], dumps((function, rest)), pure=False)
+            # A lambda travels by value, so a worker without heurfac fails the task, not its connection.
+            call, sent = dumps(functools.partial(_call, function, rest)), self._shared[id(shared)][1]
+            return self.client.submit(lambda packed, data: pickle.loads(packed)(data), call, sent, pure=False)
 
     def _answer(self, future: Any) -> Any:
         from distributed import KilledWorker
 
         while True:
             try:
-                return future.result(timeout=ROLL_CALL_SECONDS)
+                answer, raised = future.result(timeout=ROLL_CALL_SECONDS)
             except KilledWorker:
                 return WorkerDied("The cluster's workers died at this work, perhaps for lack of memory.")
             except TimeoutError:  # Its worker died before the answer was fetched.
                 self._roll_call()
             except (CancelledError, OSError):
                 raise self._no_scheduler() from None
+            except ImportError as error:
+                remedy = "Install heurfac on every machine, in the same version."
+                raise ClusterLost(f"A worker cannot load its task ({error}). {remedy}") from None
+            else:
+                warn(*raised)
+                return answer
 
     def _roll_call(self) -> None:
         if time.monotonic() - self._asked < ROLL_CALL_SECONDS:
@@ -92,14 +103,16 @@ class Cluster:
         if self.client.status != "running":
             raise self._no_scheduler()
         try:
-            threads = sum(self.client.nthreads(callback_timeout=CONNECT_SECONDS).values())
+            workers = _workers(self.client)
         except (OSError, CancelledError):
             raise self._no_scheduler() from None
         self._asked = time.monotonic()
-        if threads:
-            self.threads, self._staffed = threads, self._asked
-        elif self._asked - self._staffed > RESTART_SECONDS:
-            raise ClusterLost(f"The cluster at {self.address} has lost its last worker.")
+        self.threads = sum(worker["nthreads"] for worker in workers) or self.threads
+        if workers and not _stalled(workers):
+            self._healthy = self._asked
+        elif self._asked - self._healthy > RESTART_SECONDS:
+            lost = f"The cluster at {self.address} has lost its last worker."
+            raise ClusterLost(PAUSED if workers else lost)
 
     def _no_scheduler(self) -> ClusterLost:
         return ClusterLost(f"The scheduler at {self.address} no longer answers.")
@@ -110,7 +123,11 @@ def connect(address: str) -> Iterator[Cluster]:
     distributed = require("distributed", "cluster", "Running on a cluster")
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except TypeError:  # Dask's way of saying that it has no SSL context.
+        raise InputError(
+            f"{address} needs certificates. Set distributed.comm.tls in Dask's settings."
+        ) from None
+    except (OSError, ValueError, RuntimeError, ImportError) as error:
         raise InputError(
             f"No Dask scheduler answers at {address} ({error}). Start one with: dask scheduler"
         ) from None
@@ -121,9 +138,8 @@ def connect(address: str) -> Iterator[Cluster]:
         try:
             client.wait_for_workers(1, timeout=CONNECT_SECONDS)
         except TimeoutError:
-            raise InputError(
-                f"The scheduler has no workers. Start some with: dask worker {address}"
-            ) from None
+            none = f"The scheduler has no workers. Start some with: dask worker {address}"
+            raise InputError(PAUSED if _stalled(_workers(client)) else none) from None
         yield Cluster(client, address)
     finally:
         with suppress(OSError, CancelledError):
@@ -138,6 +154,17 @@ def seconds_until(deadline: float) -> float:
     return float(deadline - time.time() - get_worker().scheduler_delay)
 
 
-def _call(shared: Any, packed: bytes) -> Any:
-    function, rest = pickle.loads(packed)
-    return function(shared, *rest)
+def _workers(client: Any) -> list[dict[str, Any]]:
+    return list(client.sync(client.scheduler.identity, callback_timeout=CONNECT_SECONDS)["workers"].values())
+
+
+def _stalled(workers: list[dict[str, Any]]) -> bool:
+    """A paused worker finishes the task that it has begun, but keeps the others waiting."""
+    counts = [worker["metrics"].get("task_counts", {}) for worker in workers]
+    busy = any(count.get("executing") or count.get("flight") for count in counts)
+    return not busy and any(worker["status"] == "paused" for worker in workers)
+
+
+def _call(function: Callable[..., Any], rest: tuple, shared: Any) -> tuple[Any, list[str]]:
+    with holding_warnings() as raised:  # The client gives them.
+        return function(shared, *rest), raised

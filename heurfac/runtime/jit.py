@@ -5,7 +5,6 @@ import functools
 import hashlib
 import logging
 import re
-import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -13,9 +12,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import caching, event, runtime
 from numba.extending import intrinsic
 
+from heurfac.model.errors import InputError
 from heurfac.runtime.clock import Clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -42,7 +42,6 @@ ix: Any = np.uint64
 wide: Any = np.int64
 flag: Any = np.bool_
 
-_LOADING = threading.Lock()
 _ROOT = Path(__file__).parents[2]
 _OUR_IMPORT = re.compile(rb"^from (heurfac[\w.]+) import", re.MULTILINE)
 
@@ -59,50 +58,36 @@ def _edition(path: Path) -> str:
     return hashlib.sha256(b"".join([repr(_INNER).encode(), *sources.values()])).hexdigest()[:8]
 
 
+class _Cache(caching.FunctionCache):
+    """A cache only saves time. If it is damaged, or the disk is full, the kernel is compiled instead."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # numba would first set up its whole compiler, which is a third of our start-up. This shortcut
+        # uses its internals, so where it fails the usual way must follow.
+        with contextlib.suppress(Exception):
+            runtime.rtsys.initialize(context)
+            return self._load_overload(signature, context)
+        with contextlib.suppress(Exception):  # A damaged cache can fail in any way.
+            return super().load_overload(signature, context)
+        with contextlib.suppress(OSError):
+            self.flush()
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(signature, compiled)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        raise InputError("heurfac's kernels cannot run without numba's compiler. Unset NUMBA_DISABLE_JIT.")
     # numba misses a change to a callee or a constant in another file, so the cache is named after them.
     function.__qualname__ += f"_{_edition(Path(function.__code__.co_filename))}"
-    try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # No folder is writable: compile in every process.
-        return cast(Function, numba.njit(**_OPTIONS)(function))
-
-    @functools.wraps(function)
-    def call(*arguments: Any) -> Any:
-        if compiled.overloads:  # Not `signatures`, which builds its list anew at each call.
-            return compiled(*arguments)
-        with _LOADING:
-            _load(compiled, tuple(map(numba.typeof, arguments)))
-        return compiled(*arguments)
-
-    return cast(Function, call)
-
-
-def _load_quickly(compiled: Any, signature: tuple[Any, ...]) -> None:
-    """Before numba reads its cache it sets up its whole compiler, which is a third of our start-up.
-
-    This reads the cache alone. It uses numba's internals, so where it fails the usual way must follow.
-    """
-    from numba.core.compiler_lock import global_compiler_lock
-    from numba.core.runtime import rtsys
-
-    with global_compiler_lock:
-        rtsys.initialize(compiled.targetctx)
-        if not compiled.overloads and (
-            found := compiled._cache._load_overload(signature, compiled.targetctx)
-        ):
-            compiled.add_overload(found)
-
-
-def _load(compiled: Any, signature: tuple[Any, ...]) -> None:
-    with contextlib.suppress(Exception):
-        _load_quickly(compiled, signature)
-    try:
-        compiled.compile(signature)
-    except Exception:  # A damaged cache can fail in any way. A fault of ours fails again below.
-        compiled.recompile()  # This empties the cache.
-        compiled.compile(signature)
+    compiled: Any = numba.njit(**_OPTIONS)(function)
+    with contextlib.suppress(RuntimeError):  # No folder is writable: compile in every process.
+        compiled._cache = _Cache(function)
+    return cast(Function, compiled)
 
 
 def inner(function: Function) -> Function:
@@ -136,7 +121,8 @@ class _Compilation(event.Listener):
     depth, began, announced = 0, 0.0, False
 
     def on_start(self, event: Any) -> None:
-        if not self.depth and event.data["dispatcher"].py_func.__module__.startswith("heurfac."):
+        # The user's compilations arrive here too, and those of a jitclass have no module.
+        if not self.depth and str(event.data["dispatcher"].py_func.__module__).startswith("heurfac."):
             if not self.announced:
                 logging.getLogger("heurfac").info("Compiling kernels. Later runs load them from a cache.")
             self.announced, self.began, self.depth = True, time.perf_counter(), 1

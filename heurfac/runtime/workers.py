@@ -1,7 +1,8 @@
 """Threads for kernels that release the GIL."""
 
 from collections.abc import Callable, Iterable
-from typing import TypeVar
+from contextvars import copy_context
+from typing import Any, TypeVar
 
 from heurfac.model.checks import whole
 from heurfac.runtime.clock import Clock
@@ -49,10 +50,20 @@ class Workers:
         return answers
 
     def _threaded(self, function: Callable[[Item], Answer], items: list[Item]) -> list[Answer]:
-        from joblib import Parallel, delayed
+        from joblib import delayed
 
-        parallel = Parallel(min(self.jobs, len(items)), require="sharedmem", batch_size=1, pre_dispatch="all")
-        return list(parallel(delayed(function)(item) for item in items))
+        threads = parallel(min(self.jobs, len(items)), "threading", pre_dispatch="all")
+        # The caller's context holds the lists that gather warnings.
+        return list(threads(delayed(copy_context().run)(function, item) for item in items))
+
+
+def parallel(jobs: int, backend: str, **options: Any) -> Any:
+    """A joblib Parallel that ignores the `parallel_config` which the caller set for their own work."""
+    from joblib import Parallel
+
+    return Parallel(
+        jobs, backend, batch_size=1, prefer=None, require=None, verbose=0, mmap_mode="r", **options
+    )
 
 
 SERIAL = Workers(1)

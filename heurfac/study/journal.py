@@ -44,7 +44,8 @@ class Journal:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._file.close()
+        with suppress(OSError):  # Closing tries a failed write again, and `add` has reported that.
+            self._file.close()
 
     def add(self, record: Record) -> None:
         with naming(self._path):

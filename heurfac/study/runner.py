@@ -6,23 +6,24 @@ import time
 import warnings
 from collections.abc import Callable, Mapping
 from concurrent.futures import BrokenExecutor
-from contextlib import closing
+from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from heurfac.io.files import writable_folder
 from heurfac.io.ownership import refuse_foreign
 from heurfac.io.tables.settings import read_toml
-from heurfac.model.errors import InputError, naming, warn
+from heurfac.model.errors import InputError, naming, noting_warnings, warn
 from heurfac.model.phrases import counted
 from heurfac.problem.problem import Problem
 from heurfac.runtime.cluster import ClusterLost, WorkerDied, connect
-from heurfac.runtime.workers import Workers
+from heurfac.runtime.workers import Workers, parallel
 from heurfac.study.grid import Run, expand
 from heurfac.study.inputs import load
 from heurfac.study.journal import Journal, environment
 from heurfac.study.output import FILES, write_results, write_summary
-from heurfac.study.summary import StudyResult, summarise, tidy_rows
+from heurfac.study.summary import Row, StudyResult, summarise, tidy_rows
 from heurfac.study.worker import Record, execute, failure
 
 DIED = "Its worker process died, perhaps for lack of memory."
@@ -43,22 +44,29 @@ def run_study(
     """
     path, jobs = None if isinstance(study, Mapping) else Path(study), Workers.checked(jobs).jobs
     description = study if isinstance(study, Mapping) else read_toml(Path(study))
-    with naming(path or "The study"):
-        runs, loaded = load(expand(description), path.parent if path else Path(), problems or {})
-    refuse_foreign(writable_folder(out), FILES)
-    with Journal(Path(out), runs) as journal:
-        try:
-            _Sitting(journal, runs, loaded, progress).run(description, jobs, scheduler)
-        finally:
+    with noting_warnings() as raised:
+        with naming(path or "The study"):
+            runs, loaded = load(expand(description), path.parent if path else Path(), problems or {})
+        refuse_foreign(writable_folder(out), FILES)
+        with Journal(Path(out), runs) as journal:
+            try:
+                _Sitting(journal, runs, loaded, progress).run(description, jobs, scheduler)
+            except BaseException:
+                with suppress(InputError):  # A full disk fails this too, and would hide the cause.
+                    _write_results(journal, runs, last=True)
+                raise
             _write_results(journal, runs, last=True)
-        result = summarise(runs, journal.records)
-        write_summary(result, journal.folder)
-    if failed := [row for row in result.rows if row["status"] == "failed"]:
-        message = (
-            f"{counted(len(failed), 'run')} failed; results.csv says why. The first: {failed[0]['error']}"
-        )
-        warn(message)
-    return result
+            result = summarise(runs, journal.records)
+            write_summary(result, journal.folder)
+        _warn_of_runs(result.rows)
+    return replace(result, warnings=raised)
+
+
+def _warn_of_runs(rows: list[Row]) -> None:
+    if errors := [row["error"] for row in rows if row["status"] == "failed"]:
+        warn(f"{counted(len(errors), 'run')} failed; results.csv says why. The first: {errors[0]}")
+    if doubts := [row["warnings"][0] for row in rows if row["warnings"]]:
+        warn(f"{counted(len(doubts), 'run')} had warnings; results.csv lists them. The first: {doubts[0]}")
 
 
 def _write_results(journal: Journal, runs: list[Run], last: bool = False) -> None:
@@ -104,7 +112,7 @@ class _Sitting:
     def _on_cluster(self, description: Mapping[str, Any], scheduler: str) -> None:
         runs = self.pending
         with connect(scheduler) as cluster:
-            machines = environment() | {"workers": cluster.client.run(environment)}
+            machines = environment() | {"workers": cluster.client.run(environment, on_error="ignore")}
             self.journal.note_environment(description, machines)
             tasks = ((self.problems.get(run.problem), run, None) for run in runs)
             for k, record in cluster.map(execute, tasks):
@@ -118,13 +126,13 @@ class _Sitting:
                     self._save(failure(run, DIED))
 
     def _attempt(self, runs: list[Run], jobs: int) -> bool:
-        from joblib import Parallel, delayed
+        from joblib import delayed
 
         tasks = (delayed(execute)(self.problems.get(run.problem), run, os.getpid()) for run in runs)
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", module="joblib")  # That it cancels tasks, after Ctrl-C.
-                with closing(Parallel(jobs, return_as="generator_unordered", batch_size=1)(tasks)) as records:
+                with closing(parallel(jobs, "loky", return_as="generator_unordered")(tasks)) as records:
                     for record in records:
                         self._save(record)
         except BrokenExecutor:

@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ class StudyResult:
     summary: list[Row]
     sites: list[Row]
     varied: list[str]
+    warnings: list[str] = field(default_factory=list)  # The study's own. Each row lists its run's.
 
     def __str__(self) -> str:
         columns = [*self.varied, "runs", "failed", "quantile", "quantile_interval", "gap_percent", "seconds"]
@@ -44,7 +45,18 @@ def tidy_rows(runs: list[Run], records: dict[str, Record]) -> list[Row]:
     """The same columns in every row, whichever runs have finished."""
     settings = list(dict.fromkeys(key for run in runs for key in _labels(run)))
     columns = dict.fromkeys(
-        [*settings, "seed", "status", *MEASURES, "method_used", *_OPTIONAL, "error", "run", *_ADDED]
+        [
+            *settings,
+            "seed",
+            "status",
+            *MEASURES,
+            "method_used",
+            *_OPTIONAL,
+            "error",
+            "run",
+            *_ADDED,
+            "warnings",
+        ]
     )
     filled = (
         _labels(run) | {"problem": run.problem, "seed": run.seed} | _completed(records[run.key])
@@ -124,6 +136,7 @@ def _statistics(records: list[Record]) -> Row:
         "reached_target": sum(seconds is not None for seconds in times),
         "seconds_to_target": median if median < math.inf else None,
         **{name: _mean_and_interval(record.get(name) for record in records)[0] for name in _ADDED},
+        "warned": sum(bool(record.get("warnings")) for record in records),
     }
 
 

@@ -23,18 +23,8 @@ from heurfac.study.inputs import varied
 
 Record = dict[str, Any]
 MEASURES = (
-    *(
-        "quantile",
-        "alpha",
-        "open",
-        "seconds",
-        "mean",
-        "tail_mean",
-        "first_cost",
-        "best_case_loss",
-        "scenarios",
-    ),
-    *("optimal", "exact_recourse", "lower_bound", "stopped_by", "evaluations"),
+    *("quantile", "alpha", "open", "seconds", "mean", "tail_mean", "first_cost", "best_case_loss"),
+    *("scenarios", "optimal", "exact_recourse", "lower_bound", "stopped_by", "evaluations"),
 )
 
 
@@ -43,10 +33,12 @@ def execute(problem: Problem | None, run: Run, parent: int | None) -> Record:
     if parent is not None and parent != os.getpid():
         _follow(parent)
     try:
-        with holding_warnings():  # The row itself holds what they would say.
+        with holding_warnings() as raised:  # The runner tells of them, once for all runs.
             problem = problem or generate(run.problem)
             drawn = problem.scenarios is None or "validate" in run.settings  # The seed picks the scenarios.
-            return _record(run, _solved(run, problem)) | {"drawn": drawn}
+            result = _solved(run, problem)
+            warnings = list(dict.fromkeys([*result.warnings, *raised]))
+            return _record(run, result) | {"drawn": drawn, "warnings": warnings}
     except Exception as error:
         return failure(
             run, str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
@@ -66,10 +58,11 @@ def _solved(run: Run, problem: Problem) -> Result:
     options = {key: run.settings[key] for key in SOLVER if key in run.settings}
     if options.get("method") == "plain":
         options["method"] = "ga"
-    _warm_up(
-        len(problem.sites) > 10 or options.get("method") == "ga",
-        options.get("method") in ("milp", "branch") or "bound" in options,
-    )
+    with holding_warnings():  # They are not about this run.
+        _warm_up(
+            len(problem.sites) > 10 or options.get("method") == "ga",
+            options.get("method") in ("milp", "branch") or "bound" in options,
+        )
     clock = Clock.checked(options.pop("time_limit", None), signals=())  # Ctrl-C is the runner's.
     request = Request(criterion=run.criterion, aim=aim, seed=run.seed, jobs=1, params=run.params, **options)
     return list(answers(problem, fresh, request, clock))[-1]

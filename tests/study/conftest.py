@@ -24,9 +24,11 @@ def cluster(tmp_path_factory):
         "--scheduler-file=address.json",
     ]
 
-    def start(*words):
+    def start(*words, **options):
         command = [sys.executable, "-m", "dask", *words, *shared]
-        return subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL, start_new_session=True)
+        return subprocess.Popen(
+            command, cwd=folder, stderr=subprocess.DEVNULL, start_new_session=True, **options
+        )
 
     processes = [
         start("scheduler", "--port=0"),
@@ -38,7 +40,13 @@ def cluster(tmp_path_factory):
         address = json.loads(file.read_text())["address"]
         with Client(address) as client:
             client.wait_for_workers(2, timeout=60)
-        yield SimpleNamespace(address=address, scheduler=processes[0], workers=processes[1:])
+
+        def add_worker(**options):
+            processes.append(start("worker", "--nthreads=1", "--no-nanny", **options))
+
+        yield SimpleNamespace(
+            address=address, scheduler=processes[0], workers=processes[1:], add_worker=add_worker
+        )
     finally:
         for process in processes:
             with suppress(ProcessLookupError):

@@ -155,6 +155,7 @@ def test_two_studies_cannot_share_a_folder(tmp_path):
         run({"problem": "paper"}, tmp_path, progress=lambda *_: run({"problem": "paper"}, tmp_path))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("number", "jobs"), [(signal.SIGINT, 1), (signal.SIGINT, 2), (signal.SIGTERM, 2), (signal.SIGKILL, 2)]
 )
@@ -185,6 +186,7 @@ def test_a_stopped_study_resumes_with_no_run_lost_or_repeated(tmp_path, number, 
     assert [(row["seed"], row["stopped_by"]) for row in rows] == [(seed, "complete") for seed in range(24)]
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_rows_even_if_a_worker_is_killed(cli, cluster, tmp_path):
     cli("example", "regional-30-300-200-1", tmp_path)
     path = tmp_path / "regional-30-300-200-1.npz"
@@ -204,6 +206,7 @@ def test_a_cluster_gives_the_local_rows_even_if_a_worker_is_killed(cli, cluster,
     )
 
 
+@pytest.mark.slow
 def test_islands_on_a_cluster_equal_local_ones(cli, cluster):
     flags = "solve", "regional-40-100-60-1", "--generations=7", "--json", "--details"
     remote = cli(*flags, "--scheduler", cluster.address).data

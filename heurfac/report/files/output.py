@@ -1,12 +1,15 @@
 """Everything that `--out` writes."""
 
+import html
 import importlib.util
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from heurfac.io.files import writable_folder, write_text
 from heurfac.io.ownership import refuse_foreign
 from heurfac.io.publish import publish
+from heurfac.model.errors import holding_warnings, noting_warnings
 from heurfac.report.files.geojson import write_geojson
 from heurfac.report.files.tables import write_tables
 from heurfac.report.html.page import page
@@ -30,9 +33,15 @@ def write(result: Findings, folder: str | os.PathLike[str]) -> Path:
     problem = solved_problem(result, "Writing a report")
 
     def fill(drafts: Path) -> None:
-        write_result(result, drafts / "result.json")
-        write_tables(result, problem, drafts)
-        write_geojson(result, problem, drafts / "plan.geojson")
-        write_text(drafts / "report.html", page(result, problem))
+        with noting_warnings() as raised:
+            write_tables(result, problem, drafts)
+            write_geojson(result, problem, drafts / "plan.geojson")
+            text = page(result, problem)
+        warned = replace(result, warnings=tuple(dict.fromkeys([*result.warnings, *raised])))
+        if any(warning not in html.unescape(text) for warning in raised):
+            with holding_warnings():  # They have just been given.
+                text = page(warned, problem)
+        write_text(drafts / "report.html", text)
+        write_result(warned, drafts / "result.json")
 
     return publish(check_folder(folder), FILES, fill)

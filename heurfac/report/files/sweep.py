@@ -9,6 +9,7 @@ from typing import Any
 from heurfac.io.files import writable_folder, write_csv, write_text
 from heurfac.io.ownership import refuse_foreign
 from heurfac.io.publish import publish
+from heurfac.model.errors import noting_warnings
 from heurfac.problem.problem import Problem, earnings_of
 from heurfac.report.html.rendering import installed, lacking, picture, render
 from heurfac.report.plots.style import BLUE, GREEN, ORANGE, RED, axes, finished, percent_axis
@@ -25,9 +26,7 @@ def check_folder(folder: str | os.PathLike[str]) -> Path:
     return path
 
 
-def write_sweep(
-    sweep: dict[str, Any], sample: Problem, warnings: list[str], folder: str | os.PathLike[str]
-) -> Path:
+def write_sweep(sweep: dict[str, Any], sample: Problem, folder: str | os.PathLike[str]) -> Path:
     """All the files or none. Return the folder that holds them."""
     rows = [
         [
@@ -42,20 +41,22 @@ def write_sweep(
 
     def fill(drafts: Path) -> None:
         write_csv(drafts / "sweep.csv", ["alpha", "quantile", "plan_changes", "sites", "open"], rows)
-        write_text(drafts / "sweep.html", _page(sweep, sample, warnings))
-        write_text(drafts / "sweep.json", json.dumps(sweep, allow_nan=False) + "\n")
+        with noting_warnings() as raised:
+            write_text(drafts / "sweep.html", _page(sweep, sample))
+        warned = sweep | {"warnings": [*sweep["warnings"], *raised]}
+        write_text(drafts / "sweep.json", json.dumps(warned, allow_nan=False) + "\n")
 
     return publish(check_folder(folder), FILES, fill)
 
 
-def _page(sweep: dict[str, Any], sample: Problem, warnings: list[str]) -> str:
+def _page(sweep: dict[str, Any], sample: Problem) -> str:
     terms = COST if earnings_of(sample).minimises_cost else PROFIT
     return render(
         "sweep.html",
         sweep=sweep,
         sample=sample,
         terms=terms,
-        warnings=warnings,
+        warnings=sweep["warnings"],
         lacking=lacking({"matplotlib": ("matplotlib", "chart")}),
         chart=picture(partial(_draw, sweep, terms), 6, 3.8) if installed("matplotlib") else None,
         read=what_was_read(sample),

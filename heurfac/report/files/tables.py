@@ -1,7 +1,6 @@
 """A result as tables under the user's ids, with enough detail to check the quantile by hand."""
 
 import importlib.util
-import re
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ from heurfac.analysis.scenario import Scenario, decisive
 from heurfac.io.files import write_csv
 from heurfac.model.levels import Levels
 from heurfac.problem.problem import Problem, earnings_of
+from heurfac.report.files.workbook import write_workbook
 from heurfac.result.findings import Findings, finite
 
 WORKBOOK_ROWS = 50_000  # Past this a workbook is slow to write, and the CSV files have to do.
@@ -102,24 +102,4 @@ def write_tables(result: Findings, problem: Problem, folder: Path) -> None:
     for name, (header, rows) in named.items():
         write_csv(folder / f"{name}.csv", header, rows)
     if importlib.util.find_spec("openpyxl") and sum(len(rows) for _, rows in named.values()) <= WORKBOOK_ROWS:
-        _write_workbook(named, folder / "result.xlsx")
-
-
-def _write_workbook(named: dict[str, Rows], path: Path) -> None:
-    """Unlike CSV, a workbook can say that 007 and =1+1 are text."""
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-
-    def typed(sheet: Any, value: Any) -> Any:
-        if not isinstance(value, str):
-            return value
-        cell = WriteOnlyCell(sheet, re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "\ufffd", value))
-        cell.data_type, cell.quotePrefix = "s", True
-        return cell
-
-    book = Workbook(write_only=True)
-    for name, (header, rows) in named.items():
-        sheet = book.create_sheet(name)
-        for row in header, *rows:
-            sheet.append([typed(sheet, value) for value in row])
-    book.save(path)
+        write_workbook(named, folder / "result.xlsx")
