@@ -124,9 +124,7 @@ def connect(address: str) -> Iterator[Cluster]:
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except TypeError:  # Dask's way of saying that it has no SSL context.
-        raise InputError(
-            f"{address} needs certificates. Set distributed.comm.tls in Dask's settings."
-        ) from None
+        raise InputError(f"{address} needs certificates. Set them in Dask's distributed.comm.tls.") from None
     except (OSError, ValueError, RuntimeError, ImportError) as error:
         raise InputError(
             f"No Dask scheduler answers at {address} ({error}). Start one with: dask scheduler"

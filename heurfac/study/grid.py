@@ -23,19 +23,9 @@ from heurfac.runtime.clock import Clock
 FORMAT_VERSION = 1
 MOST_RUNS = 200_000
 FACTORS = ("first_cost_factor", "second_cost_factor", "price_factor", "capacity_factor")
+REPLACED = (*OVERRIDES, "unserved_cost")  # The problem's own fields.
 # What a run is asked, as against how it answers.
-QUESTION = (
-    "problem",
-    "criterion",
-    "alpha",
-    "aim",
-    "samples",
-    "validate",
-    "blocks",
-    *FACTORS,
-    *OVERRIDES,
-    "unserved_cost",
-)
+QUESTION = ("problem", "criterion", "alpha", "aim", "samples", "validate", "blocks", *FACTORS, *REPLACED)
 SOLVER = ("method", "formulation", "time_limit", "generations", "stagnation", "target", "bound", "gap")
 KEYS = (*QUESTION, *SOLVER, "preset", *PARAM_NAMES)
 
@@ -68,11 +58,9 @@ class Run:
     def params(self) -> GeneticParams | None:
         changes = {name: self.settings[name] for name in PARAM_NAMES if name in self.settings}
         preset = "plain" if self.settings.get("method") == "plain" else self.settings.get("preset")
-        return (
-            named_params("default" if preset is None else preset, changes)
-            if preset is not None or changes
-            else None
-        )
+        if preset is None and not changes:
+            return None
+        return named_params("default" if preset is None else preset, changes)
 
 
 def expand(study: Mapping[str, Any]) -> list[Run]:
@@ -129,21 +117,16 @@ def _choices(key: str, values: Any) -> list[Any]:
 
 
 def _cases(study: Mapping[str, Any]) -> dict[str | None, dict[str, Any]]:
-    if "cases" not in study:
+    cases = _table("cases", study.get("cases", {}))
+    if not cases:
         return {None: {}}
-    cases = _table("cases", study["cases"])
-    return {str(name): _settings(_table(f"cases.{name}", case), ()) for name, case in cases.items()} or {
-        None: {}
-    }
+    return {str(name): _settings(_table(f"cases.{name}", case), ()) for name, case in cases.items()}
 
 
 def _by_criterion(settings: dict[str, Any], grid: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
     """W and V choose their own level. So criteria and levels are listed side by side, not crossed."""
-    criterion = one_of(
-        "criterion",
-        settings.get("criterion", "fixed" if "alpha" in settings else "W"),
-        ("W", "V", "fixed", "mean", "cvar"),
-    )
+    usual = "fixed" if "alpha" in settings else "W"
+    criterion = one_of("criterion", settings.get("criterion", usual), ("W", "V", "fixed", "mean", "cvar"))
     if criterion in ("mean", "cvar"):
         yield settings
         return

@@ -14,21 +14,13 @@ from heurfac.model.errors import InputError, warn
 from heurfac.problem.distributions import Distribution, Scaled
 from heurfac.problem.generators import FAMILY_NAME, parse_name
 from heurfac.problem.pairs import PairAmounts
-from heurfac.problem.problem import OVERRIDES, Problem, earnings_of
-from heurfac.study.grid import FACTORS, Run
+from heurfac.problem.problem import Problem, earnings_of
+from heurfac.study.grid import FACTORS, REPLACED, Run
 
 # Stored journals depend on these orders.
 _FINGERPRINTED = (
-    "first_cost",
-    "second_cost",
-    "preferences",
-    "incomes",
-    "margin",
-    "demand",
-    "costs",
-    "weights",
-    "capacity",
-    "unserved_cost",
+    *("first_cost", "second_cost", "preferences", "incomes", "margin", "demand", "costs", "weights"),
+    *("capacity", "unserved_cost"),
 )
 _LISTED = ("sites", "status", "max_open", "budget", "best_case_loss")
 BLOCK_CELLS = 2**24
@@ -54,22 +46,26 @@ def load(runs: list[Run], folder: Path, given: Mapping[str, Problem]) -> tuple[l
 
 def varied(problem: Problem, settings: dict[str, Any]) -> Problem:
     first, second, price, capacity = (settings.get(key, 1) for key in FACTORS)
-    changes = {key: settings[key] for key in (*OVERRIDES, "unserved_cost") if key in settings}
+    changes: dict[str, Any] = {}
     if capacity != 1:
         if problem.capacity is None:
             raise InputError("capacity_factor needs a problem with capacities.")
-        scaled = np.where(np.isinf(problem.capacity), 1, capacity) * problem.capacity
-        changes = {"capacity": scaled, "best_case_loss": None} | changes
+        changes["capacity"] = _scaled(problem.capacity, capacity)
     if (first, second, price) != (1, 1, 1):
-        late = np.isfinite(problem.second_cost)
-        costs = {
+        changes |= {
             "first_cost": first * problem.first_cost,
-            "second_cost": np.where(late, second, 1) * problem.second_cost,
+            "second_cost": _scaled(problem.second_cost, second),
         }
-        changes = (
-            costs | _repriced(problem, price) | {"best_case_loss": None} | changes
-        )  # The old best case is void.
+        changes |= _repriced(problem, price)
+    if changes:
+        changes["best_case_loss"] = None  # The old one is void.
+    changes |= {key: settings[key] for key in REPLACED if key in settings}
     return problem.replace(**changes) if changes else problem
+
+
+def _scaled(amounts: np.ndarray, factor: float) -> np.ndarray:
+    """An infinite amount stays so, even under a factor of 0."""
+    return np.where(np.isinf(amounts), 1, factor) * amounts
 
 
 def _repriced(problem: Problem, factor: float) -> dict[str, Any]:

@@ -56,15 +56,12 @@ class Journal:
 
     def note_environment(self, study: Any, machines: dict[str, Any]) -> None:
         """study.json keeps the study, and an entry for each time that runs were added."""
-        path, sittings = self.folder / "study.json", []
+        path, sittings = self.folder / "study.json", list[Any]()
         with suppress(OSError, ValueError, KeyError):
-            sittings = json.loads(path.read_text(encoding="utf-8"))["environments"]
+            sittings += json.loads(path.read_text(encoding="utf-8"))["environments"]
         sitting = {"started": time.strftime("%Y-%m-%dT%H:%M:%S%z"), "runs_before": len(self.records)}
-        data = {
-            "format_version": FORMAT_VERSION,
-            "study": study,
-            "environments": [*sittings, sitting | machines],
-        }
+        sittings.append(sitting | machines)
+        data = {"format_version": FORMAT_VERSION, "study": study, "environments": sittings}
         with suppress(FileInUse):  # The runs matter more than the note of where they ran.
             write_text(path, json.dumps(data, indent=1, default=_plain) + "\n")
 

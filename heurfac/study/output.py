@@ -82,13 +82,7 @@ def _site_shares(figure: Any, result: StudyResult, groups: list[Row]) -> Any:
     grid = [[shares.get((_name(result, row), site), 0) for site in sites or [""]] for row in groups]
     ax = figure.subplots()
     figure.colorbar(ax.imshow(grid, cmap="Blues", vmin=0, vmax=1, aspect="auto"), label="share of runs")
-    ax.set_xticks(
-        range(len(sites)),
-        [literal(site, 14) for site in sites],
-        rotation=60,
-        ha="right",
-        fontsize=8,
-        family=fonts_for(sites),
-    )
+    names = [literal(site, 14) for site in sites]
+    ax.set_xticks(range(len(sites)), names, rotation=60, ha="right", fontsize=8, family=fonts_for(sites))
     ax.set_title("How often each site is opened in the first stage", fontsize=11)
     return ax

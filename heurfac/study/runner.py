@@ -92,10 +92,8 @@ class _Sitting:
         return [run for run in self.runs if run.key not in self.journal.records]
 
     def run(self, description: Mapping[str, Any], jobs: int, scheduler: str | None) -> None:
-        if self._done_before:
-            logging.getLogger("heurfac").info(
-                "Resuming: %d of %d runs are done.", self._done_before, len(self.runs)
-            )
+        if done := self._done_before:
+            logging.getLogger("heurfac").info("Resuming: %d of %d runs are done.", done, len(self.runs))
         if self.pending and scheduler is None:
             self.journal.note_environment(description, environment() | {"jobs": jobs})
             while self.pending:
@@ -146,8 +144,5 @@ class _Sitting:
             _write_results(self.journal, self.runs)
             self._next_write = now + 10 * (time.perf_counter() - now) * (len(self.runs) > 1000)
         if self.progress is not None:
-            self.progress(
-                done,
-                len(self.runs),
-                (now - self._began) / (done - self._done_before) * (len(self.runs) - done),
-            )
+            pace = (now - self._began) / (done - self._done_before)
+            self.progress(done, len(self.runs), pace * (len(self.runs) - done))

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from heurfac.result.findings import finite
 from heurfac.study.grid import QUESTION, Run
 from heurfac.study.worker import MEASURES, Record
 
@@ -122,19 +123,14 @@ def _statistics(records: list[Record]) -> Row:
         ("coverage", [record.get("coverage") for record in records]),
     ):
         row[name], row[f"{name}_interval"] = _mean_and_interval(values)
-    median = (
-        float(np.median([math.inf if seconds is None else seconds for seconds in times]))
-        if times
-        else math.inf
-    )
+    median = float(np.median(times)) if times else math.inf
+    proven = bool(records) and all(record["proven"] for record in records)
     return row | {
         "worst_gap_percent": max((gap for gap in gaps if gap is not None), default=None),
-        "gap_to": "proven optimum"
-        if records and all(record["proven"] for record in records)
-        else "best found",
+        "gap_to": "proven optimum" if proven else "best found",
         "proven_optimal": sum(record["optimal"] for record in records),
-        "reached_target": sum(seconds is not None for seconds in times),
-        "seconds_to_target": median if median < math.inf else None,
+        "reached_target": sum(map(math.isfinite, times)),
+        "seconds_to_target": finite(median),
         **{name: _mean_and_interval(record.get(name) for record in records)[0] for name in _ADDED},
         "warned": sum(bool(record.get("warnings")) for record in records),
     }
@@ -145,10 +141,10 @@ def _gap(record: Record) -> float | None:
     return 0.0 if abs(excess) <= 1e-12 * size else 100 * excess / size if size else None
 
 
-def _time_to_target(record: Record) -> float | None:
+def _time_to_target(record: Record) -> float:
     target = record["best"] + TARGET * abs(record["best"])
     if record["objective"] > target:
-        return None
+        return math.inf
     return next((seconds for seconds, value in record["trace"] if value <= target), record["seconds"])
 
 
@@ -159,6 +155,5 @@ def _mean_and_interval(given: Iterable[float | None]) -> tuple[float | None, flo
     values = np.array([value for value in given if value is not None], float)
     if len(values) < 2:
         return (float(values[0]) if len(values) else None), None
-    return float(values.mean()), float(
-        stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / math.sqrt(len(values))
-    )
+    error = values.std(ddof=1) / math.sqrt(len(values))
+    return float(values.mean()), float(stdtrit(len(values) - 1, 0.975) * error)

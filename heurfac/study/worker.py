@@ -40,9 +40,8 @@ def execute(problem: Problem | None, run: Run, parent: int | None) -> Record:
             warnings = list(dict.fromkeys([*result.warnings, *raised]))
             return _record(run, result) | {"drawn": drawn, "warnings": warnings}
     except Exception as error:
-        return failure(
-            run, str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-        )
+        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+        return failure(run, f"{kind}{error}")
 
 
 def failure(run: Run, message: str) -> Record:
@@ -58,11 +57,9 @@ def _solved(run: Run, problem: Problem) -> Result:
     options = {key: run.settings[key] for key in SOLVER if key in run.settings}
     if options.get("method") == "plain":
         options["method"] = "ga"
+    searching = len(problem.sites) > 10 or options.get("method") == "ga"
     with holding_warnings():  # They are not about this run.
-        _warm_up(
-            len(problem.sites) > 10 or options.get("method") == "ga",
-            options.get("method") in ("milp", "branch") or "bound" in options,
-        )
+        _warm_up(searching, options.get("method") in ("milp", "branch") or "bound" in options)
     clock = Clock.checked(options.pop("time_limit", None), signals=())  # Ctrl-C is the runner's.
     request = Request(criterion=run.criterion, aim=aim, seed=run.seed, jobs=1, params=run.params, **options)
     return list(answers(problem, fresh, request, clock))[-1]
@@ -106,13 +103,8 @@ def _warm_up(searching: bool, bounding: bool) -> None:
     """Load the kernels first, or a worker's first run would be charged for that."""
     solve(generate("regional-3-3-3-1"), jobs=1)
     if searching or bounding:
-        solve(
-            generate("regional-25-9-3-1"),
-            generations=0,
-            time_limit=0.2 if bounding else None,
-            bound=bounding,
-            jobs=1,
-        )
+        limit = 0.2 if bounding else None
+        solve(generate("regional-25-9-3-1"), generations=0, time_limit=limit, bound=bounding, jobs=1)
 
 
 @functools.cache
