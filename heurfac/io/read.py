@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from heurfac.io import formats
+from heurfac.io import file_types
 from heurfac.io.arrays import read_arrays
 from heurfac.io.examples import FOLDER, NAMES
 from heurfac.io.packed import unzipped
 from heurfac.io.tables.build import Builder
-from heurfac.io.tables.files import Files
+from heurfac.io.tables.locate.files import Files
 from heurfac.io.uflp import read_uflp
 from heurfac.model.errors import InputError, holding_warnings, naming, warn
 from heurfac.model.phrases import suggest
@@ -19,7 +19,7 @@ from heurfac.problem.generators import FAMILY_NAME, generate, paper
 from heurfac.problem.origin import Origin, described
 from heurfac.problem.problem import Problem, origin_of, with_origin
 
-_ONE_TABLE = (".csv", ".tsv", ".csv.gz", ".tsv.gz", *formats.PARQUET, *formats.GEOJSON)
+_ONE_TABLE = (".csv", ".tsv", ".csv.gz", ".tsv.gz", *file_types.PARQUET, *file_types.GEOJSON)
 
 
 class Reading(NamedTuple):
@@ -49,8 +49,8 @@ def read_quietly(source: str | os.PathLike[str]) -> Reading:
         exists = bool(name) and path.exists()
     if not exists:
         return _built_in(name)
-    suffix = formats.suffix_of(path)
-    if path.is_dir() or suffix in (".toml", *formats.WORKBOOKS):
+    suffix = file_types.suffix_of(path)
+    if path.is_dir() or suffix in (".toml", *file_types.WORKBOOKS):
         return _tables(path)
     if suffix == ".zip":
         return Reading(_zipped(path), [path])
@@ -59,14 +59,14 @@ def read_quietly(source: str | os.PathLike[str]) -> Reading:
             raise InputError(
                 "One table is not a whole problem. Name the folder that holds sites.csv and the others."
             )
-        formats.refuse_foreign(formats.foreign_name(path), formats.AS_PROBLEM)
+        file_types.refuse_foreign(file_types.foreign_name(path), file_types.AS_PROBLEM)
         return Reading(_single_file(path), [path])
 
 
 def _tables(path: Path) -> Reading:
     with holding_warnings() as doubts:
         sources = Files(path)
-    sources.doubts += doubts
+    sources.warnings += doubts
     return Reading(Builder(sources).problem(), sources.paths)
 
 

@@ -4,9 +4,10 @@ import codecs
 import re
 from pathlib import Path
 
-from heurfac.io.code_pages import east_asian, likely_encoding
 from heurfac.io.packed import read_bytes
 from heurfac.model.errors import InputError, warn
+
+import re
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -15,6 +16,14 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Statistical detectors need more text than a list of names has. These are the byte pairs of each
+# script's everyday characters. Korean comes first, since its pairs are also Chinese ones.
+_EVERYDAY = {
+    "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
+    "gbk": rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]",
+    "cp932": rb"[\x81-\x83\x88-\x98][\x40-\x7e\x80-\xfc]",
+}
+SAMPLE_BYTES = 200_000
 
 
 def read_text(path: Path) -> str:
@@ -51,17 +60,17 @@ def _is_mixture(data: bytes) -> bool:
     words = {word.decode("utf-8", "replace") for word in re.findall(rb"[\x80-\xff]+", data)}
     sound = [word for word in words if "\ufffd" not in word]
     accented = any(re.search("[\xc0-\xff]", word) for word in sound)
-    return (accented or 2 * len(sound) > len(words)) and not east_asian(data)
+    return (accented or 2 * len(sound) > len(words)) and not _east_asian(data)
 
 
 def _as_windows(path: Path, data: bytes) -> str:
     """Western text has few accented letters in a row. Any other code page has to be named."""
     text = data.decode("cp1252", "replace")
     odd = re.search(r"\ufffd|[^\x00-\x7f]{4}|[A-Za-z][\xa3\xa5\xb3\xb9\xbe\xaf][a-z]", text)
-    if not odd and east_asian(data):
+    if not odd and _east_asian(data):
         odd = re.search(r"[^\x00-\x7f]", text)
     if odd:
-        line, likely = text.count("\n", 0, odd.start()) + 1, likely_encoding(data)
+        line, likely = text.count("\n", 0, odd.start()) + 1, _east_asian(data) or _likely_encoding(data)
         shown = data.split(b"\n", line)[line - 1].decode(likely, "replace").strip()[:40]
         raise InputError(
             f"Line {line} is neither UTF-8 nor Windows-1252. Save the file as UTF-8, or in problem.toml set "
@@ -79,3 +88,26 @@ def _marked(data: bytes) -> str | None:
     if max(even, odd) > min(len(data), 400) // 4:  # Mostly Latin text in UTF-16, without a mark.
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
+
+
+def _east_asian(data: bytes) -> str | None:
+    sample = data[:SAMPLE_BYTES].rpartition(b"\n")[0] or data[:SAMPLE_BYTES]
+    pairs = re.findall(rb"[\x80-\xff].", sample)
+    for encoding, everyday in _EVERYDAY.items():
+        share = sum(bool(re.fullmatch(everyday, pair)) for pair in pairs) / max(len(pairs), 1)
+        in_words = re.search(everyday * 2, sample)
+        if share >= 0.9 and in_words and "\ufffd" not in sample.decode(encoding, "replace"):
+            return encoding
+    return None
+
+
+
+
+def _likely_encoding(data: bytes) -> str:
+    """It is only ever suggested."""
+    try:
+        from charset_normalizer import from_bytes
+    except ImportError:
+        return "cp1250"
+    best = from_bytes(data[:SAMPLE_BYTES]).best()
+    return "cp1250" if best is None else best.encoding

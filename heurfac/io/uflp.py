@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from heurfac.io.formats import AS_PROBLEM, refuse_unless_text
+from heurfac.io.file_types import AS_PROBLEM, refuse_unless_text
 from heurfac.io.packed import read_bytes
 from heurfac.io.text import decoded
 from heurfac.model.checks import Array, fits_in_memory

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import heurfac as hf
-from heurfac.io.tables import grid
+from heurfac.io.tables.formats import delimited
 
 SITES = [["site", "first_cost", "second_cost"], ["Elm", 40, 50], ["Oak", 45, 60]]
 WEEKS = [[10, 5], [3, 9], [8, 8]]
@@ -233,17 +233,17 @@ def test_pyarrow_reads_a_file_as_the_csv_module_does(folder, read, monkeypatch, 
     text = "week,customer,demand\n" + "".join(f"w{k},{one},{k}.5\n" for k in range(1500) for one in "uv")
     path = folder(demand_csv=edit(text))
     slow = outcome(read, path)
-    monkeypatch.setattr(grid, "LARGE_TEXT", 10_000)
+    monkeypatch.setattr(delimited, "LARGE_TEXT", 10_000)
     assert outcome(read, path) == slow
 
 
 def test_a_large_file_bypasses_the_csv_module(folder, read, monkeypatch):
     demand = np.arange(4000).reshape(-1, 2)
     text = "Title\nweek,u,v\n" + "".join(f"w{k},{u},{v}\n" for k, (u, v) in enumerate(demand))
-    small = grid.text_grid
-    monkeypatch.setattr(grid, "LARGE_TEXT", 10_000)
+    small = delimited.text_grid
+    monkeypatch.setattr(delimited, "LARGE_TEXT", 10_000)
     monkeypatch.setattr(
-        grid, "text_grid", lambda source, *rest: None if "demand" in source else small(source, *rest)
+        delimited, "text_grid", lambda source, *rest: None if "demand" in source else small(source, *rest)
     )
     assert (read(folder(demand_csv=text))[0].demand == demand).all()
 

@@ -5,21 +5,20 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from heurfac.io.drafting import columns
-from heurfac.io.drafting.lines import Line, option, todo
-from heurfac.io.tables import places, recognise, scenarios
-from heurfac.io.tables.files import Files
-from heurfac.io.tables.folder import Entry
-from heurfac.io.tables.history import HistoryReader, is_long
-from heurfac.io.tables.labels import Known
-from heurfac.io.tables.links import KINDS, MONEY, named_meaning, read_links
-from heurfac.io.tables.names import TABLES, names_of, words
-from heurfac.io.tables.phrases import Fit, fit
-from heurfac.io.tables.recognise import KIND
+from heurfac.io.drafting.lines import Line, ask, by_content, date_order_is_open, mapping, offer, option, todo
+from heurfac.io.tables.entities import places
+from heurfac.io.tables.entities.coordinates import read_points
+from heurfac.io.tables.entities.history import HistoryReader, is_long
+from heurfac.io.tables.entities.links import KINDS, MONEY, named_meaning, read_links
+from heurfac.io.tables.locate import recognise
+from heurfac.io.tables.locate.files import Files
+from heurfac.io.tables.locate.folder import Entry
+from heurfac.io.tables.locate.recognise import KIND
+from heurfac.io.tables.names import TABLES, Fit, fit, names_of, words
 from heurfac.io.tables.settings import COLUMNS
-from heurfac.io.tables.table import Table
+from heurfac.io.tables.shape import scenarios
+from heurfac.io.tables.shape.table import Table
+from heurfac.io.tables.values.ids import IdList
 from heurfac.model.errors import InputError
 
 Found = tuple[Entry, Table]
@@ -33,13 +32,13 @@ class Survey:
             raise InputError(f"{folder} has no tables. heurfac reads CSV, Parquet, workbooks and GeoJSON.")
         self.sections: dict[str, list[Line]] = {name: [] for name in ("", *COLUMNS)}
         self.faults: list[str] = []
-        self._known: dict[str, Known] = {}
+        self._known: dict[str, IdList] = {}
         self._claimed: set[Entry] = set()
         self._amounts: set[str] = set()  # What the links hold.
         lists = self._lists()
         self._links(has_points=len(lists) == 2 and all(map(_has_points, lists.values())))
         if not self._demand() and (customers := lists.get("customers")) and not customers.has("demand"):
-            self.sections["customers"] += columns.offer(customers, "demand", "each customer's demand, else 1")
+            self.sections["customers"] += offer(customers, "demand", "each customer's demand, else 1")
         for name in "ranks", "probabilities":
             if found := self._usual(name):
                 self._place(name, found[0])
@@ -56,20 +55,19 @@ class Survey:
         for name, found in ("sites", sites), ("customers", customers):
             if found:
                 tables[name] = self._list(name, *found, guessed=usual[name] is None)
+        what = "what it costs to open a site"
         if "sites" not in tables:
-            self.sections["sites"].append(todo("first_cost", 1000, "what it costs to open a site"))
-        elif tables["sites"].seek("first_cost") is None:
-            self.sections["sites"].append(
-                columns.ask(tables["sites"], "first_cost", "what it costs to open a site", 1000)
-            )
+            self.sections["sites"].append(todo("first_cost", 1000, what))
+        elif not tables["sites"].offers("first_cost"):
+            self.sections["sites"].append(ask(tables["sites"], "first_cost", what, 1000))
         return tables
 
     def _list(self, name: str, entry: Entry, table: Table, guessed: bool) -> Table:
-        self._place(name, entry, guessed)
+        self._place(name, entry, GUESS if guessed else "")
         with self._noting_faults():
-            self._known[KIND[name]] = places.listed(table, KIND[name])
+            self._known[KIND[name]] = places.read_ids(table, KIND[name])
             self._files.complete(table, self._known[KIND[name]])
-        self.sections[name] += columns.mapping(table)
+        self.sections[name] += mapping(table)
         return table
 
     def _likely_list(self, name: str) -> Found | None:
@@ -99,32 +97,29 @@ class Survey:
         if has_points and not usual:
             self._amounts.add("distance")
             for entry, _ in found:
-                self._place("links", entry, state="option", remark="in place of straight lines")
+                self._place("links", entry, "in place of straight lines", "option")
             return
+        section = self.sections["links"]
         if not found:
-            self.sections["links"].append(
-                todo("file", "links.csv", "the distances or costs from sites to customers")
-            )
+            section.append(todo("file", "links.csv", "the distances or costs from sites to customers"))
         for entry, table in found:
             if len(found) > 1:
-                self._place(
-                    "links", entry, state="todo", remark="choose the one with the distances or the costs"
-                )
+                self._place("links", entry, "choose the one with the distances or the costs", "todo")
             else:
-                self._place("links", entry, guessed=not usual)
+                self._place("links", entry, "" if usual else GUESS)
             lines = self._long_links(table) if _has_both_ids(table) else self._matrix(entry, table)
-            keys = {line.key for line in self.sections["links"]}
-            self.sections["links"] += [line for line in lines if line.key not in keys]
-        self.sections["links"].sort(key=lambda line: line.key not in ("file", "sheet"))
+            keys = {line.key for line in section}
+            section += [line for line in lines if line.key not in keys]
+        section.sort(key=lambda line: line.key not in ("file", "sheet"))
 
     def _long_links(self, table: Table) -> list[Line]:
-        lines = columns.mapping(table)
-        amounts = {column for column in (*MONEY, "income_high") if table.seek(column) is not None}
+        lines = mapping(table)
+        amounts = {column for column in (*MONEY, "income_high") if table.offers(column)}
         self._amounts |= amounts
         with suppress(InputError):
             read_links(table, self._known, "cost")
         what = "the cost for a unit; or write distance or margin in place of cost"
-        return lines if amounts else [*lines, columns.ask(table, "cost", what, 1)]
+        return lines if amounts else [*lines, ask(table, "cost", what, 1)]
 
     def _matrix(self, entry: Entry, table: Table) -> list[Line]:
         meaning = named_meaning(table)
@@ -158,13 +153,13 @@ class Survey:
         if found is None:
             return False
         entry, table = found
-        self._place("demand", entry, guessed=not usual)
+        self._place("demand", entry, "" if usual else GUESS)
         lines, section = self.sections["demand"], dict(table.section)
         with self._noting_faults():
             if is_long(table):
-                lines += columns.mapping(table)
-                if table.seek("demand") is None:
-                    lines.append(columns.ask(table, "demand", "the quantity in a row", 1))
+                lines += mapping(table)
+                if table.try_find("demand") is None:
+                    lines.append(ask(table, "demand", "the quantity in a row", 1))
                     section["demand"] = 1
             lines += self._log_lines(entry, table, section)
         return True
@@ -172,13 +167,13 @@ class Survey:
     def _log_lines(self, entry: Entry, table: Table, section: dict[str, Any]) -> list[Line]:
         if self._reads(entry, section):
             return []
-        k = table.seek("scenario")
+        k = table.try_find("scenario")
         if k is not None and scenarios.are_dates([str(cell) for cell in table.columns[k].cells(50)]):
-            lines = [
-                todo("period", "week", 'what one scenario is: "day", "week", "month", "quarter" or "year"')
-            ]
+            period = todo(
+                "period", "week", 'what one scenario is: "day", "week", "month", "quarter" or "year"'
+            )
             order = todo("day_first", True, "true if 03/04 is the 3rd of April, false if it is March 4th")
-            return [*lines, order] if columns.date_order_is_open(table) else lines
+            return [period, order] if date_order_is_open(table) else [period]
         repeated = todo("repeated", "sum", "some customers have several rows in a scenario: add them up?")
         missing = todo("missing", "zero", 'a hole means no demand; or "drop", to leave its scenario out')
         for lines in [repeated], [missing], [repeated, missing]:
@@ -188,9 +183,8 @@ class Survey:
         return []
 
     def _history(self, entry: Entry, section: dict[str, Any]) -> None:
-        customers, sites = self._known["customer"], self._known.get("site")
-        idle = np.array([sites is not None and name in sites for name in customers.ids])
-        HistoryReader(self._again("demand", entry, section), customers, idle, None).read()
+        table = self._again("demand", entry, section)
+        HistoryReader(table, self._known["customer"], self._known.get("site"), None).read()
 
     def _reads(self, entry: Entry, section: dict[str, Any]) -> bool:
         with suppress(InputError):
@@ -199,12 +193,13 @@ class Survey:
         return False
 
     def _top(self) -> None:
+        has_distances, has_earnings = "distance" in self._amounts, self._amounts & {"margin", "income_high"}
         lines = [Line("file", self._files.book.name)] if self._files.book else []
-        if "distance" in self._amounts and not self._amounts & {"cost", "margin", "income_high"}:
+        if has_distances and not has_earnings and "cost" not in self._amounts:
             lines.append(
                 todo("cost_per_distance", 1, "for one unit of demand, over a kilometre or other unit")
             )
-        if not self._amounts & {"margin", "income_high"}:
+        if not has_earnings:
             lines.append(
                 option("price", 10, "earned on a unit; without it, all are served at the least cost")
             )
@@ -212,19 +207,13 @@ class Survey:
         lines.append(
             option("overflow", "lost", "use the sites' capacity; what a full site turns away is lost")
         )
-        if "distance" in self._amounts:
+        if has_distances:
             lines.append(option("max_distance", 100, "no customer goes further"))
+        self.sections[""] = [line for line in lines if line.key not in self._files.settings]
         claimed = {entry.path for entry in self._claimed}
-        left = [
-            one.brief
-            for one in self._files.unused()
-            if one not in self._claimed and (one.sheet or one.path not in claimed)
-        ]
-        if left:
-            lines.append(option("ignore", left, "not used; this silences the warning about them"))
-        self.sections[""] = [
-            line for line in lines if line.key not in self._files.settings or line.key == "ignore"
-        ]
+        unused = [one for one in self._files.unused() if one not in self._claimed]
+        if left := [one.brief for one in unused if one.sheet or one.path not in claimed]:
+            self.sections[""].append(option("ignore", left, "not used; this silences the warning about them"))
 
     def _usual(self, name: str) -> Found | None:
         """The table that the reader finds by itself."""
@@ -240,8 +229,8 @@ class Survey:
 
     def _with_own_headers(self, table: Table) -> Table:
         kinds = {"links": KINDS, "demand": ("customer", "scenario")}.get(table.name, ())
-        headers = columns.by_content(table, self._known, kinds)
-        if kinds and all(kind in headers or table.seek(kind) is not None for kind in kinds):
+        headers = by_content(table, self._known, kinds)
+        if kinds and all(kind in headers or table.offers(kind) for kind in kinds):
             table.section |= headers
         return table
 
@@ -259,11 +248,9 @@ class Survey:
             return has_own_headers or recognise.fits(table, self._known)
         return False
 
-    def _place(
-        self, name: str, entry: Entry, guessed: bool = False, state: Any = "set", remark: str = ""
-    ) -> None:
+    def _place(self, name: str, entry: Entry, remark: str = "", state: Any = "set") -> None:
         self._claimed |= {entry} if state == "set" else set()
-        remark, in_book = GUESS if guessed else remark, entry.path == self._files.book
+        in_book = entry.path == self._files.book
         if not in_book:
             self.sections[name].append(Line("file", entry.path.name, remark, state))
         if entry.sheet and (in_book or len(self._files.folder.sheets(entry.path)) > 1):
@@ -279,16 +266,16 @@ class Survey:
 
 def _has_points(table: Table) -> bool:
     with suppress(InputError):
-        return places.points(table) is not None
+        return read_points(table) is not None
     return False
 
 
-def _is_square(table: Table, customers: Known) -> bool:
+def _is_square(table: Table, customers: IdList) -> bool:
     square = len(table) == len(customers) and len(table.header) - len(table) in (0, 1)
     return square and not is_long(table) and not recognise.names_any(table, "scenario")
 
 
 def _has_both_ids(table: Table) -> bool:
     if table.name == "links":
-        return all(table.seek(kind) is not None for kind in KINDS)
+        return all(table.offers(kind) for kind in KINDS)
     return all(recognise.names_any(table, kind) for kind in KINDS)

@@ -21,22 +21,22 @@ COLUMNS = {
     "demand": ("scenario", "customer", "demand", "probability", "weight"),
     "probabilities": ("scenario", "probability", "weight"),
 }
-PERIODS = ("day", "week", "month", "quarter", "year")
 LOG_KEYS = ("period", "repeated", "missing", "day_first", *TIME_PARTS)
 DISTRIBUTIONS = ("normal", "lognormal", "uniform", "poisson", "regional", "bootstrap")
+SPREAD_KEYS = ("spread", "noise", "correlation")
 AMOUNTS = ("price", "cost_per_distance", "max_distance", "budget", "unserved_cost")
 PROBLEM_KEYS = (*AMOUNTS, "min_open", "max_open", "best_case_loss", "overflow")
 FILE_KEYS = ("file", "decimal", "delimiter", "encoding")
 _OWN_KEYS = {
     "links": ("rows", "values"),
     "ranks": ("rows",),
-    "demand": ("rows", "distribution", "spread", "noise", "correlation", *LOG_KEYS),
+    "demand": ("rows", "distribution", *SPREAD_KEYS, *LOG_KEYS),
 }
 _CHOICES = {
     "decimal": (".", ","),
     "values": ("margin", "cost", "distance"),
     "distribution": DISTRIBUTIONS,
-    "period": PERIODS,
+    "period": TIME_PARTS[::-1],
     "overflow": ("lost",),
     "repeated": ("sum",),
     "missing": ("zero", "drop"),
@@ -74,10 +74,10 @@ def checked(settings: dict[str, Any]) -> dict[str, Any]:
     sections = {
         name: shared | _section(name, {} if name in off else settings.get(name, {})) for name in COLUMNS
     }
-    return settings | sections | {"off": off, "ignore": listed(settings.get("ignore", []))}
+    return settings | sections | {"off": off, "ignore": as_list(settings.get("ignore", []))}
 
 
-def listed(value: Any) -> list[str]:
+def as_list(value: Any) -> list[str]:
     """A setting that is one name, or several."""
     return [value] if isinstance(value, str) else list(value)
 
@@ -85,22 +85,17 @@ def listed(value: Any) -> list[str]:
 def _section(name: str, section: Any) -> dict[str, Any]:
     if not isinstance(section, dict):
         raise InputError(f'{name} must be a section: write [{name}], and file = "..." below it.')
+    keys = (*COLUMNS[name], *_OWN_KEYS.get(name, ()), *FILE_KEYS, "sheet", "data", "header_row")
     for key, value in section.items():
-        if key in (*PROBLEM_KEYS, "ignore", *COLUMNS) and key not in COLUMNS[name]:
-            raise InputError(f"{key} is under [{name}]. Move it to the top, before the first section.")
-        one_of(
-            f"[{name}] setting",
-            key,
-            (*COLUMNS[name], *_OWN_KEYS.get(name, ()), *FILE_KEYS, "sheet", "data", "header_row"),
-        )
+        switches_off = key == "demand" and value is False
+        if key in (*PROBLEM_KEYS, "ignore", *COLUMNS) and (key not in COLUMNS[name] or switches_off):
+            setting = "demand = false" if switches_off else key
+            raise InputError(f"{setting} is under [{name}]. Move it to the top, before the first section.")
+        one_of(f"[{name}] setting", key, keys)
         if key == "rows":
             one_of("choice of rows", value, COLUMNS[name][:2])
         elif key in ("file", "sheet") and name in ("sites", "customers"):
             _check_names(key, value)
-        elif key == "demand" and value is False:
-            raise InputError(
-                f"demand = false is under [{name}]. Move it to the top, before the first section."
-            )
         elif key not in COLUMNS[name] or key in _TEXT_COLUMNS:
             _check(key, value)
         elif not isinstance(value, str):
@@ -126,7 +121,7 @@ def _check(key: str, value: Any) -> None:
         whole(key, value)
     elif key == "best_case_loss":
         real(key, value)
-    elif key in (*AMOUNTS, "spread", "noise", "correlation"):
+    elif key in (*AMOUNTS, *SPREAD_KEYS):
         real(key, value, 0)
     elif not isinstance(value, str):
         raise InputError(f"{key} must be text in quotes, not {value!r}.")

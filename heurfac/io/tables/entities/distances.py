@@ -1,0 +1,65 @@
+"""Distances from coordinates: great-circle kilometres, or Euclidean."""
+
+import numpy as np
+
+from heurfac.io.tables.entities.coordinates import EARTH_RADIUS, Points, in_space
+from heurfac.io.tables.entities.links import Links
+from heurfac.model.checks import Array, fits_in_memory
+
+PAIR_BYTES = 80  # What a pair takes on its way to the solver.
+
+
+def links_within(sites: Points, customers: Points, reach: float | None) -> Links:
+    """The pairs no further apart than `reach`, or all pairs."""
+    _check(sites, customers)
+    shape = len(sites.values), len(customers.values)
+    if reach is None:
+        what = f"{shape[0]:,} sites by {shape[1]:,} customers"
+        fits_in_memory(what, PAIR_BYTES * shape[0] * shape[1], "Set max_distance, or merge nearby customers.")
+        customer, site = np.indices(shape[::-1], np.int32).reshape(2, -1)
+    else:
+        site, customer = _neighbours(sites, customers, reach)
+    distance = between(sites, customers, site, customer)
+    links = Links(shape, site, customer, {"distance": distance})
+    return links if reach is None else links.select(distance <= reach)
+
+
+def between(sites: Points, customers: Points, site: Array, customer: Array) -> Array:
+    _check(sites, customers)
+    here, there = (np.radians(one.values) if sites.geographic else one.values for one in (sites, customers))
+    across, up = (here[site, axis] - there[customer, axis] for axis in (0, 1))
+    if not sites.geographic:
+        return np.hypot(across, up)
+    squeeze = np.cos(here[:, 1])[site] * np.cos(there[:, 1])[customer]
+    haversine = np.sin(up / 2) ** 2 + squeeze * np.sin(across / 2) ** 2
+    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+
+
+def to_nearest(sites: Points, customers: Points, usable: Array) -> Array:
+    """Each customer's distance from the nearest of the sites marked usable."""
+    from scipy.spatial import KDTree
+
+    site = np.flatnonzero(usable)[KDTree(in_space(sites)[usable]).query(in_space(customers))[1]]
+    return between(sites, customers, site, np.arange(len(site)))
+
+
+def _neighbours(sites: Points, customers: Points, reach: float) -> tuple[Array, Array]:
+    """The pairs within reach, and perhaps a few that rounding puts just beyond it."""
+    from scipy.spatial import KDTree
+
+    site_tree, customer_tree = (KDTree(in_space(one)) for one in (sites, customers))
+    if sites.geographic:  # The chord under this arc.
+        reach = 2 * EARTH_RADIUS * np.sin(min(reach / EARTH_RADIUS, np.pi) / 2) + 1e-9
+    reach *= 1 + 1e-9
+    count = site_tree.count_neighbors(customer_tree, reach)
+    fits_in_memory(f"{count:,} pairs within max_distance", PAIR_BYTES * count, "Lower max_distance.")
+    pairs = site_tree.sparse_distance_matrix(customer_tree, reach, output_type="ndarray")
+    return pairs["i"].astype(np.int32), pairs["j"].astype(np.int32)
+
+
+def _check(sites: Points, customers: Points) -> None:
+    for one in sites, customers:
+        if (blank := np.isnan(one.values).any(axis=1)).any():
+            one.table.fail("A coordinate is blank, and the distances need it.", int(blank.argmax()))
+    if sites.geographic != customers.geographic:
+        customers.table.fail("One table has lat and lon, and the other x and y. Use the same kind in both.")

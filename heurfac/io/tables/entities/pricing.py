@@ -1,0 +1,132 @@
+"""From the links, the prices and the costs to what each pair earns, and how customers rank the sites."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from heurfac.io.tables.entities.links import Links
+from heurfac.io.tables.locate.sources import Sources
+from heurfac.io.tables.shape.table import Table
+from heurfac.model.checks import Array, fits_in_memory, frozen, numbers
+from heurfac.model.errors import naming
+from heurfac.model.rankings import Rankings
+from heurfac.problem.distributions import Uniform
+from heurfac.problem.pairs import PairAmounts
+from heurfac.problem.preferences import ranked_pairs
+from heurfac.runtime.status import status
+
+
+class Pricing:
+    def __init__(self, sources: Sources, sites: Table | None, customers: Table | None) -> None:
+        self.sources, self.settings = sources, sources.settings
+        self._sites, self._customers = sites, customers
+        self.notes: list[str] = []
+        self.price: float | Array | None = None  # One for all, or one for each pair of the rankings.
+        self.per_unit: dict[str, Any] = {}  # Where the costs are given as those of a whole demand.
+        self._asked: set[str] = set()
+
+    def likely_meaning(self) -> str:
+        """Of a matrix that does not say what it holds."""
+        if "cost_per_distance" in self.settings:
+            return "distance"
+        return "cost" if self._has_price() else "margin"
+
+    def fields(self, links: Links, demand: dict[str, Any]) -> dict[str, Any]:
+        """The Problem's arguments for the earnings."""
+        columns = links.columns
+        if "income_high" in columns:
+            with naming(self.sources.origin):
+                fits_in_memory("Incomes for every pair", 80 * links.shape[0] * links.shape[1], "Use margins.")
+                incomes = Uniform(links.dense("income_low"), links.dense("income_high"))
+            return {"incomes": incomes, "preferences": self._ranking(links, -columns["income_high"])[0]}
+        has_price = self._has_price() if demand else "price" in self.settings
+        if "margin" not in columns and not has_price:
+            cost = self._plus_variable_cost(self._cost(columns), links, bool(demand))
+            if "cost" in columns:  # In the classic problem everyone goes where it costs least.
+                columns.pop("distance", None)
+            return self._cost_fields(links, cost, demand)
+        if not demand:
+            self.sources.fail(
+                f"There is no demand. {self.sources.missing('demand')} Or add demand to the customers. "
+                'To minimise costs instead, leave out the price, and for a matrix set values = "cost".'
+            )
+        if "margin" in columns:  # It is net of all costs already, unless the settings say otherwise.
+            margin = -self._plus_variable_cost(-columns["margin"], links, False)
+        else:
+            self.price = self._prices(links)
+            margin = self.price - self._plus_variable_cost(self._cost(columns), links, True)
+        return self._ranked_amounts(links, "margin", margin) | demand
+
+    def unused_settings(self) -> list[str]:
+        origin, unused = (
+            self.sources.origin,
+            {"price", "cost_per_distance"} & self.settings.keys() - self._asked,
+        )
+        return [f"{origin}: {key} is not used, since the links give the amounts." for key in sorted(unused)]
+
+    def _has_price(self) -> bool:
+        return "price" in self.settings or bool(self._customers and self._customers.has_numbers("price"))
+
+    def _prices(self, links: Links) -> float | Array:
+        """A customer's own price goes before the one for all."""
+        table = self._customers
+        if table is None or not table.has_numbers("price"):
+            return self._setting("price")
+        prices = table.numbers("price", blank="price" in self.settings)
+        if (blank := np.isnan(prices)).any():
+            prices[blank] = self._setting("price")
+        elif "price" in self.settings:
+            self._asked.add("price")
+            table.warn(f"Each customer has a price here, so price = {self.settings['price']:g} is not used.")
+        return prices[links.customer]
+
+    def _plus_variable_cost(self, cost: Array, links: Links, per_unit: bool) -> Array:
+        """Unless the cost is known to be for a unit, only a section's own word brings the column in."""
+        table = self._sites
+        if table and (table.has_numbers("variable_cost") if per_unit else "variable_cost" in table.section):
+            return cost + table.numbers("variable_cost")[links.site]
+        return cost
+
+    def _ranked_amounts(self, links: Links, name: str, amounts: Array) -> dict[str, Any]:
+        rankings, order = self._ranking(links, amounts if name == "costs" else -amounts)
+        if isinstance(self.price, np.ndarray):
+            self.price = frozen(self.price[order])
+        with naming(self.sources.origin):
+            values = numbers(name, frozen(amounts[order]), negative=True)
+        absent = np.inf if name == "costs" else 0.0
+        return {name: PairAmounts(rankings, values, links.shape[0], absent), "preferences": rankings}
+
+    def _setting(self, key: str) -> float:
+        self._asked.add(key)
+        self.notes.append(f"{key}: {self.settings[key]:g}")
+        return float(self.settings[key])
+
+    def _cost(self, links: dict[str, Array]) -> Array:
+        if "cost" in links:
+            return links["cost"]
+        if "cost_per_distance" not in self.settings:
+            self.sources.fail(
+                "The tables give distances, but no amounts. Set cost_per_distance, and price if there is "
+                "one, in problem.toml or in a sheet named settings."
+            )
+        return self._setting("cost_per_distance") * links["distance"]
+
+    def _cost_fields(self, links: Links, cost: Array, demand: dict[str, Any]) -> dict[str, Any]:
+        per = "each unit of demand" if demand else "a customer's whole demand"
+        self.notes.append(f"no price: everyone is served at the least total cost, and a cost is for {per}")
+        fields = self._ranked_amounts(links, "costs", cost)
+        if not (isinstance(demand.get("demand"), np.ndarray) and len(demand["demand"]) == 1):
+            return fields | demand
+        unit_costs = fields["costs"]
+        self.per_unit = {"costs": unit_costs, "demand": demand["demand"]}
+        whole = unit_costs.values * unit_costs.rankings.per_pair(demand["demand"][0])
+        return fields | {"costs": replace(unit_costs, values=frozen(whole))}
+
+    def _ranking(self, links: Links, otherwise: Array) -> tuple[Rankings, Array]:
+        key = next((column for column in ("rank", "distance") if column in links.columns), None)
+        liked = f"the least {key}" if key else "the best margin, or the least cost"
+        self.notes.append(f"customers prefer: {liked}")
+        status(f"ranking {len(links.site):,} pairs")
+        dislike = links.columns[key] if key else otherwise
+        return ranked_pairs(links.site, links.customer, dislike, links.shape[1])

@@ -1,0 +1,139 @@
+"""What the user is told of a reading: how each table was understood, and what was left unused."""
+
+import difflib
+from typing import NamedTuple
+
+from heurfac.io.file_types import AS_TABLE, foreign_name
+from heurfac.io.tables.locate.folder import Entry
+from heurfac.io.tables.locate.sources import Sources
+from heurfac.io.tables.names import is_column_name, is_label, means, plain
+from heurfac.io.tables.settings import COLUMNS, FILE_KEYS, SPREAD_KEYS
+from heurfac.io.tables.shape.table import Table
+from heurfac.model.phrases import counted, some, suggest
+
+MOST_NAMES = 30
+
+
+class Default(NamedTuple):
+    """A default that took the place of something that the input may have held."""
+
+    effect: str
+    table: str  # Where that would be given...
+    column: str | None  # ...and as which column there.
+
+
+DEMAND_OF_1 = Default("every customer counts with a demand of 1", "customers", "demand")
+ONE_SCENARIO = Default("there is only one scenario", "demand", "scenario")
+EQUAL_WEIGHTS = Default("all scenarios have equal weights", "probabilities", "probability")
+STRAIGHT_LINES = Default("distances are straight lines", "links", None)
+
+
+def notes(sources: Sources) -> list[str]:
+    unused = sources.unused()
+    return [*map(_note, sources.tables), *([f"not used: {some(map(str, unused))}"] if unused else [])]
+
+
+def warnings(sources: Sources, defaults: list[Default]) -> list[str]:
+    """Those about what a default may have replaced come first."""
+    found = [_unused_entry(entry, sources, defaults) for entry in sources.unused()]
+    for table in sources.tables:
+        found += _unused_columns(table, sources, defaults)
+    found += [text for table in sources.tables for text in table.warnings]
+    return found + sources.warnings + _unused_settings(sources)
+
+
+def _note(table: Table) -> str:
+    unused = [name for k, name in enumerate(table.header) if k not in table.taken and name]
+    parts = [f"{column}: {origin}" for column, origin in table.used.items()]
+    parts += [f"not used: {some(unused)}"] if unused else []
+    heading = f"{table.name}: {table.source}, {counted(len(table), 'row')}"
+    return "\n    ".join([heading, *parts, *table.notes])
+
+
+def _unused_entry(entry: Entry | str, sources: Sources, defaults: list[Default]) -> str:
+    effects = "".join(f", and {one.effect}" for one in defaults)
+    if isinstance(entry, str):
+        return f"{entry} is not used{effects}."
+    absent = [name for name in COLUMNS if all(table.name != name for table in sources.tables)]
+    hint = "" if plain(entry.name) in absent else suggest(entry.name, set(absent) - {"ranks"})
+    if entry.is_table or entry.path.is_dir():
+        key = "sheet" if entry.sheet else "file"
+        sections = " or ".join(f"[{one.table}]" for one in defaults) or "its table's section"
+        remedy = f"If it should count, set {key} under {sections} in problem.toml."
+    else:
+        remedy = f"It is {foreign_name(entry.path) or 'in an unknown format'}. If it should count: {AS_TABLE}"
+    return f'{entry} is not used{effects}.{hint} {remedy} If not, add "{entry.brief}" to ignore.'
+
+
+def _unused_columns(table: Table, sources: Sources, defaults: list[Default]) -> list[str]:
+    """One file may hold two tables, and then a column need only serve one of them."""
+    twins = [other for other in sources.tables if other.source == table.source]
+    if twins[0] is not table and not table.joined:
+        return []
+    served = {other.header[k] for other in twins for k in other.taken}
+    found, by_source = [], dict[str, list[int]]()
+    for k, name in enumerate(table.header):
+        in_all = k in table.joined or all(name in other.header for other in twins)
+        if name in served or not in_all or _is_harmless(table, k, sources):
+            continue
+        source = table.joined[k].table.source if k in table.joined else table.source
+        if special := _special(table, name):
+            found.append(f"{source}: {special}")
+        else:
+            by_source.setdefault(source, []).append(k)
+    names = {other.name for other in twins} | ({"probabilities"} if table.name == "demand" else set())
+    relevant = [one for one in defaults if one.table in names and one.column]
+    return [f"{source}: {_unused(table, columns, relevant)}" for source, columns in by_source.items()] + found
+
+
+def _is_harmless(table: Table, k: int, sources: Sources) -> bool:
+    """A label, or the customers' usual demand where there are scenarios of it."""
+    name = table.header[k]
+    if table.name == "customers" and means(name, "demand"):
+        return any(other.name == "demand" for other in sources.tables)
+    names_row = table.name in ("sites", "customers") and means(name, table.name[:-1])
+    return is_label(name) or names_row or table.is_index(k)
+
+
+def _special(table: Table, name: str) -> str | None:
+    if "capacit" in plain(name):
+        return (
+            f'The column {name!r} is not used. To use the sites\' column capacity, set overflow = "lost": '
+            "a full site then turns demand away, and that demand is not rerouted to another site."
+        )
+    absent = [column for column in COLUMNS[table.name] if len(column) > 3 and column not in table.used]
+    if not is_column_name(name) and (near := difflib.get_close_matches(name.casefold(), absent, 1, 0.8)):
+        return f"The column {name!r} is not used. Did you mean {near[0]!r}?"
+    return None
+
+
+def _unused(table: Table, columns: list[int], defaults: list[Default]) -> str:
+    names = [table.header[k] for k in columns]
+    shown = some([repr(name) if name else "without a name" for name in names], MOST_NAMES)
+    one = len(names) == 1
+    text = f"The column {shown} is not used" if one else f"The columns {shown} are not used"
+    has_numbers = any(table.is_numeric(k) and not means(table.header[k], "lat", "lon") for k in columns)
+    defaults = [default for default in defaults if has_numbers or default is ONE_SCENARIO]
+    text += "".join(f", and {default.effect}" for default in defaults) + "."
+    for default in defaults:
+        section = "demand" if default is EQUAL_WEIGHTS else default.table
+        text += f" If {'it' if one else 'one'} is the {default.column}, "
+        text += f"under [{section}] set {default.column} to its header."
+    others = "" if one else " and so on"
+    return f'{text} If that is on purpose, add "{table.name}.{names[0]}"{others} to ignore.'
+
+
+def _unused_settings(sources: Sources) -> list[str]:
+    settings, read = sources.settings, {table.name for table in sources.tables}
+    needs_no_table = {*FILE_KEYS[1:], "first_cost", "second_cost", "distribution", *SPREAD_KEYS}
+    found = [
+        f"{some(keys)} under [{name}] is not used, since no {name} table is read."
+        for name in COLUMNS
+        if name not in read and (keys := [key for key in settings[name] if key not in needs_no_table])
+    ]
+    spreads = [key for key in SPREAD_KEYS if key in settings["demand"]]
+    if spreads and settings["demand"].get("distribution") in (None, "bootstrap"):
+        found.append(f"{some(spreads)} is not used without a distribution that takes it.")
+    if idle := [pattern for pattern in settings["ignore"] if pattern not in sources.matched]:
+        found.append(f"In ignore, this matches no file, sheet or column: {some(map(repr, idle))}.")
+    return [f"{sources.origin}: {text}" for text in found]

@@ -1,0 +1,1 @@
+"""Which file, sheet or DataFrame is which table."""

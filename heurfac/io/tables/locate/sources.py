@@ -1,0 +1,87 @@
+"""Tables given as DataFrames, and what all sources of tables share."""
+
+import fnmatch
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from heurfac.io.tables.formats.frames import frame_grid
+from heurfac.io.tables.formats.grid import Grid
+from heurfac.io.tables.names import plain
+from heurfac.io.tables.settings import checked
+from heurfac.io.tables.shape.table import Table
+from heurfac.io.tables.values.ids import IdList
+from heurfac.model.errors import InputError, naming
+
+
+class Sources:
+    """`Files` finds the tables on disk instead."""
+
+    def __init__(self, origin: str, settings: dict[str, Any], frames: dict[str, Any]) -> None:
+        with naming(origin):
+            self.origin, self.settings, self._frames = origin, checked(settings), frames
+        self.tables: list[Table] = []
+        self.paths: list[Path] = []  # Every file that the problem depends on.
+        self.warnings: list[str] = []
+        self.matched: set[str] = set()  # The entries of `ignore` that matched something.
+
+    def table(self, name: str, known: dict[str, IdList]) -> Table | None:
+        """`known` has the ids that were read so far, by which a table with an unusual name is recognised."""
+        table = None if name in self.settings["off"] else self._find(name, known)
+        self.tables += [] if table is None else [table]
+        return table
+
+    def complete(self, table: Table, known: IdList) -> None:
+        """Join the columns that other files have for these ids. DataFrames come joined."""
+
+    def missing(self, name: str) -> str:
+        return f"Pass the {name} table."
+
+    def used(self) -> list[str]:
+        return [f"the {table.name} table" for table in self.tables]
+
+    def unused(self) -> Sequence[Any]:
+        """What was given, and not read."""
+        read = {table.name for table in self.tables} | self.settings["off"]
+        left = [name for name, frame in self._frames.items() if frame is not None and name not in read]
+        return [f"The {name} table" for name in left if not self.ignores(name)]
+
+    def ignores(self, *names: str, unless: Sequence[str] = ()) -> bool:
+        """Whether a pattern of `ignore` matches one of the names, and none of those in `unless`."""
+        patterns = [one for one in self.settings["ignore"] if not any(_matches(name, one) for name in unless)]
+        found = {one for one in patterns if any(_matches(name, one) for name in names)}
+        self.matched |= found
+        return bool(found)
+
+    def fail(self, message: str) -> NoReturn:
+        raise InputError(f"{self.origin}: {message}")
+
+    @property
+    def has_one_first_cost(self) -> bool:
+        """Then the problem can do without a sites table."""
+        return isinstance(self.settings["sites"].get("first_cost"), int | float)
+
+    def _find(self, name: str, known: dict[str, IdList]) -> Table | None:
+        if self._frames.get(name) is None:
+            return None
+        with naming(source := f"the {name} table"):
+            grid = frame_grid(source, self._frames[name])
+        return self._table(name, grid, self.settings[name])
+
+    def _table(self, name: str, grid: Grid, section: dict[str, Any], aliases: Sequence[str] = ()) -> Table:
+        """In `ignore`, a column may follow the name of its table, or that of its file or sheet."""
+
+        def ignored(header: str) -> bool:
+            if not header or not self.settings["ignore"]:
+                return False
+            names = [f"{owner}.{one}" for owner in (name, *aliases) for one in (header, plain(header))]
+            # A pattern for files, such as old*, must not catch the columns of a table that is used.
+            return self.ignores(*names, unless=[one.partition(".")[0] for one in names])
+
+        return Table(name, grid, section, ignored)
+
+
+def _matches(name: str, pattern: str) -> bool:
+    """For an entry of `ignore`, which may use * and ?."""
+    name, pattern = name.casefold(), pattern.casefold().strip().removeprefix("./").rstrip("/")
+    return name == pattern or fnmatch.fnmatchcase(name, pattern)
