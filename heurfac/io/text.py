@@ -7,8 +7,6 @@ from pathlib import Path
 from heurfac.io.packed import read_bytes
 from heurfac.model.errors import InputError, warn
 
-import re
-
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -99,8 +97,6 @@ def _east_asian(data: bytes) -> str | None:
         if share >= 0.9 and in_words and "\ufffd" not in sample.decode(encoding, "replace"):
             return encoding
     return None
-
-
 
 
 def _likely_encoding(data: bytes) -> str:

@@ -362,6 +362,7 @@ def test_the_papers_example_as_toml_is_the_built_in_one(cli, tmp_path):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_the_outside_tables_give_their_known_values(cli):
     folder = SHARED / "data" / "tables"
     for row in csv.DictReader((folder / "values.csv").read_text(encoding="utf-8").splitlines()):

@@ -72,7 +72,7 @@ def test_scenarios_that_time_left_untouched_are_counted_and_not_spoken_for():
         reference.assert_earned(problem, LEVEL, result)
         counts.append(result.untouched_scenarios)
         assert counts[-1] == (~result.late.any(axis=1)).sum()
-        assert ("Mean loss" in str(result)) == ("May open later" in str(result)) == (counts[-1] == 0)
+        assert ("Average " in str(result)) == ("May open later" in str(result)) == (counts[-1] == 0)
         assert ("Time ended" in str(result)) == (counts[-1] > 0)
     assert counts == sorted(counts, reverse=True) and counts[0] > 0 == counts[-1]
 

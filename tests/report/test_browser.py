@@ -10,7 +10,7 @@ BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 HOSTILE = ["</script><img src=x onerror=alert(1)>", "<!--<script>東京 {{ 1 }} &amp;", "مصر'\"\\"]
 
-pytestmark = pytest.mark.skipif(BROWSER is None, reason="there is no Chromium on the PATH")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(not BROWSER, reason="there is no Chromium on the PATH")]
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
 expect = playwright.expect
 

@@ -131,7 +131,7 @@ def test_a_bound_and_a_validation_are_in_terms_of_profit(report):
     result = hf.validate(hf.solve(hf.read("paper"), LEVEL, samples=50), 200)
     check = result.validation
     page = report(dataclasses.replace(result, optimal=False, lower_bound=-12.0))
-    assert "no plan's promised profit is above 12.00, a gap of" in page.text
+    assert re.search(r"Certified gap [\d.]+%: .* no plan's promised profit is above 12\.00\.", page.text)
     assert f"(95% interval for that profit: {-check.high:.2f} to {-check.low:.2f})" in page.text
 
 

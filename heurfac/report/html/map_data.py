@@ -10,8 +10,7 @@ from heurfac.model.phrases import money
 from heurfac.problem.problem import Problem
 from heurfac.report.html import coasts
 from heurfac.report.html.rendering import installed
-from heurfac.report.text.terms import terms_of
-from heurfac.report.text.wording import share
+from heurfac.report.text.terms import share, terms_of
 from heurfac.result.findings import Findings, late_shares
 
 MOST_SITES, MOST_CUSTOMERS = 2_000, 10_000
@@ -25,10 +24,8 @@ def map_data(
     site_points, customer_points = _points(problem)
     chance = np.zeros(len(result.u)) if result.untouched_scenarios else late_shares(result)
     needed = np.array(result.u, bool) | np.any([scenario.late for scenario in scenarios], axis=0)
-    sites, customers = (
-        _thinned(needed, MOST_SITES, chance),
-        _thinned(np.zeros(len(customer_points), bool), MOST_CUSTOMERS),
-    )
+    sites = _thinned(needed, MOST_SITES, chance)
+    customers = _thinned(np.zeros(len(customer_points), bool), MOST_CUSTOMERS)
     drawn = np.vstack([site_points[sites], customer_points[customers]])
     return {
         "geographic": problem.geographic,

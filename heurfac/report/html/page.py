@@ -12,9 +12,9 @@ from heurfac.report.html.map_data import map_data
 from heurfac.report.html.rendering import LEAFLET, installed, lacking, leaflet, picture, render
 from heurfac.report.plots import curves as plots
 from heurfac.report.plots.site_map import plot_map
-from heurfac.report.text import summary, wording
+from heurfac.report.text import summary
 from heurfac.report.text.assumptions import assumptions, what_was_read
-from heurfac.report.text.terms import terms_of
+from heurfac.report.text.terms import share, terms_of
 from heurfac.report.text.why import why
 from heurfac.result.findings import Findings
 
@@ -38,22 +38,23 @@ def page(result: Findings, problem: Problem) -> str:
         result=result,
         terms=terms_of(result),
         decision=summary.decision(result, NAMED_SITES),
-        promise=wording.promise(result),
-        outlook=wording.outlook(result),
-        figures=[*wording.figures(result), *([reasons.gain] if reasons.gain else [])],
-        trust=wording.trust(result),
+        promise=summary.promise(result),
+        outlook=summary.outlook(result),
+        figures=[*summary.figures(result), *([reasons.gain] if reasons.gain else [])],
+        trust=summary.trust(result),
         lacking=lacking(_libraries(problem)),
         leaflet=leaflet() if interactive else None,
         map=map_data(result, problem, scenarios, reasons.remarks) if interactive else None,
         still_map=_still_map(result) if located and not interactive else None,
         scenarios=[_scenario(result, problem, one, names) for one in scenarios],
-        service=[] if result.untouched_scenarios else summary.service_lines(result),
+        service=summary.service_lines(result),
         loads=[row for row in loads(result, problem) if row[2]],
         why=reasons,
         late_sites=_late_sites(result, problem),
         charts=_charts(result) if installed("matplotlib") else [],
         read=what_was_read(problem),
         assumptions=assumptions(result, problem),
+        method=summary.method(result),
     )
 
 
@@ -80,7 +81,7 @@ def _scenario(
         "id": result.scenario_ids[v],
         "loss": float(result.losses[v]),
         "sets_quantile": v == next(iter(names)),
-        "worse": None if result.untouched_scenarios else wording.share(worse),
+        "worse": None if result.untouched_scenarios else share(worse),
         "rows": sorted(rows, key=lambda row: (WHEN.index(row[1]), row[-1])),
         "unserved": int((~scenario.served & (scenario.demand > 0)).sum()),
     }
@@ -90,7 +91,7 @@ def _late_sites(result: Findings, problem: Problem) -> list[tuple[str, float, st
     if result.untouched_scenarios:
         return []
     sites = zip(result.late_chance.items(), problem.second_cost.tolist(), strict=True)
-    rows = [(site, chance, wording.share(chance), cost) for (site, chance), cost in sites if chance]
+    rows = [(site, chance, share(chance), cost) for (site, chance), cost in sites if chance]
     return sorted(rows, key=lambda row: -row[1])
 
 

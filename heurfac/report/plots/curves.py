@@ -9,8 +9,7 @@ from heurfac.model.goal import Floor
 from heurfac.model.levels import ROUNDING, Levels
 from heurfac.model.phrases import percent
 from heurfac.report.plots.style import BLUE, GREEN, GREY, ORANGE, RED, axes, finished, percent_axis
-from heurfac.report.text.terms import LOSS, Terms
-from heurfac.report.text.wording import measure
+from heurfac.report.text.terms import LOSS, Terms, measure
 from heurfac.result.findings import Findings
 
 
@@ -27,10 +26,8 @@ def plot_quantiles(result: Findings, ax: Any = None) -> Any:
     levels = _curve(result, LOSS, ax, f"level {result.alpha:.4g}")
     if result.criterion in ("W", "V") and result.best_case_loss is not None:
         criterion = W() if result.criterion == "W" else V()
-        floor = Floor.of(criterion, result.best_case_loss, result.sum_of_first_costs).at(
-            levels, result.first_cost
-        )
-        limits = ax.get_ylim()
+        boundary = Floor.of(criterion, result.best_case_loss, result.sum_of_first_costs)
+        floor, limits = boundary.at(levels, result.first_cost), ax.get_ylim()
         ax.plot(levels, floor, color=RED, label=f"{result.criterion} boundary")
         ax.fill_between(
             levels, np.minimum(floor, limits[0]), floor, color=RED, alpha=0.08, label="not admitted"

@@ -8,7 +8,7 @@ from heurfac.analysis.scenario import Scenario, decisive
 from heurfac.model.checks import Array
 from heurfac.problem.problem import Problem
 from heurfac.report.plots.fonts import fonts_for
-from heurfac.report.plots.style import BLUE, GREY, ORANGE, axes, literal
+from heurfac.report.plots.style import BLUE, GREY, ORANGE, axes, legend_above, literal
 from heurfac.result.findings import Findings, late_shares, solved_problem
 
 MOST_LABELS = 25
@@ -29,12 +29,10 @@ def plot_map(result: Findings, ax: Any = None) -> Any:
         _sites(ax, result, problem.site_points, chance)
         latitude = np.clip(problem.site_points[:, 1].mean(), -80, 80) if problem.geographic else 0
         ax.set_aspect(1 / np.cos(np.radians(latitude)), adjustable="datalim")
-        ax.set(
-            xlabel="longitude" if problem.geographic else "x",
-            ylabel="latitude" if problem.geographic else "y",
-        )
+        across, up = ("longitude", "latitude") if problem.geographic else ("x", "y")
+        ax.set(xlabel=across, ylabel=up)
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False, fontsize="small", loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
+        legend_above(ax, columns=3)
     return ax
 
 
@@ -47,43 +45,26 @@ def _customers(ax: Any, problem: Problem, sites: Array, scenario: Scenario) -> N
     many = len(points) > MOST_VECTORS
     trips = np.stack([points[served], sites[scenario.choice[served]]], axis=1)
     colours = np.where(scenario.late[scenario.choice[served]], ORANGE, BLUE)
-    ax.add_collection(
-        LineCollection(
-            list(trips), colors=colours, linewidths=0.25 if many else 0.7, alpha=0.35, rasterized=many
-        )
-    )
+    lines = LineCollection(list(trips), colors=colours, linewidths=0.25 if many else 0.7, rasterized=many)
+    ax.add_collection(lines).set_alpha(0.35)
     size = float(np.clip(1500 / len(points), 0.6, 12))
     ax.scatter(*points[served].T, s=size, color="#444", linewidths=0, label="customer", rasterized=many)
     if not served.all():
-        ax.scatter(
-            *points[~served].T,
-            s=2 * size,
-            color=GREY,
-            marker="x",
-            linewidths=0.8,
-            label="not served",
-            rasterized=many,
-        )
+        crosses = {"s": 2 * size, "color": GREY, "marker": "x", "linewidths": 0.8}
+        ax.scatter(*points[~served].T, label="not served", rasterized=many, **crosses)
 
 
 def _sites(ax: Any, result: Findings, points: Array, chance: Array) -> None:
     now, size = np.array(result.u, bool), float(np.clip(6000 / len(points), 26, 110))
-    groups = (
-        (
-            ~now & (chance == 0),
-            "never opened",
-            {"s": size / 4, "marker": "s", "color": "white", "edgecolors": GREY},
-        ),
-        (
-            chance > 0,
-            "opened late (larger: more often)",
-            {"s": size * (0.2 + 1.3 * chance[chance > 0]), "color": ORANGE, "edgecolors": "black"},
-        ),
-        (now, "open now", {"s": size, "marker": "s", "color": BLUE, "edgecolors": "white"}),
-    )
-    for chosen, name, style in groups:
+
+    def draw(chosen: Array, name: str, **style: Any) -> None:
         if chosen.any():
             ax.scatter(*points[chosen].T, label=name, linewidths=0.5, zorder=3, **style)
+
+    late_sizes = size * (0.2 + 1.3 * chance[chance > 0])
+    draw(~now & (chance == 0), "never opened", s=size / 4, marker="s", color="white", edgecolors=GREY)
+    draw(chance > 0, "opened late (larger: more often)", s=late_sizes, color=ORANGE, edgecolors="black")
+    draw(now, "open now", s=size, marker="s", color=BLUE, edgecolors="white")
     labelled = np.flatnonzero(now | (chance > 0))
     names = {i: literal(result.sites[i], 20) for i in labelled} if len(labelled) <= MOST_LABELS else {}
     backing = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
@@ -100,10 +81,8 @@ def _bars(ax: Any, result: Findings, scenario: Scenario, chance: Array) -> None:
     order = np.lexsort((-counts, ~now, -opened))
     order = order if len(order) <= MOST_LABELS else order[opened[order] > 0]
     places, few = np.arange(len(order)), len(order) <= MOST_LABELS
-    for chosen, colour, name in (
-        (now[order], BLUE, "open now"),
-        (~now[order] & (opened[order] > 0), ORANGE, "opened late"),
-    ):
+    late = ~now & (opened > 0)
+    for chosen, colour, name in (now[order], BLUE, "open now"), (late[order], ORANGE, "opened late"):
         if chosen.any():
             ax.barh(places[chosen], opened[order][chosen], 0.75 if few else 1, color=colour, label=name)
     if few:

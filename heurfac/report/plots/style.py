@@ -30,8 +30,12 @@ def percent_axis(axis: Any) -> None:
     axis.set_major_formatter(lambda value, _: f"{100 * value:.6g}%")
 
 
+def legend_above(ax: Any, columns: int) -> None:
+    ax.legend(frameon=False, fontsize="small", loc="lower left", bbox_to_anchor=(0, 1), ncols=columns)
+
+
 def finished(ax: Any, money_axis: Any) -> Any:
     money_axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
     money_axis.get_major_locator().set_params(nbins=4 if money_axis is ax.xaxis else 6)
-    ax.legend(frameon=False, fontsize="small", loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+    legend_above(ax, columns=2)
     return ax

@@ -4,10 +4,11 @@ import numpy as np
 
 from heurfac.model.phrases import counted, money, percent, some
 from heurfac.problem.problem import Problem, earnings_of, origin_of
-from heurfac.report.text.summary import NO_REROUTING
-from heurfac.report.text.terms import terms_of
-from heurfac.report.text.wording import WEIGHTED, measure
+from heurfac.report.text.summary import NO_REROUTING, best_case, level_choice
+from heurfac.report.text.terms import WEIGHTED, measure, terms_of
 from heurfac.result.findings import Findings
+
+_STATUSES = {"open": "Already open, and paid for in every figure", "closed": "Barred from opening"}
 
 
 def what_was_read(problem: Problem) -> list[str]:
@@ -33,9 +34,8 @@ def _scenarios(result: Findings, problem: Problem) -> str:
     drawn = earnings_of(problem).source is not None
     source = f"drawn from the problem's distribution with seed {result.seed}" if drawn else "given"
     weights = "count equally" if result.weights is None else "count by their weights"
-    return (
-        f"The {result.scenarios:,} scenarios were {source}, and {weights}. Each amount is for one scenario."
-    )
+    count = counted(result.scenarios, "scenario")
+    return f"The {count} were {source}, and {weights}. Each amount is for one scenario."
 
 
 def _aim(result: Findings) -> str:
@@ -43,13 +43,7 @@ def _aim(result: Findings) -> str:
     if result.scenarios == 1 or result.criterion in WEIGHTED:
         return f"{aim}."
     aim += f": the {terms.noun} that they achieve, or better, in {percent(result.alpha)} of the scenarios."
-    if result.criterion == "fixed":
-        return f"{aim} That level was given."
-    rule = "G" if result.criterion == "general" else result.criterion
-    aim += f" The rule {rule} chose that level, weighing a surer promise against a poorer one."
-    if rule == "G" or result.best_case_loss is None:
-        return aim
-    return f"{aim} It took the best possible {terms.noun} to be {terms.amount(result.best_case_loss)}."
+    return f"{aim} {level_choice(result)} {best_case(result)}".strip()
 
 
 def _customers(problem: Problem) -> str:
@@ -69,14 +63,9 @@ def _second_stage(problem: Problem) -> str:
 
 def _limits(problem: Problem) -> list[str]:
     lines = []
-    for status, words in (
-        ("open", "Already open, and paid for in every figure"),
-        ("closed", "Barred from opening"),
-    ):
-        if sites := [
-            site for site, word in zip(problem.sites, problem.status, strict=True) if word == status
-        ]:
-            lines.append(f"{words}: {some(sites)}.")
+    for status, words in _STATUSES.items():
+        if sites := some(problem.sites[i] for i, own in enumerate(problem.status) if own == status):
+            lines.append(f"{words}: {sites}.")
     if problem.min_open:
         lines.append(f"At least {counted(problem.min_open, 'site')} must be open now.")
     if problem.max_open is not None:

@@ -1,33 +1,51 @@
-"""A result in plain sentences, for the terminal, notebooks and the report."""
+"""Each fact about a result in plain sentences, for the terminal, the notebook and the page alike.
+
+A function returns "" where there is nothing to say.
+"""
 
 import math
+from typing import NamedTuple
 
+from heurfac.model.levels import Levels
 from heurfac.model.phrases import counted, money, percent, some
-from heurfac.result.findings import Findings, Validation
+from heurfac.report.text.terms import WEIGHTED, Terms, in_sample, measure, share, tail, terms_of
+from heurfac.result.findings import Findings, Future, Validation
 
 NO_REROUTING = "A full site turns demand away. That demand is not rerouted to another site."
-_SOURCES = {
+_BEST_CASES = {
     "given": "as given",
     "distribution": "from the distribution's upper bounds",
     "scenarios": "from the best scenario",
 }
-_MEASURES = {"mean": "mean", "cvar": "tail mean"}
 _ENDINGS = {
-    "time_limit": ", stopped by the time limit",
-    "interrupt": ", interrupted",
-    "generations": ", stopped at the generation limit",
-    "stagnation": ", stopped when it no longer improved",
-    "target": ", stopped at the target",
-    "cluster_lost": ", stopped when the cluster was lost",
+    "time_limit": " The run was stopped by the time limit.",
+    "interrupt": " The run was interrupted.",
+    "generations": " The run stopped at the generation limit.",
+    "stagnation": " The run stopped when the plan no longer improved.",
+    "target": " The run stopped at the target.",
+    "cluster_lost": " The run stopped when its cluster was lost.",
 }
+_CONDITION_24 = {True: "holds", False: "does not hold", None: "is unknown, since the solver was cut short"}
+
+
+class Figure(NamedTuple):
+    label: str
+    amount: str
 
 
 def summary_lines(result: Findings) -> list[str]:
-    lines = [decision(result), guarantee(result), *outlook(result)]
-    if not result.untouched_scenarios:
-        lines += [*_spread(result), *_late(result), *service_lines(result)]
-    lines += [*_best_case(result), _method(result), *evidence(result)]
-    return lines + ([] if result.validation is None else validation_lines(result, result.validation))
+    """For the terminal and the notebook, which add the solver's own figures to what the page says."""
+    averages = "; ".join(f"{label} {amount}" for label, amount in _averages(result))
+    late = "" if result.untouched_scenarios else _by_chance(result.late_chance)
+    lines = [decision(result), promise(result), outlook(result)]
+    if averages and result.mean < math.inf:  # Otherwise the service level says more.
+        lines.append(f"{averages.capitalize()}.")
+    lines += [late and f"May open later: {late}.", *service_lines(result), *trust(result)]
+    lines += [_quantile(result), best_case(result), _milp(result), method(result)]
+    return [line for line in lines if line]
+
+
+# The plan, and what it promises
 
 
 def decision(result: Findings, most: int = 400) -> str:
@@ -37,90 +55,100 @@ def decision(result: Findings, most: int = 400) -> str:
     return f"Open {count} now: {some(result.open, most)}."
 
 
-def guarantee(result: Findings) -> str:
-    """What the plan earns in the scenarios that it was made for."""
-    if result.total_cost is not None and result.scenarios == 1:
-        return f"The total cost is {money(result.total_cost)}."
-    these = f"these {result.scenarios:,} scenarios" if result.scenarios > 1 else "this one scenario"
-    quantile = f"{percent(result.alpha)} of {these}" if result.scenarios > 1 else these
-    if result.criterion in ("mean", "cvar"):
-        tail = f"the worst {percent(1 - result.alpha)} of " if result.criterion == "cvar" else ""
-        tail = tail if result.alpha < 1 or not tail else "the worst of "
-        mean = f"the mean {_noun(result, result.objective)} is {_size(result, result.objective)}"
-        return (
-            f"Over {tail}{these} {mean}; "
-            f"in {percent(result.alpha)} of them {_limit(result, result.quantile)}."
-        )
-    chooser = {"fixed": "given", "general": "chosen by G"}.get(
-        result.criterion, f"chosen by {result.criterion}"
-    )
-    signed = f"; loss quantile {money(result.quantile)}" if result.total_cost is None else ""
-    return f"In {quantile} {_limit(result, result.quantile)} (alpha {result.alpha:.6g}, {chooser}{signed})."
+def promise(result: Findings) -> str:
+    terms = terms_of(result)
+    if result.scenarios == 1 and terms.sign > 0:
+        return f"The total cost is {money(result.quantile)}."
+    if result.scenarios == 1:
+        return f"The {'profit' if result.quantile <= 0 else 'loss'} is {money(abs(result.quantile))}."
+    floor = f"In {in_sample(result, result.alpha)} {terms.at_worst(result.quantile)}."
+    if result.criterion not in WEIGHTED or result.untouched_scenarios:
+        return floor
+    return f"The {measure(result)} is {terms.amount(result.objective)}. {floor}"
 
 
-def outlook(result: Findings) -> list[str]:
-    """What may be said of unseen scenarios."""
-    future = result.future
+def outlook(result: Findings) -> str:
+    """What may be expected of scenarios that the search never saw, if that was estimated."""
+    future, terms, level = result.future, terms_of(result), percent(result.alpha)
     if future is None:
-        asked = result.scenarios == 1 or result.validation is not None
-        return [] if asked else ["Unseen scenarios may do worse. To plan for them, use --aim future."]
+        return ""
     if future.quantile is None:
-        return [f"Nothing can be promised of unseen scenarios at level {result.alpha:.6g}."]
-    basis = f"{future.samples:,} fresh draws" if future.source == "fresh draws" else "cross-validation"
-    if future.low is not None and future.high is not None:
-        sign = -1 if _noun(result, future.quantile) == "profit" else 1
-        low, high = sorted((sign * future.low, sign * future.high))
-        basis += f"; 95% interval {money(low)} to {money(high)}"
-    return [
-        f"In unseen scenarios, with probability {percent(result.alpha)} {_limit(result, future.quantile)} "
-        f"(by {basis})."
-    ]
+        return f"Nothing can be promised of unseen scenarios with probability {level}."
+    return f"In unseen scenarios, with probability {level} {terms.at_worst(future.quantile)}."
 
 
-def _noun(result: Findings, loss: float) -> str:
-    if result.total_cost is not None:
-        return "cost"
-    return "profit" if loss < 0 else "loss"
+def figures(result: Findings) -> list[Figure]:
+    terms, label = terms_of(result), terms_of(result).noun
+    if result.scenarios > 1:
+        label += f", or {'more' if terms.sign < 0 else 'less'}, in {percent(result.alpha)} of these scenarios"
+    others = _averages(result)
+    if result.mean == math.inf and result.service_level is not None and not result.untouched_scenarios:
+        others = [Figure("of these scenarios have no shortage", percent(result.service_level))]
+    sites = Figure("cost of the sites that are open now", money(result.first_cost))
+    return [Figure(label, terms.amount(result.quantile)), *others, sites]
 
 
-def _size(result: Findings, loss: float) -> str:
-    return money(-loss if _noun(result, loss) == "profit" else loss)
+def _averages(result: Findings) -> list[Figure]:
+    if result.scenarios == 1 or result.untouched_scenarios:
+        return []
+    terms = terms_of(result)
+    amounts = (f"average {terms.noun}", result.mean), (tail(result), result.tail_mean)
+    return [Figure(label, terms.amount(loss)) for label, loss in amounts]
 
 
-def _limit(result: Findings, loss: float) -> str:
-    noun = _noun(result, loss)
-    return f"the {noun} is at {'least' if noun == 'profit' else 'most'} {_size(result, loss)}"
+def service_lines(result: Findings) -> list[str]:
+    if result.service_level is None or result.unserved_share is None or result.untouched_scenarios:
+        return []
+    lines = [f"Unserved demand: {percent(result.unserved_share)}."]
+    if result.scenarios > 1:
+        lines[0] += f" Service level: {percent(result.service_level)} of the scenarios have no shortage."
+    if result.full_chance is not None:
+        full = _by_chance(result.full_chance)
+        lines += [f"Full: {full}." if full else "No site is ever full.", NO_REROUTING]
+    return lines
 
 
-def evidence(result: Findings) -> list[str]:
-    lines = []
-    if result.optimal:
-        lines.append(
-            "The plan is proven optimal" + (" for these scenarios." if result.scenarios > 1 else ".")
-        )
-    elif result.lower_bound is not None:
-        gap = (
-            ""
-            if result.gap_percent is None
-            else f"Certified gap {math.ceil(100 * result.gap_percent) / 100:.2f}%: "
-        )
-        lines.append(f"{gap}no plan does better than {money(result.lower_bound)} on these scenarios.")
-    elif (
-        result.method != "evaluate"
-        and result.future is None
-        and not (result.milp and result.milp.objective is None)
-    ):
-        lines.append("The plan is the best found, with no proof that none is better.")
+def _by_chance(chances: dict[str, float]) -> str:
+    ordered = sorted(chances.items(), key=lambda item: -item[1])
+    return some(f"{site} ({share(chance)})" for site, chance in ordered if chance)
+
+
+# How far to trust it
+
+
+def trust(result: Findings) -> list[str]:
+    lines = [_proof(result) + _ENDINGS.get(result.stopped_by, "")]
     if result.untouched_scenarios:
         lines.append(untouched_note(result))
     elif not result.exact_recourse:
-        lines.append("The second stage is heuristic: the plan earns these figures, and perhaps more.")
+        lines.append("The late openings are the best found: the plan achieves these figures, or better ones.")
+    if stranded := Levels(result.scenarios, result.weights).share(result.losses == math.inf):
+        lines.append(
+            f"In {share(stranded)} of these scenarios some customer goes unserved, at no finite cost."
+        )
+    return lines + _foresight(result)
+
+
+def _proof(result: Findings) -> str:
+    scope = " for these scenarios" if result.scenarios > 1 else ""
+    if result.optimal:
+        return f"The plan is proven optimal{scope}."
+    bound = "" if result.lower_bound is None else _bound(result, result.lower_bound, scope)
     if result.milp and result.milp.objective is None:
-        lines.append("The MILP solver found no solution in time, so this plan is only a fallback.")
-    elif result.milp and result.milp.objective is not None and result.criterion not in _MEASURES:
-        verdict = "holds" if result.milp.tight else "does not hold"
-        lines.append(f"MILP objective {money(result.milp.objective)}; condition (24) {verdict}.")
-    return lines
+        return f"The MILP solver found no solution in time, so this plan is only a fallback. {bound}".strip()
+    if bound:
+        return bound
+    if result.method == "evaluate":
+        return "This plan was given, and no search was made for a better one."
+    made = "is the best found" if result.future is None else "was made to do well in unseen scenarios"
+    return f"The plan {made}, with no proof that none is better."
+
+
+def _bound(result: Findings, bound: float, scope: str) -> str:
+    terms, gap = terms_of(result), result.gap_percent
+    lead = "It" if gap is None else f"Certified gap {math.ceil(100 * gap) / 100:.2f}%: it"
+    side = "above" if terms.sign < 0 else "below"
+    return f"{lead} is proven{scope} that no plan's {measure(result)} is {side} {terms.amount(bound)}."
 
 
 def untouched_note(result: Findings) -> str:
@@ -131,25 +159,43 @@ def untouched_note(result: Findings) -> str:
     )
 
 
-def validation_lines(result: Findings, check: Validation) -> list[str]:
-    if check.low is None or check.high is None:
-        needed = f"a 95% interval needs {check.samples_needed:,}" if check.samples_needed else "no interval"
-        interval = f"{needed} at this level"
-    else:
-        interval = f"95% interval {money(check.low)} to {money(check.high)}"
-    measure = _MEASURES.get(result.criterion, "quantile")
+def _foresight(result: Findings) -> list[str]:
+    """What the sample says about other scenarios."""
+    tests = [] if result.future is None else [_future(result, result.future)]
+    tests += [] if result.validation is None else _validation(result, result.validation)
+    if tests:
+        return tests
+    if result.scenarios == 1:
+        return ["There is one scenario, so the figures allow for no uncertainty."]
+    chosen = "" if result.method == "evaluate" else "The plan was chosen to suit these scenarios. "
+    return [f"{chosen}In unseen ones it may do worse. For a promise about those, use --aim future."]
+
+
+def _future(result: Findings, future: Future) -> str:
+    basis = counted(future.samples, "fresh draw")
+    if future.source != "fresh draws":
+        basis = f"cross-validation on {counted(future.samples, 'scenario')}"
+    if future.quantile is None:
+        return f"The test for unseen scenarios, by {basis}, supports no promise at this level."
+    return (
+        f"The promise for unseen scenarios is an estimate from {basis}{_interval(terms_of(result), future)}. "
+        "It holds only if the future is like the scenarios given."
+    )
+
+
+def _validation(result: Findings, check: Validation) -> list[str]:
+    terms = terms_of(result)
+    too_few = f" (a 95% interval needs {check.samples_needed:,} scenarios)" if check.samples_needed else ""
     lines = [
-        f"On {counted(check.samples, 'fresh scenario')}: quantile {money(check.quantile)} ({interval}), "
-        f"mean {money(check.mean)}, tail mean {money(check.tail_mean)}.",
-        f"The loss stayed at or below {money(result.quantile)} in {percent(check.coverage)} of them.",
-        f"There its {measure} is {_lead(check.gain_over_average_plan)} that of the plan for average demand, "
-        f"and {_lead(check.gain_over_no_second_stage)} that of the best plan found without a second stage.",
+        f"In a test on {counted(check.samples, 'fresh scenario')}, {terms.at_worst(result.quantile, 'was')} "
+        f"in {percent(check.coverage)} of them. In {percent(result.alpha)} of them "
+        f"{terms.at_worst(check.quantile, 'was')}{_interval(terms, check) or too_few}.",
+        f"There the average {terms.noun} was {terms.amount(check.mean)}, "
+        f"and the {tail(result)} was {terms.amount(check.tail_mean)}.",
+        f"Its {measure(result)} was {_lead(check.gain_over_average_plan)} that of a plan for average demand, "
+        f"and {_lead(check.gain_over_no_second_stage)} that of the best plan found that opens nothing late.",
     ]
     return [*lines, optimism(result, check)] if check.optimistic and result.future is None else lines
-
-
-def _lead(gain: float) -> str:
-    return f"{money(abs(gain))} {'better' if gain > 0 else 'worse'} than" if gain else "equal to"
 
 
 def optimism(result: Findings, check: Validation) -> str:
@@ -160,48 +206,57 @@ def optimism(result: Findings, check: Validation) -> str:
     )
 
 
-def _spread(result: Findings) -> list[str]:
-    if result.scenarios == 1:
-        return []
-    tail = "the worst" if result.alpha == 1 else f"mean of the worst {percent(1 - result.alpha)} (CVaR)"
-    if result.mean == math.inf:
-        return []  # The service level says how often someone is left out.
-    noun = "loss" if result.total_cost is None else "cost"
-    return [f"Mean {noun} {money(result.mean)}; {tail} {money(result.tail_mean)}."]
+def _interval(terms: Terms, test: Future | Validation) -> str:
+    if test.low is None or test.high is None:
+        return ""
+    ends = map(terms.amount, sorted((test.low, test.high), key=terms.of))
+    return f" (95% interval for that {terms.noun}: {' to '.join(ends)})"
 
 
-def service_lines(result: Findings) -> list[str]:
-    if result.service_level is None or result.unserved_share is None:
-        return []
-    lines = [f"Unserved demand: {percent(result.unserved_share)}."]
-    if result.scenarios > 1:
-        lines[0] += f" Service level: {percent(result.service_level)} of the scenarios have no shortage."
-    if result.full_chance is not None:
-        chances = sorted(result.full_chance.items(), key=lambda item: -item[1])
-        full = some(f"{site} ({100 * chance:.3g}%)" for site, chance in chances if chance)
-        lines.append(f"Full: {full}." if full else "No site is ever full.")
-        lines.append(NO_REROUTING)
-    return lines
+def _lead(gain: float) -> str:
+    if not gain:
+        return "equal to"
+    size = money(abs(gain)) if math.isfinite(gain) else "far"
+    return f"{size} {'better' if gain > 0 else 'worse'} than"
 
 
-def _late(result: Findings) -> list[str]:
-    chances = sorted(result.late_chance.items(), key=lambda item: -item[1])
-    listed = [f"{site} ({100 * chance:.3g}%)" for site, chance in chances if chance]
-    return [f"May open later: {some(listed)}."] if listed else []
+# How it was found
 
 
-def _best_case(result: Findings) -> list[str]:
+def level_choice(result: Findings) -> str:
+    if result.criterion == "fixed":
+        return "That level was given."
+    rule = "G" if result.criterion == "general" else result.criterion
+    return f"The rule {rule} chose that level, weighing a surer promise against a poorer one."
+
+
+def _quantile(result: Findings) -> str:
+    if result.criterion in WEIGHTED or (result.scenarios == 1 and result.total_cost is not None):
+        return ""
+    return (
+        f"The loss quantile is {money(result.quantile)}, at alpha {result.alpha:.6g}. {level_choice(result)}"
+    )
+
+
+def best_case(result: Findings) -> str:
     if result.best_case_loss is None:
-        return []
-    note = _SOURCES[str(result.best_case_source)]
+        return ""
+    terms, note = terms_of(result), _BEST_CASES[str(result.best_case_source)]
     if result.best_case_source != "given":
         note += ", exact" if result.best_case_exact else ", heuristic"
     if result.best_case_bound is not None and not result.best_case_exact:
-        note += f"; the true one is not below {money(result.best_case_bound)}"
-    return [f"Best-case loss {money(result.best_case_loss)} ({note})."]
+        note += f"; the true one is no better than {terms.amount(result.best_case_bound)}"
+    return f"The best possible {terms.noun} is taken to be {terms.amount(result.best_case_loss)} ({note})."
 
 
-def _method(result: Findings) -> str:
+def _milp(result: Findings) -> str:
+    if result.milp is None or result.milp.objective is None or result.criterion in WEIGHTED:
+        return ""
+    return (
+        f"MILP objective {money(result.milp.objective)}; condition (24) {_CONDITION_24[result.milp.tight]}."
+    )
+
+
+def method(result: Findings) -> str:
     sample = counted(result.scenarios, "scenario")
-    ending = _ENDINGS.get(result.stopped_by, "")
-    return f"Method {result.method}, {sample}, seed {result.seed}, {result.seconds:.1f} s{ending}."
+    return f"Method {result.method}, {sample}, seed {result.seed}, {result.seconds:.1f} s."

@@ -1,10 +1,12 @@
-"""The solvers minimise a loss. A reader thinks of a profit, or of a cost."""
+"""The words for a result's amounts. The solvers minimise a loss; a reader thinks of a profit or a cost."""
 
 import math
 from typing import Any, NamedTuple
 
-from heurfac.model.phrases import money
+from heurfac.model.phrases import money, percent
 from heurfac.result.findings import Findings
+
+WEIGHTED = ("mean", "cvar")  # The criteria whose value is not the quantile.
 
 
 class Terms(NamedTuple):
@@ -40,3 +42,31 @@ PROFIT, COST, LOSS = Terms("profit", -1), Terms("cost", 1), Terms("loss", 1)
 
 def terms_of(result: Findings) -> Terms:
     return PROFIT if result.total_cost is None else COST
+
+
+def share(part: float) -> str:
+    """Three digits, but never 100% for less than all."""
+    return percent(part) if 0.999 < part < 1 else f"{100 * part:.3g}%"
+
+
+def in_sample(result: Findings, level: float) -> str:
+    """A sample's figure is a count of its scenarios, and not a probability of the future."""
+    if level == 1:
+        return f"all of these {result.scenarios:,} scenarios"
+    by_weight = "" if result.weights is None else ", by weight,"
+    return f"{percent(level)} of these {result.scenarios:,} scenarios{by_weight}"
+
+
+def measure(result: Findings) -> str:
+    """The name of what the criterion judges plans by."""
+    noun = terms_of(result).noun
+    if result.scenarios == 1:
+        return noun
+    return {"mean": f"average {noun}", "cvar": tail(result)}.get(result.criterion, f"promised {noun}")
+
+
+def tail(result: Findings) -> str:
+    noun = terms_of(result).noun
+    if result.alpha == 1:
+        return f"{noun} in the worst scenario"
+    return f"average {noun} in the worst {percent(1 - result.alpha)}"

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from heurfac.model.phrases import money, percent, some
 from heurfac.problem.problem import Problem
-from heurfac.report.text.terms import terms_of
-from heurfac.report.text.wording import Figure, measure
+from heurfac.report.text.summary import Figure
+from heurfac.report.text.terms import measure, terms_of
 from heurfac.result.findings import Findings
 
 if TYPE_CHECKING:
@@ -134,7 +134,5 @@ def _gain(baseline: Baseline) -> Figure | None:
     if baseline.verdict is None or baseline.value == math.inf:
         return None
     name = "initial plan" if baseline.is_initial else "sites already open"
-    return Figure(
-        f"{'gain' if baseline.exact else 'estimated gain'} over the {name}",
-        money(baseline.verdict.extra_loss),
-    )
+    gain = "gain" if baseline.exact else "estimated gain"
+    return Figure(f"{gain} over the {name}", money(baseline.verdict.extra_loss))
