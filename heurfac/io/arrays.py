@@ -17,19 +17,8 @@ from heurfac.problem.preferences import checked_rankings
 from heurfac.problem.problem import Problem
 
 REQUIRED = ("first_cost", "second_cost", "preferences")
-KNOWN = (
-    *REQUIRED,
-    "income",
-    "margin",
-    "ranked_margin",
-    "cost",
-    "capacity",
-    "unserved_cost",
-    "demand",
-    "weights",
-    "best_case_loss",
-    "format_version",
-)
+OPTIONAL = ("capacity", "unserved_cost", "weights", "best_case_loss", "format_version")
+KNOWN = (*REQUIRED, "income", "margin", "ranked_margin", "cost", "demand", *OPTIONAL)
 EARNINGS = ({"income"}, {"margin", "demand"}, {"ranked_margin", "demand"}, {"cost", "demand"})
 FORMAT_VERSION = 1
 _ARGUMENTS = {"income": "incomes", "cost": "costs"}  # Where `Problem` has another name.
@@ -54,10 +43,8 @@ def read_arrays(path: Path) -> Problem:
         raise InputError("preferences must hold site positions, not text.")
     arrays = {_ARGUMENTS.get(name, name): array for name, array in arrays.items()}
     if "ranked_margin" in arrays:
-        arrays["margin"] = _along_rankings(
-            arrays.pop("ranked_margin"), arrays["preferences"], arrays["first_cost"]
-        )
-        arrays["preferences"] = arrays["margin"].rankings
+        margin = _along_rankings(arrays.pop("ranked_margin"), arrays["preferences"], arrays["first_cost"])
+        arrays |= {"margin": margin, "preferences": margin.rankings}
     return Problem(**arrays)
 
 

@@ -20,6 +20,7 @@ from heurfac.problem.origin import Origin, described
 from heurfac.problem.problem import Problem, origin_of, with_origin
 
 _ONE_TABLE = (".csv", ".tsv", ".csv.gz", ".tsv.gz", *file_types.PARQUET, *file_types.GEOJSON)
+_UFLP_NOTE = "an OR-Library or UflLib file: costs include demand, and capacities are not used"
 
 
 class Reading(NamedTuple):
@@ -90,9 +91,7 @@ def _single_file(path: Path) -> Problem:
     arrays = path.suffix.lower() == ".npz"
     with holding_warnings() as doubts:
         problem = read_arrays(path) if arrays else read_uflp(path)
-    notes = (
-        () if arrays else ("an OR-Library or UflLib file: costs include demand, and capacities are not used",)
-    )
+    notes = () if arrays else (_UFLP_NOTE,)
     return with_origin(problem, Origin(f"Read {_size(problem)} from {path.name}.", notes, tuple(doubts)))
 
 

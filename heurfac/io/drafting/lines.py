@@ -3,7 +3,7 @@
 import json
 from typing import Any, Literal, NamedTuple
 
-from heurfac.io.tables.formats.grid import BadCell
+from heurfac.io.tables.formats.grid import BadCell, Column
 from heurfac.io.tables.names import is_column_name, is_label
 from heurfac.io.tables.settings import COLUMNS
 from heurfac.io.tables.shape import scenarios
@@ -53,10 +53,9 @@ def mapping(table: Table) -> list[Line]:
 def spare_numbers(table: Table) -> list[str]:
     """The headers of the numbers that have no meaning yet."""
     taken = table.taken | {table.try_find(column) for column in COLUMNS[table.name]}
-    names = [
-        name for k, name in enumerate(table.header[:SEEN_COLUMNS]) if k not in taken and table.is_numeric(k)
-    ]
-    return [name for name in names if name and not is_label(name) and "capacit" not in name.casefold()]
+    free = [(k, name) for k, name in enumerate(table.header[:SEEN_COLUMNS]) if name and k not in taken]
+    names = [name for k, name in free if table.is_numeric(k)]
+    return [name for name in names if not is_label(name) and "capacit" not in name.casefold()]
 
 
 def ask(table: Table, column: str, what: str, example: float) -> Line:
@@ -88,12 +87,9 @@ def by_content(table: Table, known: dict[str, IdList], kinds: tuple[str, ...]) -
     return headers
 
 
-def date_order_is_open(table: Table) -> bool:
-    k = table.try_find("scenario")
+def date_order_is_open(column: Column) -> bool:
     try:
-        dates.spans(
-            [] if k is None else list(map(as_text, table.columns[k].without_time().distinct[0])), None
-        )
+        dates.spans(list(map(as_text, column.without_time().distinct[0])), None)
     except BadCell as error:
         return "day_first" in error.remedy
     return False

@@ -23,6 +23,15 @@ from heurfac.model.errors import InputError
 
 Found = tuple[Entry, Table]
 GUESS = "a guess: check it"
+_PERIOD = todo("period", "week", 'what one scenario is: "day", "week", "month", "quarter" or "year"')
+_DAY_FIRST = todo("day_first", True, "true if 03/04 is the 3rd of April, false if it is March 4th")
+_REPEATED = todo("repeated", "sum", "some customers have several rows in a scenario: add them up?")
+_MISSING = todo("missing", "zero", 'a hole means no demand; or "drop", to leave its scenario out')
+_RATE = todo("cost_per_distance", 1, "for one unit of demand, over a kilometre or other unit")
+_PRICE = option("price", 10, "earned on a unit; without it, all are served at the least cost")
+_MAX_OPEN = option("max_open", 5, "open at most so many sites")
+_OVERFLOW = option("overflow", "lost", "use the sites' capacity; what a full site turns away is lost")
+_MAX_DISTANCE = option("max_distance", 100, "no customer goes further")
 
 
 class Survey:
@@ -169,14 +178,8 @@ class Survey:
             return []
         k = table.try_find("scenario")
         if k is not None and scenarios.are_dates([str(cell) for cell in table.columns[k].cells(50)]):
-            period = todo(
-                "period", "week", 'what one scenario is: "day", "week", "month", "quarter" or "year"'
-            )
-            order = todo("day_first", True, "true if 03/04 is the 3rd of April, false if it is March 4th")
-            return [period, order] if date_order_is_open(table) else [period]
-        repeated = todo("repeated", "sum", "some customers have several rows in a scenario: add them up?")
-        missing = todo("missing", "zero", 'a hole means no demand; or "drop", to leave its scenario out')
-        for lines in [repeated], [missing], [repeated, missing]:
+            return [_PERIOD, _DAY_FIRST] if date_order_is_open(table.columns[k]) else [_PERIOD]
+        for lines in [_REPEATED], [_MISSING], [_REPEATED, _MISSING]:
             if self._reads(entry, section | {line.key: line.value for line in lines}):
                 return lines
         self._history(entry, section)  # Raises the fault, which no setting mends.
@@ -193,22 +196,11 @@ class Survey:
         return False
 
     def _top(self) -> None:
-        has_distances, has_earnings = "distance" in self._amounts, self._amounts & {"margin", "income_high"}
         lines = [Line("file", self._files.book.name)] if self._files.book else []
-        if has_distances and not has_earnings and "cost" not in self._amounts:
-            lines.append(
-                todo("cost_per_distance", 1, "for one unit of demand, over a kilometre or other unit")
-            )
-        if not has_earnings:
-            lines.append(
-                option("price", 10, "earned on a unit; without it, all are served at the least cost")
-            )
-        lines.append(option("max_open", 5, "open at most so many sites"))
-        lines.append(
-            option("overflow", "lost", "use the sites' capacity; what a full site turns away is lost")
-        )
-        if has_distances:
-            lines.append(option("max_distance", 100, "no customer goes further"))
+        has_distances = "distance" in self._amounts
+        if not self._amounts & {"margin", "income_high"}:
+            lines += [_RATE, _PRICE] if has_distances and "cost" not in self._amounts else [_PRICE]
+        lines += [_MAX_OPEN, _OVERFLOW, *([_MAX_DISTANCE] if has_distances else [])]
         self.sections[""] = [line for line in lines if line.key not in self._files.settings]
         claimed = {entry.path for entry in self._claimed}
         unused = [one for one in self._files.unused() if one not in self._claimed]

@@ -1,7 +1,6 @@
 """From tables and settings to a problem."""
 
 import decimal
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,19 +12,17 @@ from heurfac.io.tables.entities.demand import demand_fields
 from heurfac.io.tables.entities.links import Links, read_links
 from heurfac.io.tables.entities.places import service_fields
 from heurfac.io.tables.entities.pricing import Pricing
-from heurfac.io.tables.locate.sources import Sources
+from heurfac.io.tables.locate.sources import STRAIGHT_LINES, Sources
 from heurfac.io.tables.values.ids import IdList
 from heurfac.model.checks import Array
 from heurfac.model.errors import holding_warnings, naming, warn
-from heurfac.problem.origin import Origin, described
+from heurfac.problem.origin import Origin
 from heurfac.problem.problem import OVERRIDES, Problem, origin_of, with_earnings, with_origin
 
 
 class Builder:
     def __init__(self, sources: Sources) -> None:
         self.sources, self.settings = sources, sources.settings
-        self._notes: list[str] = []
-        self._defaults: list[feedback.Default] = []
         self._too_short = ""
         self._known: dict[str, IdList] = {}
         self._sites = sources.table("sites", self._known)
@@ -47,9 +44,9 @@ class Builder:
             problem = self._bare_problem()
         warnings += self._pricing.unused_settings()
         origin = Origin(
-            self._summary(problem),
-            (*feedback.notes(self.sources), *self._notes, *self._pricing.notes),
-            tuple(dict.fromkeys([*feedback.warnings(self.sources, self._defaults), *warnings])),
+            feedback.summary(self.sources, self._known, problem),
+            tuple(feedback.notes(self.sources)),
+            tuple(dict.fromkeys([*feedback.warnings(self.sources), *warnings])),
             self._too_short,
         )
         return with_origin(problem, origin)
@@ -60,7 +57,8 @@ class Builder:
         sites, customers = self._known["site"], self._known["customer"]
         for key in "first_cost", "second_cost":  # Where no table has them.
             fields.setdefault(key, [self.settings["sites"].get(key)] * len(sites))
-        demand = {} if "income_high" in links.columns else self._demand()
+        has_incomes = "income_high" in links.columns
+        demand = {} if has_incomes else demand_fields(self.sources, self._known, self._customers)
         fields |= self._pricing.fields(links, demand) | map_fields(*self._points)
         fields |= {key: self.settings.get(key) for key in OVERRIDES}
         with naming(self.sources.origin):
@@ -70,31 +68,13 @@ class Builder:
         with naming(self.sources.origin):
             return problem.replace(**service) if service else problem
 
-    def _summary(self, problem: Problem) -> str:
-        tables = self.sources.tables
-        inferred = [f"{column} is {name!r}" for table in tables for column, name in table.inferred.items()]
-        inferred += [f"the {one.name} table is {Path(one.source).name}" for one in tables if one.guessed]
-        inferred += [f"{kind}s are numbered from 1" for kind, ids in self._known.items() if ids.invented]
-        inferred += [one.effect for one in self._defaults if one is feedback.STRAIGHT_LINES]
-        read = described(len(problem.sites), len(problem.customers), problem.scenarios)
-        return "; ".join([f"Read {read} from {', '.join(self.sources.used())}", *inferred]) + "."
-
-    def _demand(self) -> dict[str, Any]:
-        fields = demand_fields(self.sources, self._known, self._customers)
-        if not fields:
-            self._defaults.append(feedback.DEMAND_OF_1)
-        elif isinstance(fields["demand"], np.ndarray) and fields.get("weights") is None:
-            is_one = len(fields["demand"]) == 1
-            self._defaults.append(feedback.ONE_SCENARIO if is_one else feedback.EQUAL_WEIGHTS)
-        return fields
-
     def _links(self, usable: Array | None) -> Links:
         """`usable` marks the sites that are not closed. None stands for all."""
         table, reach = self.sources.table("links", self._known), self.settings.get("max_distance")
         if table is None:
             ends = self._coordinates(f"There is no links table. {self.sources.missing('links')} Or")
             links = distances.links_within(*ends, reach)
-            self._defaults.append(feedback.STRAIGHT_LINES)
+            self.sources.defaults.append(STRAIGHT_LINES)
         else:
             links = read_links(table, self._known, self._pricing.likely_meaning())
         if ranks := self.sources.table("ranks", self._known):
@@ -119,7 +99,7 @@ class Builder:
                 f"{need} give the sites and the customers coordinates: lat and lon, or x and y."
             )
         kind = "great-circle kilometres" if sites.geographic else "Euclidean"
-        self._notes.append(f"distance: {kind}, from coordinates")
+        self.sources.notes.append(f"distance: {kind}, from coordinates")
         return sites, customers
 
 

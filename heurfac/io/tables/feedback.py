@@ -1,43 +1,43 @@
 """What the user is told of a reading: how each table was understood, and what was left unused."""
 
 import difflib
-from typing import NamedTuple
+from pathlib import Path
 
 from heurfac.io.file_types import AS_TABLE, foreign_name
 from heurfac.io.tables.locate.folder import Entry
-from heurfac.io.tables.locate.sources import Sources
+from heurfac.io.tables.locate.sources import EQUAL_WEIGHTS, ONE_SCENARIO, STRAIGHT_LINES, Default, Sources
 from heurfac.io.tables.names import is_column_name, is_label, means, plain
 from heurfac.io.tables.settings import COLUMNS, FILE_KEYS, SPREAD_KEYS
 from heurfac.io.tables.shape.table import Table
+from heurfac.io.tables.values.ids import IdList
 from heurfac.model.phrases import counted, some, suggest
+from heurfac.problem.origin import described
+from heurfac.problem.problem import Problem
 
 MOST_NAMES = 30
 
 
-class Default(NamedTuple):
-    """A default that took the place of something that the input may have held."""
-
-    effect: str
-    table: str  # Where that would be given...
-    column: str | None  # ...and as which column there.
-
-
-DEMAND_OF_1 = Default("every customer counts with a demand of 1", "customers", "demand")
-ONE_SCENARIO = Default("there is only one scenario", "demand", "scenario")
-EQUAL_WEIGHTS = Default("all scenarios have equal weights", "probabilities", "probability")
-STRAIGHT_LINES = Default("distances are straight lines", "links", None)
+def summary(sources: Sources, known: dict[str, IdList], problem: Problem) -> str:
+    """The line that says what was read, and what had to be inferred."""
+    tables = sources.tables
+    inferred = [f"{column} is {name!r}" for table in tables for column, name in table.inferred.items()]
+    inferred += [f"the {one.name} table is {Path(one.source).name}" for one in tables if one.guessed]
+    inferred += [f"{kind}s are numbered from 1" for kind, ids in known.items() if ids.invented]
+    inferred += [one.effect for one in sources.defaults if one is STRAIGHT_LINES]
+    read = described(len(problem.sites), len(problem.customers), problem.scenarios)
+    return "; ".join([f"Read {read} from {', '.join(sources.used())}", *inferred]) + "."
 
 
 def notes(sources: Sources) -> list[str]:
-    unused = sources.unused()
-    return [*map(_note, sources.tables), *([f"not used: {some(map(str, unused))}"] if unused else [])]
+    unused = some(map(str, sources.unused()))
+    return [*map(_note, sources.tables), *([f"not used: {unused}"] if unused else []), *sources.notes]
 
 
-def warnings(sources: Sources, defaults: list[Default]) -> list[str]:
+def warnings(sources: Sources) -> list[str]:
     """Those about what a default may have replaced come first."""
-    found = [_unused_entry(entry, sources, defaults) for entry in sources.unused()]
+    found = [_unused_entry(entry, sources) for entry in sources.unused()]
     for table in sources.tables:
-        found += _unused_columns(table, sources, defaults)
+        found += _unused_columns(table, sources)
     found += [text for table in sources.tables for text in table.warnings]
     return found + sources.warnings + _unused_settings(sources)
 
@@ -50,22 +50,22 @@ def _note(table: Table) -> str:
     return "\n    ".join([heading, *parts, *table.notes])
 
 
-def _unused_entry(entry: Entry | str, sources: Sources, defaults: list[Default]) -> str:
-    effects = "".join(f", and {one.effect}" for one in defaults)
+def _unused_entry(entry: Entry | str, sources: Sources) -> str:
+    effects = "".join(f", and {one.effect}" for one in sources.defaults)
     if isinstance(entry, str):
         return f"{entry} is not used{effects}."
     absent = [name for name in COLUMNS if all(table.name != name for table in sources.tables)]
     hint = "" if plain(entry.name) in absent else suggest(entry.name, set(absent) - {"ranks"})
     if entry.is_table or entry.path.is_dir():
         key = "sheet" if entry.sheet else "file"
-        sections = " or ".join(f"[{one.table}]" for one in defaults) or "its table's section"
+        sections = " or ".join(f"[{one.table}]" for one in sources.defaults) or "its table's section"
         remedy = f"If it should count, set {key} under {sections} in problem.toml."
     else:
         remedy = f"It is {foreign_name(entry.path) or 'in an unknown format'}. If it should count: {AS_TABLE}"
     return f'{entry} is not used{effects}.{hint} {remedy} If not, add "{entry.brief}" to ignore.'
 
 
-def _unused_columns(table: Table, sources: Sources, defaults: list[Default]) -> list[str]:
+def _unused_columns(table: Table, sources: Sources) -> list[str]:
     """One file may hold two tables, and then a column need only serve one of them."""
     twins = [other for other in sources.tables if other.source == table.source]
     if twins[0] is not table and not table.joined:
@@ -82,7 +82,7 @@ def _unused_columns(table: Table, sources: Sources, defaults: list[Default]) -> 
         else:
             by_source.setdefault(source, []).append(k)
     names = {other.name for other in twins} | ({"probabilities"} if table.name == "demand" else set())
-    relevant = [one for one in defaults if one.table in names and one.column]
+    relevant = [one for one in sources.defaults if one.table in names and one.column]
     return [f"{source}: {_unused(table, columns, relevant)}" for source, columns in by_source.items()] + found
 
 

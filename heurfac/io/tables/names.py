@@ -48,8 +48,12 @@ _SYNONYMS: dict[str, tuple[str, ...]] = {
     "cost": ("costs unitcost transportcost transportationcost shippingcost deliverycost deliverycosts",),
     "distance": ("distances dist distancekm distancem km miles",),
     "rank": ("ranks ranking preferencerank",),
+    "status": (),
+    "region": (),
+    "weight": (),
+    "income_low": (),
+    "income_high": (),
 }
-_SYNONYMS |= dict.fromkeys(("status", "region", "weight", "income_low", "income_high"), ())
 PROBABILITIES = ("probability", "weight")
 _ID_TIERS = ("id", "name")  # Only in the table that lists the sites, or the customers.
 

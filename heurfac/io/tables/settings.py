@@ -71,9 +71,8 @@ def checked(settings: dict[str, Any]) -> dict[str, Any]:
             _check(key, value)
     shared = {key: settings[key] for key in FILE_KEYS if key in settings and key != "file"}
     off = {name for name in COLUMNS if settings.get(name) is False and name != "sites"}
-    sections = {
-        name: shared | _section(name, {} if name in off else settings.get(name, {})) for name in COLUMNS
-    }
+    given: dict[str, Any] = {name: {} if name in off else settings.get(name, {}) for name in COLUMNS}
+    sections = {name: shared | _section(name, section) for name, section in given.items()}
     return settings | sections | {"off": off, "ignore": as_list(settings.get("ignore", []))}
 
 

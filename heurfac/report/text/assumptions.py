@@ -43,7 +43,8 @@ def _aim(result: Findings) -> str:
     if result.scenarios == 1 or result.criterion in WEIGHTED:
         return f"{aim}."
     aim += f": the {terms.noun} that they achieve, or better, in {percent(result.alpha)} of the scenarios."
-    return f"{aim} {level_choice(result)} {best_case(result)}".strip()
+    aim += f" {level_choice(result)}"
+    return f"{aim} {best_case(result)}".strip() if result.criterion in ("W", "V") else aim
 
 
 def _customers(problem: Problem) -> str:

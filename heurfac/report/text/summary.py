@@ -36,11 +36,12 @@ class Figure(NamedTuple):
 def summary_lines(result: Findings) -> list[str]:
     """For the terminal and the notebook, which add the solver's own figures to what the page says."""
     averages = "; ".join(f"{label} {amount}" for label, amount in _averages(result))
-    late = "" if result.untouched_scenarios else _by_chance(result.late_chance)
     lines = [decision(result), promise(result), outlook(result)]
     if averages and result.mean < math.inf:  # Otherwise the service level says more.
         lines.append(f"{averages.capitalize()}.")
-    lines += [late and f"May open later: {late}.", *service_lines(result), *trust(result)]
+    if not result.untouched_scenarios and (late := _by_chance(result.late_chance)):
+        lines.append(f"May open later: {late}.")
+    lines += [*service_lines(result), *trust(result)]
     lines += [_quantile(result), best_case(result), _milp(result), method(result)]
     return [line for line in lines if line]
 
@@ -233,9 +234,8 @@ def level_choice(result: Findings) -> str:
 def _quantile(result: Findings) -> str:
     if result.criterion in WEIGHTED or (result.scenarios == 1 and result.total_cost is not None):
         return ""
-    return (
-        f"The loss quantile is {money(result.quantile)}, at alpha {result.alpha:.6g}. {level_choice(result)}"
-    )
+    quantile = money(result.quantile)
+    return f"The loss quantile is {quantile}, at alpha {result.alpha:.6g}. {level_choice(result)}"
 
 
 def best_case(result: Findings) -> str:
@@ -252,9 +252,8 @@ def best_case(result: Findings) -> str:
 def _milp(result: Findings) -> str:
     if result.milp is None or result.milp.objective is None or result.criterion in WEIGHTED:
         return ""
-    return (
-        f"MILP objective {money(result.milp.objective)}; condition (24) {_CONDITION_24[result.milp.tight]}."
-    )
+    verdict = _CONDITION_24[result.milp.tight]
+    return f"MILP objective {money(result.milp.objective)}; condition (24) {verdict}."
 
 
 def method(result: Findings) -> str:

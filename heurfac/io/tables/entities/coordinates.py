@@ -13,7 +13,6 @@ from heurfac.model.phrases import some
 FAR = 6  # Times the distance from the middle at which the others end.
 FEWEST = 5  # With fewer points, none is odd.
 SWAP_KILOMETRES = 200  # Tables closer than this may well be neighbours.
-
 EARTH_RADIUS = 6371.0088  # Kilometres.
 _POINT_START = r"(?i)(?:SRID=(\d+); ?)?POINT ?[ZM]* ?\("
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"

@@ -4,7 +4,7 @@ from typing import Any
 
 from heurfac.io.tables.entities.history import HistoryReader
 from heurfac.io.tables.entities.probabilities import read_probabilities
-from heurfac.io.tables.locate.sources import Sources
+from heurfac.io.tables.locate.sources import DEMAND_OF_1, EQUAL_WEIGHTS, ONE_SCENARIO, Sources
 from heurfac.io.tables.settings import SPREAD_KEYS
 from heurfac.io.tables.shape.table import Table
 from heurfac.io.tables.values.ids import IdList
@@ -24,8 +24,11 @@ def demand_fields(sources: Sources, known: dict[str, IdList], customer_table: Ta
     if table is None and kind:
         sources.fail(f"a bootstrap needs a demand table. {sources.missing('demand')}")
     if table is None:
-        given = customer_table is not None and customer_table.has("demand")
-        return {"demand": customer_table.numbers("demand")[None]} if customer_table and given else {}
+        if customer_table is None or not customer_table.has("demand"):
+            sources.defaults.append(DEMAND_OF_1)
+            return {}
+        sources.defaults.append(ONE_SCENARIO)
+        return {"demand": customer_table.numbers("demand")[None]}
     own_table = sources.table("probabilities", known)
     chances = None if own_table is None else read_probabilities(own_table, table.section)
     # A square matrix of distances makes a customer of every site.
@@ -34,6 +37,8 @@ def demand_fields(sources: Sources, known: dict[str, IdList], customer_table: Ta
     table.close()
     if kind:
         return {"demand": Bootstrap(demand, weights)}
+    if weights is None:
+        sources.defaults.append(ONE_SCENARIO if len(demand) == 1 else EQUAL_WEIGHTS)
     return {"demand": demand, "weights": weights, "scenario_ids": ids}
 
 

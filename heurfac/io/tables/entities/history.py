@@ -1,4 +1,4 @@
-"""A demand table, long or wide, as a matrix of scenarios by customers."""
+"""A demand table, with a row for each amount or as a matrix, read as scenarios by customers."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -40,13 +40,13 @@ class HistoryReader:
         self._table, self._customers, self._chances = table, customers, chances
         self._idle = np.array([sites is not None and name in sites for name in customers.ids])
         self._listed = chances.scenarios if chances else None
-        is_log = "period" in table.section
-        self._sums = is_log or "repeated" in table.section
-        self._missing = table.section.get("missing", "zero" if is_log else None)
+        self._is_log = "period" in table.section
+        self._sums = self._is_log or "repeated" in table.section
+        self._missing = table.section.get("missing", "zero" if self._is_log else None)
         self._allowed = Allowed(blank=True, holes=True, negative=self._sums)
 
     def read(self) -> History:
-        ids, demand, weights = self._long() if is_long(self._table) else self._wide()
+        ids, demand, weights = self._from_rows() if is_long(self._table) else self._from_matrix()
         if chances := self._chances:
             beside, weights = weights, chances.of(ids)
             if beside is not None and not np.allclose(weights, beside, atol=1e-3):
@@ -58,10 +58,10 @@ class HistoryReader:
             demand[holes] = 0
         return History(ids, demand, weights)
 
-    def _long(self) -> History:
+    def _from_rows(self) -> History:
         table, columns = self._table, scenarios.scenario_columns(self._table)
         for k in columns.values():
-            if "period" in table.section:
+            if self._is_log:
                 table.columns[k] = table.columns[k].without_time()
             elif len(table) > MANY_ROWS and scenarios.are_moments(table.columns[k].cells(1000)):
                 table.fail(
@@ -81,19 +81,16 @@ class HistoryReader:
         weights = None
         if column := next(filter(self._has_probabilities, PROBABILITIES), None):
             weights = per_scenario(table, column, scenario, ids)
-        elif "period" not in table.section and (
-            found := totals.by_arithmetic(table, ids, demand, self._listed)
-        ):
+        elif not self._is_log and (found := totals.by_arithmetic(table, ids, demand, self._listed)):
             ids = [name for k, name in enumerate(ids) if k not in found]
             demand = np.delete(demand, found, axis=0)
         return History(ids, demand, weights)
 
-    def _wide(self) -> History:
+    def _from_matrix(self) -> History:
         table, customers = self._table, self._customers
         headers = {column: margin_labels(table, column, customers) for column in PROBABILITIES}
-        matrix = Matrix(
-            table, ("scenario", "customer"), {"customer": customers}, set().union(*headers.values())
-        )
+        aside = set().union(*headers.values())
+        matrix = Matrix(table, ("scenario", "customer"), {"customer": customers}, aside)
         for column, names in headers.items():
             if (chances := matrix.margin_values(names, column)) is not None:
                 break
@@ -106,22 +103,20 @@ class HistoryReader:
         self._refuse_blanks(amounts.ravel(), lambda k: matrix.place(*divmod(k, len(positions))))
         demand = self._added_up(ids, self._cells(ids, scenario[:, None], positions).ravel(), amounts.ravel())
         if self._missing is None and (absent := np.flatnonzero(np.isnan(demand[0]))).size:
-            who = some(customers.ids[j] for j in absent)
-            table.fail(
-                f'There is no demand for: {who}. Add them, or under [demand] set missing = "zero".', -1
-            )
+            remedy = 'Add them, or under [demand] set missing = "zero".'
+            table.fail(f"There is no demand for: {some(customers.ids[j] for j in absent)}. {remedy}", -1)
         weights = None if chances is None else normalised(table, column, np.bincount(scenario, chances))
         return History(ids, demand, weights)
 
     def _has_probabilities(self, column: str) -> bool:
         """In a log of orders, a weight is that of the goods."""
-        is_goods = column == "weight" and "period" in self._table.section
+        is_goods = column == "weight" and self._is_log
         return column in self._table.section or (not is_goods and self._table.has(column))
 
     def _row_scenarios(self, columns: dict[str, int]) -> scenarios.Labels:
         table = self._table
         if not columns:
-            if "period" in table.section:
+            if self._is_log:
                 table.lacks("scenario")
             return ["1"], np.zeros(len(table), np.int32)
         ids, scenario = scenarios.grouped(table, scenarios.row_labels(table, columns))
@@ -216,7 +211,7 @@ class HistoryReader:
 
 
 def is_long(table: Table) -> bool:
-    """In a matrix, the headers are ids, and may well contain words such as week or sales."""
+    """Whether each amount has its own row. A matrix's headers are ids, and may well contain week or sales."""
     if "rows" in table.section or (k := table.find("customer")) is None:
         return False
     if table.has("scenario", loosely=False) or table.has("demand", loosely=False):

@@ -42,9 +42,8 @@ class Links:
         places = np.full((customers, sites), -1, np.int32)
         places[self.customer, self.site] = np.arange(len(self.site), dtype=np.int32)
         listed = places >= 0
-        customer, site = (
-            np.broadcast_to(one, listed.shape)[listed] for one in np.indices(listed.shape, np.int32, True)
-        )
+        axes: tuple[Array, ...] = np.indices(listed.shape, np.int32, sparse=True)
+        customer, site = (np.broadcast_to(axis, listed.shape)[listed] for axis in axes)
         order = places[listed]
         return Links(self.shape, site, customer, self._at(order))
 
@@ -66,7 +65,7 @@ class Links:
 def read_links(table: Table, known: dict[str, IdList], likely: str) -> Links:
     """Lists of sites or customers that no table of their own gave join `known`."""
     long = all(map(table.has, KINDS)) and "rows" not in table.section
-    return _long(table, known, likely) if long else _wide(table, known, likely)
+    return _from_rows(table, known, likely) if long else _from_matrix(table, known, likely)
 
 
 def _existing(known: dict[str, IdList], site: Array, customer: Array, columns: dict[str, Array]) -> Links:
@@ -75,7 +74,7 @@ def _existing(known: dict[str, IdList], site: Array, customer: Array, columns: d
     return Links((len(known["site"]), len(known["customer"])), site, customer, columns).select(exists)
 
 
-def _long(table: Table, known: dict[str, IdList], likely: str) -> Links:
+def _from_rows(table: Table, known: dict[str, IdList], likely: str) -> Links:
     for kind in KINDS:
         totals.drop_labelled(table, table.take(kind), kind, known.get(kind))
     for kind in KINDS:
@@ -119,12 +118,11 @@ def _columns(table: Table, by_distance: bool) -> list[str]:
     return money + [column for column in optional if table.has(column)]
 
 
-def _wide(table: Table, known: dict[str, IdList], likely: str) -> Links:
+def _from_matrix(table: Table, known: dict[str, IdList], likely: str) -> Links:
     matrix = Matrix(table, KINDS, known)
     column = "rank" if table.name == "ranks" else _meaning(table, likely)
-    values = matrix.values(
-        column, Allowed(blank=True, infinite=True, negative=column != "distance")
-    ).T.ravel()
+    allowed = Allowed(blank=True, infinite=True, negative=column != "distance")
+    values = matrix.values(column, allowed).T.ravel()
     for kind in KINDS:
         if kind not in known:
             known[kind] = table.id_list(kind, matrix.ids(kind))

@@ -21,10 +21,9 @@ class Pricing:
     def __init__(self, sources: Sources, sites: Table | None, customers: Table | None) -> None:
         self.sources, self.settings = sources, sources.settings
         self._sites, self._customers = sites, customers
-        self.notes: list[str] = []
         self.price: float | Array | None = None  # One for all, or one for each pair of the rankings.
         self.per_unit: dict[str, Any] = {}  # Where the costs are given as those of a whole demand.
-        self._asked: set[str] = set()
+        self._unused = {"price", "cost_per_distance"} & self.settings.keys()
 
     def likely_meaning(self) -> str:
         """Of a matrix that does not say what it holds."""
@@ -59,11 +58,8 @@ class Pricing:
         return self._ranked_amounts(links, "margin", margin) | demand
 
     def unused_settings(self) -> list[str]:
-        origin, unused = (
-            self.sources.origin,
-            {"price", "cost_per_distance"} & self.settings.keys() - self._asked,
-        )
-        return [f"{origin}: {key} is not used, since the links give the amounts." for key in sorted(unused)]
+        origin, unused = self.sources.origin, sorted(self._unused)
+        return [f"{origin}: {key} is not used, since the links give the amounts." for key in unused]
 
     def _has_price(self) -> bool:
         return "price" in self.settings or bool(self._customers and self._customers.has_numbers("price"))
@@ -77,7 +73,7 @@ class Pricing:
         if (blank := np.isnan(prices)).any():
             prices[blank] = self._setting("price")
         elif "price" in self.settings:
-            self._asked.add("price")
+            self._unused.discard("price")
             table.warn(f"Each customer has a price here, so price = {self.settings['price']:g} is not used.")
         return prices[links.customer]
 
@@ -98,8 +94,8 @@ class Pricing:
         return {name: PairAmounts(rankings, values, links.shape[0], absent), "preferences": rankings}
 
     def _setting(self, key: str) -> float:
-        self._asked.add(key)
-        self.notes.append(f"{key}: {self.settings[key]:g}")
+        self._unused.discard(key)
+        self.sources.notes.append(f"{key}: {self.settings[key]:g}")
         return float(self.settings[key])
 
     def _cost(self, links: dict[str, Array]) -> Array:
@@ -114,7 +110,8 @@ class Pricing:
 
     def _cost_fields(self, links: Links, cost: Array, demand: dict[str, Any]) -> dict[str, Any]:
         per = "each unit of demand" if demand else "a customer's whole demand"
-        self.notes.append(f"no price: everyone is served at the least total cost, and a cost is for {per}")
+        note = f"no price: everyone is served at the least total cost, and a cost is for {per}"
+        self.sources.notes.append(note)
         fields = self._ranked_amounts(links, "costs", cost)
         if not (isinstance(demand.get("demand"), np.ndarray) and len(demand["demand"]) == 1):
             return fields | demand
@@ -126,7 +123,7 @@ class Pricing:
     def _ranking(self, links: Links, otherwise: Array) -> tuple[Rankings, Array]:
         key = next((column for column in ("rank", "distance") if column in links.columns), None)
         liked = f"the least {key}" if key else "the best margin, or the least cost"
-        self.notes.append(f"customers prefer: {liked}")
+        self.sources.notes.append(f"customers prefer: {liked}")
         status(f"ranking {len(links.site):,} pairs")
         dislike = links.columns[key] if key else otherwise
         return ranked_pairs(links.site, links.customer, dislike, links.shape[1])

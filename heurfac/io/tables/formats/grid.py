@@ -86,7 +86,8 @@ class Grid:
     columns: list[Column]
     rows: Array  # Their numbers, as the user sees them.
     delimiter: str | None = None
-    header: list[Any] | None = None  # Where the format keeps it apart from the rows.
+    header: list[Any] | None = None  # None while it is still among the rows.
+    header_number: int = 0  # Its row, if it was found among the rows.
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

@@ -61,9 +61,8 @@ class Workbook:
                 "The workbook has error values, which read as blanks in an .xls. Save it as .xlsx."
             )
         columns = by_column(cells[np.ix_(rows, np.flatnonzero(filled.any(axis=0)))])
-        notes = (
-            [f"merged: {counted(spread, 'range')}, each value holding for all its cells"] if spread else []
-        )
+        ranges = counted(spread, "range")
+        notes = [f"merged: {ranges}, each value holding for all its cells"] if spread else []
         return Grid(source, columns, rows + 1, notes=notes, warnings=[f"{source}: {one}" for one in warnings])
 
     def _inspect(self, archive: zipfile.ZipFile) -> None:

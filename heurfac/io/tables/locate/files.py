@@ -74,10 +74,9 @@ class Files(Sources):
         left = [one for one in beside if not any(one.path in (path, *path.parents) for path in opened)]
         for path in sorted(path for path in opened if Entry(path).is_book):
             left += [sheet for sheet in self.folder.sheets(path) if sheet not in self._read]
-        left = [
-            one for one in left if not self._is_ignored(one) and one.table_name not in self.settings["off"]
-        ]
-        return [entry for entry in left if not self.folder.is_empty(entry)]
+        off = self.settings["off"]
+        left = [one for one in left if not self._is_ignored(one)]
+        return [one for one in left if one.table_name not in off and not self.folder.is_empty(one)]
 
     def spare(self) -> list[Entry]:
         """The tables that nothing has a claim on, with each sheet of a workbook on its own."""

@@ -15,10 +15,9 @@ from heurfac.model.phrases import some
 def prepare(side: Table, main: Table, file_name: str) -> None:
     """Hand on the user's own headers, and let a file such as fixed_costs.csv name its one column."""
     headers = set(map(plain, side.header))
-    given = {column: main.section.get(column) for column in COLUMNS[main.name]}
-    side.section |= {
-        column: name for column, name in given.items() if isinstance(name, str) and plain(name) in headers
-    }
+    for column in COLUMNS[main.name]:
+        if isinstance(name := main.section.get(column), str) and plain(name) in headers:
+            side.section[column] = name
     if means(file_name, *attributes(main)) and len(side.header) == 2 and not meanings(side):
         side.header[1] = f"{file_name} ({side.header[1]})"
 

@@ -3,7 +3,7 @@
 import fnmatch
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from heurfac.io.tables.formats.frames import frame_grid
 from heurfac.io.tables.formats.grid import Grid
@@ -14,6 +14,20 @@ from heurfac.io.tables.values.ids import IdList
 from heurfac.model.errors import InputError, naming
 
 
+class Default(NamedTuple):
+    """A default that took the place of something that the input may have held."""
+
+    effect: str
+    table: str  # Where that would be given...
+    column: str | None  # ...and as which column there.
+
+
+DEMAND_OF_1 = Default("every customer counts with a demand of 1", "customers", "demand")
+ONE_SCENARIO = Default("there is only one scenario", "demand", "scenario")
+EQUAL_WEIGHTS = Default("all scenarios have equal weights", "probabilities", "probability")
+STRAIGHT_LINES = Default("distances are straight lines", "links", None)
+
+
 class Sources:
     """`Files` finds the tables on disk instead."""
 
@@ -22,7 +36,9 @@ class Sources:
             self.origin, self.settings, self._frames = origin, checked(settings), frames
         self.tables: list[Table] = []
         self.paths: list[Path] = []  # Every file that the problem depends on.
+        self.notes: list[str] = []  # About the whole reading. Each table has its own notes and warnings too.
         self.warnings: list[str] = []
+        self.defaults: list[Default] = []
         self.matched: set[str] = set()  # The entries of `ignore` that matched something.
 
     def table(self, name: str, known: dict[str, IdList]) -> Table | None:

@@ -1,14 +1,17 @@
 """Where a table begins and ends: titles above its header, and notes under it and at its foot."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from heurfac.io.tables.formats.grid import FAILED_FORMULAS, Column, Grid
 from heurfac.io.tables.names import is_column_name, plain
+from heurfac.io.tables.settings import COLUMNS
 from heurfac.io.tables.values.ids import as_text
 from heurfac.io.tables.values.numbers import CURRENCY, HOLES, is_number
+from heurfac.model.phrases import counted
 
 TITLE_ROWS = 30  # The header is looked for among this many rows.
 SEEN_COLUMNS = 300  # Of a wider table, these tell enough.
@@ -21,10 +24,36 @@ _UNIT = re.compile(
 _NOTE = re.compile(r"(?i)[*#(].*|.*: .*|(\S+ ){4}.*|(notes?|source|generated|exported|all|amounts|values) .*")
 
 
-def header_row(grid: Grid, section: dict[str, Any], given: set[str]) -> int:
-    """The first row with two known column names; else the first that is about as full as the rest."""
+def with_header(grid: Grid, table: str, section: dict[str, Any]) -> Grid:
+    """Set the header apart from the rows, and leave out whatever is above it."""
+    if grid.header is not None:
+        return grid
+    warnings = []
     if "header_row" in section:
-        return min(int(np.searchsorted(grid.rows, section["header_row"])), len(grid.rows) - 1)
+        k = min(int(np.searchsorted(grid.rows, section["header_row"])), len(grid.rows) - 1)
+    else:
+        given = map(section.get, COLUMNS[table])
+        k = _header_row(grid, {plain(name) for name in given if isinstance(name, str)})
+        if figures := [grid.rows[row] for row in range(k) if _has_figures(grid, row)]:
+            warnings.append(
+                f"{grid.source}: Row {grid.rows[k]} is taken for the header, so the figures in row "
+                f"{figures[0]} are not used. Under [{table}] set header_row to settle it."
+            )
+    notes = [f"skipped above the header: {counted(k, 'row')}"] if k else []
+    below = slice(k + 1, None)
+    return replace(
+        grid,
+        columns=[column.take(below) for column in grid.columns],
+        rows=grid.rows[below],
+        header=[column.cell(k) for column in grid.columns],
+        header_number=int(grid.rows[k]),
+        notes=grid.notes + notes,
+        warnings=grid.warnings + warnings,
+    )
+
+
+def _header_row(grid: Grid, given: set[str]) -> int:
+    """The first row with two known column names; else the first that is about as full as the rest."""
     cells = grid.top(TITLE_ROWS)
     top = [[cell for cell in row if as_text(cell)] for row in cells]
     for k, row in enumerate(top):
@@ -42,12 +71,10 @@ def header_row(grid: Grid, section: dict[str, Any], given: set[str]) -> int:
     return named.index(1) if usual == 1 and 1 in named else full
 
 
-def figures_above(grid: Grid, header: int) -> list[int]:
-    """The numbers of the skipped rows that hold more than a title."""
-    rows = (
-        [[cell for cell in row if as_text(cell)] for row in grid.top(header, SEEN_COLUMNS)] if header else []
-    )
-    return [int(grid.rows[k]) for k, row in enumerate(rows) if len(row) > 1 and any(map(is_number, row))]
+def _has_figures(grid: Grid, row: int) -> bool:
+    """Whether it holds more than a title."""
+    cells = [cell for column in grid.columns[:SEEN_COLUMNS] if as_text(cell := column.cell(row))]
+    return len(cells) > 1 and any(map(is_number, cells))
 
 
 def note_rows(columns: list[Column]) -> list[int]:

@@ -45,9 +45,7 @@ class Matrix:
         self.table, self.kinds, self._known = table, kinds, dict(known)
         self._labels = labels = MatrixLabels(table, kinds, known)
         columns = [k for k in range(len(table.header)) if k not in labels.id_columns]
-        self._rows = _Axis(
-            np.arange(len(table)), labels.down or numbered(len(table)), labels.down is not None
-        )
+        self._rows = _Axis(np.arange(len(table)), labels.down or numbered(len(table)), bool(labels.down))
         self._columns = _Axis(np.array(columns, int), [table.header[k] for k in columns], labels.headed)
         table.taken |= {*labels.id_columns, *columns}
         for axis in self._rows, self._columns:
@@ -198,9 +196,8 @@ class Matrix:
         down, across = self._likely_ids(self._rows), self._likely_ids(self._columns)
         fits = [self._fit({first: down, second: across}), self._fit({second: down, first: across})]
         strangers = [name for name in across or [] if not self._labels.is_id(name)]
-        looks_long = (
-            any(map(is_column_name, strangers)) and len(across or []) > 1 and not _are_codes(strangers)
-        )
+        has_headers = any(map(is_column_name, strangers)) and not _are_codes(strangers)
+        looks_long = has_headers and len(across or []) > 1
         unlabelled = down is None or across is None
         no_fit = known and not max(fits) and not (unlabelled and len(known) < 2)
         if no_fit or (looks_long and max(fits) < len(known) + (len(known) < 2)):
@@ -224,9 +221,8 @@ class Matrix:
             return axis.names
         others = set(self._attributes(axis.names))
         kept = [name for k, name in enumerate(axis.names) if k not in others]
-        return [
-            name for name in kept if self._labels.is_id(name) or not totals.is_summary(name)
-        ] or axis.names
+        kept = [name for name in kept if self._labels.is_id(name) or not totals.is_summary(name)]
+        return kept or axis.names
 
     def _fit(self, labels: dict[str, list[str] | None]) -> float:
         """For each known list, the share of its ids and of the labels that the two have in common."""

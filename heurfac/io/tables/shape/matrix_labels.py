@@ -51,9 +51,7 @@ class MatrixLabels:
             if kind in table.section and (given := table.try_find(kind)) is not None:
                 return given
         places = [*range(first, min(len(table.header), 6)), len(table.header) - 1]
-        named = [
-            k for k in places if means(table.header[k], *self._kinds) and not self.is_id(table.header[k])
-        ]
+        named = [k for k in places if means(name := table.header[k], *self._kinds) and not self.is_id(name)]
         if named and self.is_id(table.header[first]):
             return named[0]
         holding = [k for k in named if table.is_text(k) or self._are_ids(factorise(table.columns[k])[0])]
@@ -110,10 +108,8 @@ class MatrixLabels:
         return any(len(known) == len(down) and not known.share(labels) for known in self._lists)
 
     def _like_the_body(self, names: Sequence[str]) -> bool:
-        body = _sizes(
-            [as_text(cell) for column in self._table.columns[1:SEEN] for cell in column.cells(SEEN)]
-        )
-        sizes = _sizes(names[:SEEN])
+        cells = [as_text(cell) for column in self._table.columns[1:SEEN] for cell in column.cells(SEEN)]
+        body, sizes = _sizes(cells), _sizes(names[:SEEN])
         return bool(body and sizes and min(body) / 10 <= np.median(sizes) <= 3 * max(body))
 
 

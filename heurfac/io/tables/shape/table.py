@@ -20,13 +20,12 @@ from heurfac.io.tables.formats.grid import (
 )
 from heurfac.io.tables.names import Fit, fit, is_column_name, names_of, plain, tiers
 from heurfac.io.tables.settings import COLUMNS
-from heurfac.io.tables.shape import header
-from heurfac.io.tables.shape.header import SEEN_COLUMNS
+from heurfac.io.tables.shape.header import SEEN_COLUMNS, is_prose, note_rows, with_header
 from heurfac.io.tables.values.ids import IdList, as_text, factorise, first_row
 from heurfac.io.tables.values.numbers import SAMPLE_ROWS, Allowed, NumberReader, is_number, sure_mark
 from heurfac.model.checks import Array
 from heurfac.model.errors import InputError
-from heurfac.model.phrases import counted, some, suggest
+from heurfac.model.phrases import some, suggest
 
 IDS = ("site", "customer", "scenario")
 Place = Callable[[int], tuple[int, int]]  # From a position in some cells to its row and column.
@@ -41,10 +40,15 @@ class JoinedColumn(NamedTuple):
 
 
 class Table:
+    """`name` is that of its section in the settings. `k` is a column's position, and `column` its meaning."""
+
     def __init__(
         self, name: str, grid: Grid, section: dict[str, Any], ignored: Callable[[str], bool]
     ) -> None:
+        grid = with_header(grid, name, section)
         self.name, self.source, self.section, self._delimiter = name, grid.source, section, grid.delimiter
+        self.header, self._header_number = list(map(as_text, grid.header or [])), grid.header_number
+        self.columns, self._rows = grid.columns, grid.rows
         self.notes, self.warnings = list(grid.notes), list(grid.warnings)
         self.taken: set[int] = set()  # The columns that are used.
         self.joined: dict[int, JoinedColumn] = {}
@@ -53,177 +57,19 @@ class Table:
         self._found: dict[str, int] = {}
         self.guessed = False  # Its name is none of the usual ones.
         self.optional = False  # It was found by its name, and the problem could do without it.
-        self.header, self.columns, self._rows, self._header_number = self._split(grid)
         if not len(self):
             self.fail("The table has no rows below its header.")
         self._keep([bool(name) or any(map(as_text, one.distinct[0])) for name, one in self._named()])
         self._check_overflow()
         self._keep([not ignored(name) for name in self.header])
-        if notes := header.note_rows(self.columns):
+        if notes := note_rows(self.columns):
             self.warn(f"Taken for a note, and left out: row {some(str(self._rows[k]) for k in notes)}.")
             self.drop_rows(notes)
 
     def __len__(self) -> int:
         return len(self._rows)
 
-    def fail(self, message: str, row: int | None = None) -> NoReturn:
-        """Row -1 is the header."""
-        place = "" if row is None else f", row {self.row_number(row)}"
-        raise InputError(f"{self.source}{place}: {message}{self._way_out() if self.guessed else ''}")
-
-    def warn(self, message: str) -> None:
-        self.warnings.append(f"{self.source}: {message}")
-
-    def row_number(self, row: int) -> int:
-        return self._header_number if row < 0 else int(self._rows[row])
-
-    def drop_rows(self, rows: Sequence[int] | Array) -> None:
-        kept = np.delete(np.arange(len(self)), rows)
-        if not len(kept):
-            self.fail("The table has no rows of data.")
-        part = slice(kept[0], kept[-1] + 1) if kept[-1] - kept[0] < len(kept) else kept
-        self.columns, self._rows = [column.take(part) for column in self.columns], self._rows[part]
-        self.joined = {k: origin._replace(rows=origin.rows[part]) for k, origin in self.joined.items()}
-
-    def lower_header(self, names: list[str]) -> None:
-        """The first row was no header after all. These names stand in for one."""
-        self.columns = [Column(objects([name])).followed_by([one]) for name, one in self._named()]
-        self.header, self._rows = names, np.append(self._header_number, self._rows)
-
-    def join(self, other: Table, rows: Array) -> None:
-        """Add the columns that the other has not used itself. `rows` has its row for each of ours."""
-        for k in sorted(set(range(len(other.header))) - other.taken):
-            self.joined[len(self.header)] = JoinedColumn(other, k, rows)
-            self.header.append(other.header[k])
-            self.columns.append(Column(np.append(other.columns[k].cells(), objects([""]))[rows]))
-        self.notes.append(f"joined by id: {other.source}")
-        self.warnings += other.warnings
-
-    def close(self) -> None:
-        """Free the memory of all but the first rows, which are enough to describe an unused column."""
-        for k, column in enumerate(self.columns):
-            self.columns[k] = Column(column.cells(0 if k in self.taken else SAMPLE_ROWS).copy())
-
-    def is_numeric(self, k: int) -> bool:
-        """Whether any of the first cells that are filled is a number."""
-        column = self.columns[k]
-        if is_number(column.cell(0)):
-            return True
-        return any(map(is_number, [cell for cell in column.cells(SAMPLE_ROWS) if as_text(cell)][:20]))
-
-    def is_text(self, k: int) -> bool:
-        """Whether it holds words, as against numbers or what stands for them."""
-        if self.is_numeric(k):
-            return False
-        return any(header.is_prose(text) for text in map(as_text, self.columns[k].cells(50)) if plain(text))
-
-    def is_index(self, k: int) -> bool:
-        """Whether the column only counts the rows, as pandas and R write one."""
-        if plain(self.header[k]) not in ("", "unnamed0", "index", "level0", "row", "no", "nr"):
-            return False
-        return all(as_text(cell).isdecimal() for cell in self.columns[k].cells(SAMPLE_ROWS))
-
-    def is_unique(self, k: int) -> bool:
-        return len(factorise(self.columns[k])[0]) == len(self)
-
-    def reject(self, row: int, k: int, remedy: str) -> NoReturn:
-        """Refuse one cell, in the file that it came from."""
-        name, cell = self.header[k], as_text(self.columns[k].cell(row))
-        if origin := self.joined.get(k):
-            if origin.rows[row] < 0:
-                self.fail(f"This id has no row in {origin.table.source}, so no {name!r}. Add it.", row)
-            origin.table.reject(int(origin.rows[row]), origin.column, remedy)
-        if cell == UNCALCULATED:
-            self.fail(f"Column {name!r} has {cell}.", row)
-        if cell in ERROR_VALUES:
-            self.fail(f"Column {name!r} has the error value {cell!r}. Mend its formula. {remedy}", row)
-        self.fail(f"Column {name!r} {f'has {cell[:60]!r}' if cell else 'is blank'}. {remedy}", row)
-
-    def ids(self, k: int, blank: bool = False) -> tuple[list[str], Array]:
-        """The distinct ids of a column, and each row's position among them."""
-        names, codes = factorise(self.columns[k])
-        for missing in ("", *FAILED_FORMULAS):
-            if missing in names and (missing or not blank):
-                self.reject(first_row(codes, names.index(missing)), k, "Every row needs its id.")
-        return names, codes
-
-    def unique_ids(self, kind: str, labels: tuple[list[str], Array]) -> list[str]:
-        """The ids of a table that has one row for each."""
-        names, codes = labels
-        self.refuse_repeats(codes, lambda row: f"The {kind} {names[codes[row]]!r}")
-        return names
-
-    def id_list(self, kind: str, names: list[str]) -> IdList:
-        """The list of ids that this table lays down."""
-        known = IdList(kind, names, self.source)
-        if twins := some(known.twins(), 4):
-            self.warn(f"These {kind}s differ only in case or spaces, and count as separate: {twins}.")
-        return known
-
-    def match(self, names: list[str], known: IdList, row_of: Callable[[int], int]) -> Array:
-        """The names' positions among the known ids. `row_of` tells where a name stands."""
-        positions, kind = known.positions(names), known.kind
-        for k in np.flatnonzero(positions < 0).tolist():
-            self.fail(f"The {kind} {names[k]!r} is not in {known.source}.{_hint(names[k], known)}", row_of(k))
-        if known.invented:
-            self.warn(f"Its {kind}s are taken for row numbers, from 1, of {known.source}, which has no ids.")
-        respelt = [name for name, k in zip(names, positions.tolist(), strict=True) if name != known.ids[k]]
-        if respelt:
-            self.notes.append(f"matched in another spelling: {some(respelt, 4)}")
-        return positions
-
-    def lookup(self, k: int, known: IdList) -> Array:
-        """Each row's position among the known ids."""
-        names, codes = self.ids(k)
-        return self.match(names, known, partial(first_row, codes))[codes]
-
-    def refuse_repeats(self, keys: Array, describe: Callable[[int], str], remedy: str = "Keep one.") -> None:
-        """Refuse the first row whose key an earlier row has."""
-        if _has_repeats(keys):
-            again = np.ones(len(keys), bool)
-            again[np.unique(keys, return_index=True)[1]] = False
-            row = int(again.argmax())
-            earlier = self.row_number(first_row(keys, keys[row]))
-            self.fail(f"{describe(row)} is repeated from row {earlier}. {remedy}", row)
-
-    def _split(self, grid: Grid) -> tuple[list[str], list[Column], Array, int]:
-        if grid.header is not None:
-            return [as_text(cell) for cell in grid.header], grid.columns, grid.rows, 0
-        given = [self.section.get(column) for column in COLUMNS[self.name]]
-        k = header.header_row(grid, self.section, {plain(name) for name in given if isinstance(name, str)})
-        self.notes += [f"skipped above the header: {counted(k, 'row')}"] if k else []
-        if "header_row" not in self.section and (figures := header.figures_above(grid, k)):
-            self.warn(
-                f"Row {grid.rows[k]} is taken for the header, so the figures in row {figures[0]} are not "
-                f"used. Under [{self.name}] set header_row to settle it."
-            )
-        names = [as_text(column.cell(k)) for column in grid.columns]
-        below = slice(k + 1, None)
-        return names, [one.take(below) for one in grid.columns], grid.rows[below], int(grid.rows[k])
-
-    def _named(self) -> list[tuple[str, Column]]:
-        return list(zip(self.header, self.columns, strict=True))
-
-    def _keep(self, marked: list[bool]) -> None:
-        if not any(marked):
-            self.fail("The table has no columns to use.")
-        self.header = [name for name, kept in zip(self.header, marked, strict=True) if kept]
-        self.columns = [column for column, kept in zip(self.columns, marked, strict=True) if kept]
-
-    def _check_overflow(self) -> None:
-        """Cells past the header's end mean that a number or a name was split at its comma."""
-        if self._delimiter and not self.header[-1]:
-            self.fail(
-                f"The row has more cells than the header. Put quotes around any that contain "
-                f"{self._delimiter!r}, or name the last column.",
-                int(np.argmax(self.columns[-1].cells() != "")),
-            )
-
-    def _way_out(self) -> str:
-        remedy = "under [sites] set file" if self.name == "sites" else f"set {self.name} = false"
-        return f" If this is not the {self.name} table, {remedy} in problem.toml."
-
-    # Columns by their meaning
+    # Which column means what
 
     def find(self, column: str, loosely: bool = True) -> int | None:
         """The position of the column with this meaning, or None."""
@@ -292,30 +138,6 @@ class Table:
             f"[{self.name}] set {column} to your header{constant}."
         )
 
-    def numbers(self, column: str, **allowed: bool) -> Array:
-        """A column, or the constant that stands for it. The keywords are those of `Allowed`."""
-        given = self.section.get(column)
-        if given is not None and not isinstance(given, str):
-            if given < 0 and not allowed.get("negative"):
-                self.fail(f"{column} is set to {given}. It must not be negative.")
-            self.used[column] = f"{given:g} for all"
-            return np.full(len(self), float(given))
-        k = self.take(column)
-        origin = self.joined[k].table if k in self.joined else self
-        return self.parse(self.columns[k], lambda row: (row, k), origin.reader(column, Allowed(**allowed)))
-
-    def reader(self, meaning: str, allowed: Allowed) -> NumberReader:
-        return NumberReader(meaning, allowed, self.section.get("decimal"), self._delimiter, self._marks)
-
-    def parse(self, cells: Column, place: Place, amounts: NumberReader) -> Array:
-        try:
-            values = amounts.read(cells)
-        except BadCell as error:
-            self.reject(*place(error.index), error.remedy)
-        for text in dict.fromkeys(amounts.warnings):
-            self.warn(text)
-        return values
-
     def given(self, column: str) -> int:
         """The position of the header that the section sets for this meaning."""
         given = self.section[column]
@@ -341,11 +163,55 @@ class Table:
             )
         return found[0]
 
-    def fail_at_header(self, message: str) -> NoReturn:
-        self.fail(message + (self._way_out() if self.optional and not self.guessed else ""))
+    # What a column holds
 
-    def _listing(self) -> str:
-        return f" The columns are {some(map(repr, self.header), 12)}."
+    def is_numeric(self, k: int) -> bool:
+        """Whether any of the first cells that are filled is a number."""
+        column = self.columns[k]
+        if is_number(column.cell(0)):
+            return True
+        return any(map(is_number, [cell for cell in column.cells(SAMPLE_ROWS) if as_text(cell)][:20]))
+
+    def is_text(self, k: int) -> bool:
+        """Whether it holds words, as against numbers or what stands for them."""
+        if self.is_numeric(k):
+            return False
+        return any(is_prose(text) for text in map(as_text, self.columns[k].cells(50)) if plain(text))
+
+    def is_index(self, k: int) -> bool:
+        """Whether the column only counts the rows, as pandas and R write one."""
+        if plain(self.header[k]) not in ("", "unnamed0", "index", "level0", "row", "no", "nr"):
+            return False
+        return all(as_text(cell).isdecimal() for cell in self.columns[k].cells(SAMPLE_ROWS))
+
+    def is_unique(self, k: int) -> bool:
+        return len(factorise(self.columns[k])[0]) == len(self)
+
+    # Its numbers
+
+    def numbers(self, column: str, **allowed: bool) -> Array:
+        """A column, or the constant that stands for it. The keywords are those of `Allowed`."""
+        given = self.section.get(column)
+        if given is not None and not isinstance(given, str):
+            if given < 0 and not allowed.get("negative"):
+                self.fail(f"{column} is set to {given}. It must not be negative.")
+            self.used[column] = f"{given:g} for all"
+            return np.full(len(self), float(given))
+        k = self.take(column)
+        origin = self.joined[k].table if k in self.joined else self
+        return self.parse(self.columns[k], lambda row: (row, k), origin.reader(column, Allowed(**allowed)))
+
+    def reader(self, meaning: str, allowed: Allowed) -> NumberReader:
+        return NumberReader(meaning, allowed, self.section.get("decimal"), self._delimiter, self._marks)
+
+    def parse(self, cells: Column, place: Place, reader: NumberReader) -> Array:
+        try:
+            values = reader.read(cells)
+        except BadCell as error:
+            self.reject(*place(error.index), error.remedy)
+        for text in dict.fromkeys(reader.warnings):
+            self.warn(text)
+        return values
 
     def _marks(self, with_coordinates: bool) -> set[str]:
         """The decimal marks that the table's columns are sure to use."""
@@ -357,6 +223,138 @@ class Table:
             if k not in ids and k not in self.joined and plain(name) not in degrees
             if (mark := sure_mark(self.columns[k].cells(SAMPLE_ROWS)))
         }
+
+    # Its ids
+
+    def ids(self, k: int, blank: bool = False) -> tuple[list[str], Array]:
+        """The distinct ids of a column, and each row's position among them."""
+        names, codes = factorise(self.columns[k])
+        for missing in ("", *FAILED_FORMULAS):
+            if missing in names and (missing or not blank):
+                self.reject(first_row(codes, names.index(missing)), k, "Every row needs its id.")
+        return names, codes
+
+    def unique_ids(self, kind: str, labels: tuple[list[str], Array]) -> list[str]:
+        """The ids of a table that has one row for each."""
+        names, codes = labels
+        self.refuse_repeats(codes, lambda row: f"The {kind} {names[codes[row]]!r}")
+        return names
+
+    def id_list(self, kind: str, names: list[str]) -> IdList:
+        """The list of ids that this table lays down."""
+        known = IdList(kind, names, self.source)
+        if twins := some(known.twins(), 4):
+            self.warn(f"These {kind}s differ only in case or spaces, and count as separate: {twins}.")
+        return known
+
+    def match(self, names: list[str], known: IdList, row_of: Callable[[int], int]) -> Array:
+        """The names' positions among the known ids. `row_of` tells where a name stands."""
+        positions, kind = known.positions(names), known.kind
+        for k in np.flatnonzero(positions < 0).tolist():
+            self.fail(f"The {kind} {names[k]!r} is not in {known.source}.{_hint(names[k], known)}", row_of(k))
+        if known.invented:
+            self.warn(f"Its {kind}s are taken for row numbers, from 1, of {known.source}, which has no ids.")
+        respelt = [name for name, k in zip(names, positions.tolist(), strict=True) if name != known.ids[k]]
+        if respelt:
+            self.notes.append(f"matched in another spelling: {some(respelt, 4)}")
+        return positions
+
+    def lookup(self, k: int, known: IdList) -> Array:
+        """Each row's position among the known ids."""
+        names, codes = self.ids(k)
+        return self.match(names, known, partial(first_row, codes))[codes]
+
+    def refuse_repeats(self, keys: Array, describe: Callable[[int], str], remedy: str = "Keep one.") -> None:
+        """Refuse the first row whose key an earlier row has."""
+        if _has_repeats(keys):
+            again = np.ones(len(keys), bool)
+            again[np.unique(keys, return_index=True)[1]] = False
+            row = int(again.argmax())
+            earlier = self.row_number(first_row(keys, keys[row]))
+            self.fail(f"{describe(row)} is repeated from row {earlier}. {remedy}", row)
+
+    # Changing the rows and the columns
+
+    def drop_rows(self, rows: Sequence[int] | Array) -> None:
+        kept = np.delete(np.arange(len(self)), rows)
+        if not len(kept):
+            self.fail("The table has no rows of data.")
+        part = slice(kept[0], kept[-1] + 1) if kept[-1] - kept[0] < len(kept) else kept
+        self.columns, self._rows = [column.take(part) for column in self.columns], self._rows[part]
+        self.joined = {k: origin._replace(rows=origin.rows[part]) for k, origin in self.joined.items()}
+
+    def lower_header(self, names: list[str]) -> None:
+        """The first row was no header after all. These names stand in for one."""
+        self.columns = [Column(objects([name])).followed_by([one]) for name, one in self._named()]
+        self.header, self._rows = names, np.append(self._header_number, self._rows)
+
+    def join(self, other: Table, rows: Array) -> None:
+        """Add the columns that the other has not used itself. `rows` has its row for each of ours."""
+        for k in sorted(set(range(len(other.header))) - other.taken):
+            self.joined[len(self.header)] = JoinedColumn(other, k, rows)
+            self.header.append(other.header[k])
+            self.columns.append(Column(np.append(other.columns[k].cells(), objects([""]))[rows]))
+        self.notes.append(f"joined by id: {other.source}")
+        self.warnings += other.warnings
+
+    def close(self) -> None:
+        """Free the memory of all but the first rows, which are enough to describe an unused column."""
+        for k, column in enumerate(self.columns):
+            self.columns[k] = Column(column.cells(0 if k in self.taken else SAMPLE_ROWS).copy())
+
+    def _named(self) -> list[tuple[str, Column]]:
+        return list(zip(self.header, self.columns, strict=True))
+
+    def _keep(self, marked: list[bool]) -> None:
+        if not any(marked):
+            self.fail("The table has no columns to use.")
+        self.header = [name for name, kept in zip(self.header, marked, strict=True) if kept]
+        self.columns = [column for column, kept in zip(self.columns, marked, strict=True) if kept]
+
+    def _check_overflow(self) -> None:
+        """Cells past the header's end mean that a number or a name was split at its comma."""
+        if self._delimiter and not self.header[-1]:
+            self.fail(
+                f"The row has more cells than the header. Put quotes around any that contain "
+                f"{self._delimiter!r}, or name the last column.",
+                int(np.argmax(self.columns[-1].cells() != "")),
+            )
+
+    # Complaints
+
+    def fail(self, message: str, row: int | None = None) -> NoReturn:
+        """Row -1 is the header."""
+        place = "" if row is None else f", row {self.row_number(row)}"
+        raise InputError(f"{self.source}{place}: {message}{self._way_out() if self.guessed else ''}")
+
+    def fail_at_header(self, message: str) -> NoReturn:
+        self.fail(message + (self._way_out() if self.optional and not self.guessed else ""))
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(f"{self.source}: {message}")
+
+    def reject(self, row: int, k: int, remedy: str) -> NoReturn:
+        """Refuse one cell, in the file that it came from."""
+        name, cell = self.header[k], as_text(self.columns[k].cell(row))
+        if origin := self.joined.get(k):
+            if origin.rows[row] < 0:
+                self.fail(f"This id has no row in {origin.table.source}, so no {name!r}. Add it.", row)
+            origin.table.reject(int(origin.rows[row]), origin.column, remedy)
+        if cell == UNCALCULATED:
+            self.fail(f"Column {name!r} has {cell}.", row)
+        if cell in ERROR_VALUES:
+            self.fail(f"Column {name!r} has the error value {cell!r}. Mend its formula. {remedy}", row)
+        self.fail(f"Column {name!r} {f'has {cell[:60]!r}' if cell else 'is blank'}. {remedy}", row)
+
+    def row_number(self, row: int) -> int:
+        return self._header_number if row < 0 else int(self._rows[row])
+
+    def _way_out(self) -> str:
+        remedy = "under [sites] set file" if self.name == "sites" else f"set {self.name} = false"
+        return f" If this is not the {self.name} table, {remedy} in problem.toml."
+
+    def _listing(self) -> str:
+        return f" The columns are {some(map(repr, self.header), 12)}."
 
 
 def _has_repeats(keys: Array) -> bool:

@@ -80,7 +80,7 @@ class IdList:
         return np.array([self._position(name) for name in names], np.int32)
 
     def share(self, names: Sequence[str]) -> float:
-        """Of these names, how many are ids of the list."""
+        """The share of these names that are ids of the list."""
         return float((self.positions(names) >= 0).mean()) if names else 0.0
 
     def near(self, name: str) -> list[str]:
