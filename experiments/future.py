@@ -18,9 +18,10 @@ from heurfac.model import weighted
 from heurfac.model.criteria import Criterion
 from heurfac.model.goals import aimed
 from heurfac.model.levels import Levels
-from heurfac.problem.convert import to_sample
 from heurfac.recourse.evaluator import Evaluator
+from heurfac.recourse.incumbent import Incumbent
 from heurfac.recourse.polish import evaluate_evenly
+from heurfac.recourse.sample import to_sample
 from heurfac.runtime.clock import Clock
 
 LEVEL = hf.FixedLevel(0.9)
@@ -50,7 +51,9 @@ def plan_only(problem: hf.Problem, criterion: Criterion, aim: str = "sample") ->
     """A short search on one core, without the cross-validation that `solve` would add."""
     evaluator, params = make_evaluator(problem, 1, Clock()), hf.GeneticParams(population=4, offspring=4)
     goal = aimed(evaluator.sample.goal(criterion), aim)
-    return tuple(evolve(evaluator, goal, params, StopRules(generations=1), seed=0).policy.plan.astype(int))
+    return tuple(
+        evolve(evaluator, Incumbent(goal), params, StopRules(generations=1), seed=0).policy.plan.astype(int)
+    )
 
 
 def smoothed(problem: hf.Problem, sharpness: float = weighted.SHARPNESS) -> Plan:

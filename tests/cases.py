@@ -13,6 +13,17 @@ ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "tests" / "samples"
 SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the outside data is not beside the checkout")
+# Branch and bound from one random plan, so that the tree must find the optimum by itself.
+POOR = {"method": "branch", "generations": 0, "params": hf.GeneticParams.plain(population=1, offspring=1)}
+
+
+def tiered(quick, values):
+    """The first few run in the quick tier, and the rest in the slow one."""
+    return [pytest.param(value, marks=[pytest.mark.slow] * (k >= quick)) for k, value in enumerate(values)]
+
+
+def seeds(quick, total):
+    return tiered(quick, range(total))
 
 
 def awkward(seed, sites, scenarios=None, money=None):

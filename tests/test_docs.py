@@ -15,6 +15,7 @@ def untimed(text):
     return re.sub(r"[\d.]+ s\b", "", text)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::heurfac.InputWarning")
 @pytest.mark.parametrize(
     "page",

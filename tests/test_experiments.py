@@ -32,6 +32,7 @@ OUTPUTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OUTPUTS)
 def test_the_quick_mode_writes_its_tables_and_figures(name, tmp_path):
     subprocess.run(

@@ -45,6 +45,16 @@ def test_the_genetic_and_the_exact_methods_do_not_know_each_other():
     assert "genetic" not in parts_used_by("exact")
 
 
+def test_only_the_chooser_imports_an_engine():
+    folders = {f"heurfac.engines.{path.parent.name}" for path in PACKAGE.glob("engines/*/engine.py")}
+    shared = "heurfac.engines.ranked"  # A base for the engines, which nothing else may know either.
+    assert len(folders - {shared}) >= 2
+    for module, used in imports().items():
+        for folder in (folder for folder in folders if any(one.startswith(f"{folder}.") for one in used)):
+            inside = folders if folder == shared else {folder, "heurfac.engines.choose"}
+            assert module.startswith(tuple(inside)), f"{module} imports {folder}"
+
+
 def test_no_modules_import_each_other_in_a_circle():
     graph = imports()
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph)

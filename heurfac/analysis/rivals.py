@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heurfac.analysis.moves import MovePrices
+from heurfac.engines.local_search import Neighbours
 from heurfac.model.checks import Array
 from heurfac.model.criteria import Criterion, CVaR, FixedLevel, Mean, V, W
-from heurfac.problem.convert import to_sample
 from heurfac.problem.plans import mask_of
 from heurfac.problem.problem import Problem
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import Policy
 from heurfac.recourse.polish import complete
+from heurfac.recourse.sample import to_sample
 from heurfac.result.findings import Findings
 from heurfac.runtime.clock import Clock
 
@@ -26,9 +26,7 @@ SCREENED_SCENARIOS = 16  # They choose the shortlist.
 MOST_CELLS = 200_000_000
 RIVAL_SECONDS, SECONDS_TO_SET_UP = 2.0, 5e-4
 BASELINE_SECONDS = 2.0
-CAPACITY_PATIENCE = (
-    3  # With capacities there are no estimates, so pricing the drops may take this much longer.
-)
+DROPS_PATIENCE = 3  # Where the engine has no estimates, pricing the drops may take this much longer.
 
 
 class Move(NamedTuple):
@@ -106,11 +104,13 @@ class Comparison:
         if basis := self._affordable(int(allowed.sum())):
             rivals = (self._solved(move, basis) for move in self._moves(chosen, np.argwhere(allowed)))
             return _best_of(rivals, basis, shortlisted=False)
-        if self._sample.queues is not None:  # The estimates know nothing of capacities.
+        if (engine := self._sample.engine.moves) is None:
             drops = [move for move in self._moves(chosen, np.argwhere(allowed)) if move.add == NONE]
-            basis = self._affordable(len(drops) // CAPACITY_PATIENCE)
+            basis = self._affordable(len(drops) // DROPS_PATIENCE)
             return _best_of((self._solved(move, basis) for move in drops), basis, True) if basis else None
-        estimates = _best_of(self._estimated(allowed), "estimated", shortlisted=True)
+        estimates = _best_of(
+            self._estimated(engine.neighbours(self._plan), chosen, allowed), "estimated", shortlisted=True
+        )
         if basis := self._affordable(len(estimates.rivals)):
             return _best_of(
                 (self._solved(one.move, basis) for one in estimates.rivals), basis, shortlisted=True
@@ -140,7 +140,7 @@ class Comparison:
         """How thoroughly the late openings of so many plans can be chosen afresh, if at all."""
         evaluator, free = self._evaluator, self._evaluator.free_sites(self._plan) + 1
         each = (RIVAL_SECONDS / max(plans, 1) - SECONDS_TO_SET_UP) / self._sample.scenarios
-        if free <= self._sample.proof_sites.always and evaluator.prove_seconds(self._plan, free) <= each:
+        if free <= self._sample.proof_sites.always and evaluator.prove_seconds(free) <= each:
             return "proven"
         return "searched" if evaluator.search_seconds(self._plan) <= each else None
 
@@ -159,13 +159,12 @@ class Comparison:
         policy.late[:] = (self._result.late | self._plan) & ~plan & np.isfinite(self._sample.late_cost)
         return policy
 
-    def _estimated(self, allowed: Array) -> list[Rival]:
-        prices = MovePrices(self._sample, self._plan)
-        moves = self._moves(prices.chosen, self._shortlist(prices, allowed))
+    def _estimated(self, prices: Neighbours, chosen: Array, allowed: Array) -> list[Rival]:
+        moves = self._moves(chosen, self._shortlist(prices, allowed))
         if not moves:
             return []
         drops, columns = np.transpose(moves)
-        rows = np.where(drops == NONE, NONE, np.searchsorted(prices.chosen, drops))
+        rows = np.where(drops == NONE, NONE, np.searchsorted(chosen, drops))
         losses = np.tile(self._losses, (len(moves), 1))
         # Where there is too much to price, one scenario speaks for those with about the same loss.
         order = self._goal.levels.order(self._losses)[0]
@@ -176,7 +175,7 @@ class Comparison:
         plans = map(self._after, moves)
         return list(map(Rival, moves, map(self._judged, plans, losses)))
 
-    def _shortlist(self, prices: MovePrices, allowed: Array) -> Array:
+    def _shortlist(self, prices: Neighbours, allowed: Array) -> Array:
         """The cells of every drop, and of each row's best additions in the scenarios nearest the value."""
         counted = self._goal.levels.counted
         near = counted[np.argsort(np.abs(self._losses[counted] - self._value))[:SCREENED_SCENARIOS]]

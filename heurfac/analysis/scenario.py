@@ -1,13 +1,13 @@
 """What happens in one scenario, and which scenarios a report shows."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from heurfac.model.checks import Array
 from heurfac.model.levels import Levels
-from heurfac.model.limits import LOAD_ROUNDING
-from heurfac.problem.problem import Problem, earnings_of
+from heurfac.problem.problem import Problem, choices_of, earnings_of, only
 from heurfac.result.findings import Findings
 
 LEAN, TYPICAL, RICH = 0.9, 0.5, 0.1  # Levels of the loss.
@@ -35,35 +35,27 @@ class Scenario(NamedTuple):
 
 
 def played(result: Findings, problem: Problem, v: int) -> Scenario:
-    earnings, is_open = earnings_of(problem), np.array(result.u, bool) | result.late[v]
-    pair = earnings.rankings.first(is_open[earnings.rankings.site])
-    going = np.flatnonzero(pair >= 0)
-    choice, unit_income = np.full(len(pair), -1), np.zeros(len(pair))
-    choice[going] = earnings.rankings.site[pair[going]]
-    unit_income[going] = earnings.unit_incomes(pair[going], going, slice(v, v + 1))[0]
-    demand = earnings.demand[min(v, len(earnings.demand) - 1)]
-    served = (choice >= 0) & ((unit_income >= earnings.unserved_income) | (demand == 0))
-    units = np.where(served, demand, 0)
-    if problem.capacity is not None:
-        units = _within(problem.capacity, choice, units, unit_income - earnings.unserved_income)
-    penalty = np.where(units == demand, 0, -earnings.unserved_income) * (demand - units)
-    served &= (units > 0) | (demand == 0)
+    from heurfac.engines.choose import engine_for  # It loads the compiler.
+
+    alone, is_open = only(problem, np.array([v])), np.array(result.u, bool) | result.late[v]
+    earnings, limits = (
+        earnings_of(alone),
+        replace(choices_of(alone).limits(), required=is_open, barred=~is_open),
+    )
+    # Untrimmed, so that a customer's favourite is named even where it declines them.
+    found = engine_for(alone, limits, trim=False).allocation(is_open, result.late[[v]], np.zeros(1, int))
+    choice, units, unit_income, unserved = (
+        found.site[0],
+        found.units[0],
+        found.unit_income[0],
+        found.unserved[0],
+    )
+    if len(declined := np.flatnonzero((choice >= 0) & (units == 0))):
+        pair = earnings.rankings.first(earnings.rankings.site == earnings.rankings.per_pair(choice))
+        unit_income[declined] = earnings.unit_incomes(pair[declined], declined)[0]
+    demand, penalty = earnings.demand[0], np.where(unserved > 0, -earnings.unserved_income, 0) * unserved
+    served = (choice >= 0) & ((units > 0) | (demand == 0))
     return Scenario(v, result.late[v], choice, unit_income, demand, served, units, penalty)
-
-
-def _within(capacity: Array, choice: Array, units: Array, gain: Array) -> Array:
-    """A full site takes its most lucrative customers first."""
-    units, coming = units.copy(), np.flatnonzero(units)
-    for i in np.flatnonzero(
-        np.bincount(choice[coming], units[coming], len(capacity)) > capacity * (1 + LOAD_ROUNDING)
-    ):
-        queue = coming[choice[coming] == i]
-        queue = queue[np.argsort(-gain[queue], kind="stable")]
-        room = capacity[i] - units[queue].cumsum() + units[queue]
-        units[queue] = np.where(
-            room + LOAD_ROUNDING * capacity[i] >= units[queue], units[queue], room.clip(0)
-        )
-    return units
 
 
 def decisive(result: Findings, problem: Problem) -> Scenario:

@@ -8,22 +8,22 @@ from typing import Any
 
 from heurfac.api.building import build_result
 from heurfac.api.future import assess_future, search_share
-from heurfac.api.infeasible import refuse_hopeless
 from heurfac.api.question import Question, make_evaluator
-from heurfac.api.request import Request, ignored_samples, sampled
+from heurfac.api.request import Request, sampled
 from heurfac.api.result import Result
-from heurfac.exact import enumeration
+from heurfac.exact.oracle import enumeration
 from heurfac.genetic.params import DEFAULT_SECONDS, DEFAULT_STAGNATION, GeneticParams, StopRules
 from heurfac.io.check import input_warnings
 from heurfac.methods.options import Options
 from heurfac.methods.table import TABLE, run_method
 from heurfac.model.checks import Array
+from heurfac.model.errors import noting_warnings, warn
 from heurfac.model.goal import Goal
 from heurfac.model.goals import aimed
 from heurfac.model.records import Progress
-from heurfac.problem.problem import Problem, choices_of, warn_of_trend
+from heurfac.problem.problem import Problem, choices_of, trend
 from heurfac.recourse.evaluator import Evaluator
-from heurfac.recourse.policy import Outcome
+from heurfac.recourse.incumbent import Outcome
 from heurfac.recourse.sample import Sample
 from heurfac.result.findings import Future
 from heurfac.runtime.clock import Clock
@@ -33,33 +33,42 @@ SEARCH_SHARE = 0.4  # Of a time limit, when a bound is to follow.
 FOLD_STOP = StopRules(generations=1)
 FOLD_SIZES: dict[str, Any] = {"population": 4, "offspring": 4}
 BOUND_SECONDS = 30.0  # For a bound, when there is no time limit.
+LAST_RESORT_SECONDS = 10.0  # For the exact methods to find a feasible plan where the search found none.
 
 
 def answer(problem: Problem, request: Request, clock: Clock) -> Result:
-    problem = sampled(problem, request.samples, request.seed, request.aim, clock.limit)
-    start, doubts = _start(problem, request), input_warnings(problem, request.criterion)
-    doubts += ignored_samples(problem, request.samples)
-    doubts += warn_of_trend(problem) if request.aim == "future" else []
-    evaluator = make_evaluator(problem, request.jobs, clock, request.formulation)
+    with noting_warnings() as given:
+        problem = sampled(problem, request.samples, request.seed, request.aim, clock.limit)
+        if request.aim == "future":
+            warn(*trend(problem))
+        result = _answer(problem, request, clock)
+    return replace(
+        result, warnings=tuple(dict.fromkeys([*input_warnings(problem, request.criterion), *given]))
+    )
+
+
+def _answer(problem: Problem, request: Request, clock: Clock) -> Result:
+    start, evaluator = (
+        _start(problem, request),
+        make_evaluator(problem, request.jobs, clock, request.formulation),
+    )
     options = _options(request, evaluator.sample.limits.sunk)
-    if request.method != "auto":
-        TABLE[request.method].check_size(evaluator.sample, options)
+    TABLE["ga" if request.method == "auto" else request.method].check_size(evaluator.sample, options)
     with clock.listening():
         question = Question(
             problem, request.criterion, evaluator.for_part(SEARCH_SHARE if _bound_follows(request) else 1)
         )
-        refuse_hopeless(question)
         if request.method == "branch":
             question.bound_best_case(evaluator.sample.limits.required, clock, may_correct=True)
         method, outcome = _search(question, request, options, start, clock)
-        question.check_best_case(outcome.policy)
+        question.check_best_case(outcome.policy.losses, outcome.policy.exact)
         future = _future(question, request, options, method, outcome) if request.aim == "future" else None
         if _bound_follows(request):
             time = clock if clock.limited else clock.part(BOUND_SECONDS)
             _certify(question, outcome, time, may_improve=method == "ga" and request.aim == "sample")
         result = build_result(question, outcome, method, options.seed)
     initial = None if start is None or request.plan is not None else tuple(compress(problem.sites, start))
-    return replace(result, warnings=tuple(doubts), initial=initial, future=future)
+    return replace(result, initial=initial, future=future)
 
 
 def _search(
@@ -73,8 +82,10 @@ def _search(
     if request.aim == "future":
         searcher = searcher.for_part(search_share(question))
     outcome = run_method(method, searcher, goal, options, start)
-    if goal is not question.goal:  # What was proven of the smoothed value says nothing of the criterion's.
-        outcome.lower_bound = None
+    if goal is not question.goal and outcome.lower_bound != math.inf:
+        outcome.lower_bound = None  # What was proven of the smoothed value says nothing of the criterion's.
+    if request.method == "auto" and method == "ga" and outcome.incumbent.standing.violation:
+        _certify(question, outcome, clock.part(LAST_RESORT_SECONDS), may_improve=True)
     return method, outcome
 
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from heurfac.analysis.service import service
 from heurfac.api.infeasible import why_infeasible
 from heurfac.api.question import BestCase, Question
 from heurfac.api.result import Result
@@ -11,8 +12,7 @@ from heurfac.io.feasible import refuse_impossible
 from heurfac.model.checks import frozen
 from heurfac.model.errors import InputError, warn
 from heurfac.problem.problem import earnings_of
-from heurfac.recourse.policy import Outcome
-from heurfac.recourse.service import service
+from heurfac.recourse.incumbent import Outcome
 from heurfac.report.text.summary import untouched_note
 
 EXPLAINING_SECONDS = 3.0  # For finding a limit that would work.
@@ -23,7 +23,7 @@ def build_result(question: Question, outcome: Outcome, method: str, seed: int) -
     clock, value = question.evaluator.clock, goal.value(policy.plan, policy.losses)
     if value == math.inf:
         refuse_impossible(problem, min(EXPLAINING_SECONDS, clock.overtime.left) or 1e-3)
-        raise InputError(why_infeasible(question, outcome))
+        raise InputError(why_infeasible(question, outcome, method))
     alpha, losses, milp = goal.alpha(policy.losses, value), policy.losses + sunk, outcome.milp
     untouched = int(policy.untouched[goal.levels.counted].sum())
     if milp and milp.objective is not None:
@@ -74,14 +74,19 @@ def _best_case(best: BestCase | None) -> dict[str, Any]:
 
 def _proof(question: Question, outcome: Outcome, value: float, method: str) -> dict[str, Any]:
     goal, bound = question.goal, outcome.lower_bound
-    # Under W or V, better recourse could raise the value.
-    optimal = bool(
-        goal.proves(bound, value) and (outcome.policy.exact or outcome.value_is_exact or goal.fixed)
-    )
+    settled = goal.fixed or outcome.incumbent.settled or outcome.policy.exact  # Or the value may yet rise.
+    if bound is not None and bound > value + 2 * goal.tolerance(value):
+        if settled:
+            warn(
+                f"A bound of {bound + question.sunk:.12g} was found, yet the plan does better. That is a "
+                "fault in heurfac or its solver: please report it. The figures hold, but no bound is given."
+            )
+        bound = None if settled else value
+    optimal = bool(settled and goal.proves(bound, value))
     if method == "branch" and question.best and question.best.source != "given" and not goal.fixed:
         optimal = optimal and question.best.exact
     if bound is not None:
-        bound = value if optimal else min(bound, value)
+        bound = value if optimal else min(bound, value)  # They differ by rounding at most.
         if not goal.resolves(bound):  # Rounding could hide a plan that is this much better.
             bound -= 2 * goal.tolerance(bound)
         bound = float(bound + question.sunk)
@@ -94,7 +99,7 @@ def _service(question: Question, outcome: Outcome) -> dict[str, Any]:
     varying_costs = earnings_of(problem).minimises_cost and problem.scenarios != 1
     if problem.capacity is None and problem.unserved_cost is None and not varying_costs:
         return {}
-    found = service(question.evaluator.sample, outcome.policy)
+    found = service(question.evaluator.sample, outcome.policy, problem.capacity)
     figures: dict[str, Any] = {"unserved_share": found.unserved_share, "service_level": found.level}
     if problem.capacity is not None:
         figures["load"] = dict(zip(problem.sites, found.load.tolist(), strict=True))

@@ -5,7 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from heurfac.problem.problem import DEFAULT_SAMPLES, Problem, drawn, earnings_of, only, with_scenarios
+from heurfac.problem.problem import (
+    DEFAULT_SAMPLES,
+    Problem,
+    drawn,
+    earnings_of,
+    only,
+    unweighted,
+)
 
 CHUNK_CELLS = 4_000_000
 USUAL_SECONDS = 20.0  # What the sample is sized for, without a time limit.
@@ -34,7 +41,7 @@ def chunks(
     for begin in range(0, count, size):
         numbers = np.arange(begin, min(begin + size, count))
         chunk = only(fresh, numbers) if isinstance(fresh, Problem) else drawn(sample, len(numbers), rng)
-        yield with_scenarios(chunk, np.asarray(earnings_of(chunk).varying))
+        yield unweighted(chunk)
 
 
 def _cells(problem: Problem) -> int:

@@ -66,12 +66,15 @@ def _is_whole(path: Path) -> bool:
 
 def _model(problem: Problem, criterion: Criterion | None, formulation: str, unit: float) -> Any:
     from heurfac.api.question import Question, make_evaluator
-    from heurfac.exact.amounts import true_amounts
-    from heurfac.exact.formulation import Formulation, check_size
+    from heurfac.exact.milp.amounts import true_amounts
+    from heurfac.exact.milp.formulation import Formulation, check_size
 
     evaluator = make_evaluator(problem, None, Clock(), formulation)
     check_size(evaluator.sample, formulation)
-    goal, amounts = Question(problem, criterion, evaluator).goal, true_amounts(evaluator.sample, unit)
+    goal, amounts = (
+        Question(problem, criterion, evaluator).goal,
+        true_amounts(evaluator.sample, formulation, unit),
+    )
     model = Formulation(evaluator, goal, formulation, amounts, (problem.sites, problem.customers)).model
     if sunk := goal.limits.sunk / unit:
         whole = model.variables.add(

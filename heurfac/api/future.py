@@ -13,11 +13,11 @@ from heurfac.model.goal import Goal
 from heurfac.model.goals import aimed
 from heurfac.model.levels import Levels
 from heurfac.model.promise import TAIL, interval, promise
-from heurfac.problem.convert import to_sample
 from heurfac.problem.history import time_order
-from heurfac.problem.problem import earnings_of
+from heurfac.problem.problem import can_draw
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.polish import evaluate_evenly
+from heurfac.recourse.sample import to_sample
 from heurfac.result.findings import Future
 from heurfac.runtime.status import status
 
@@ -33,7 +33,7 @@ Planner = Callable[[Evaluator, Goal], Array]
 
 def search_share(question: Question) -> float:
     """The share of the time that the plan itself gets."""
-    return 0.5 if earnings_of(question.problem).source is None else 0.75
+    return 0.75 if can_draw(question.problem) else 0.5
 
 
 def assess_future(
@@ -41,7 +41,7 @@ def assess_future(
 ) -> Future:
     """`planner` chooses a plan as this one was chosen. It is None for a plan that the user gave."""
     problem, weights, likeness = question.problem, None, 0.0
-    if earnings_of(problem).source is not None:
+    if can_draw(problem):
         source, losses = "fresh draws", _fresh_losses(question, evaluator, plan, seed)
     else:
         history, counting = time_order(problem.scenario_ids), question.goal.levels.probability > 0

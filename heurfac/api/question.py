@@ -8,11 +8,10 @@ from heurfac.model.checks import Array
 from heurfac.model.criteria import USUAL_ALPHA, Criterion, FixedLevel, GivenLevel, V, W
 from heurfac.model.errors import InputError, warn
 from heurfac.model.goals import varied
-from heurfac.problem.convert import best_case_sample, to_sample
 from heurfac.problem.problem import Problem, earnings_of
-from heurfac.recourse.best_case import least_loss
+from heurfac.recourse.best_case import best_case_sample, least_loss
 from heurfac.recourse.evaluator import Evaluator
-from heurfac.recourse.policy import Policy
+from heurfac.recourse.sample import to_sample
 from heurfac.runtime.clock import Clock
 from heurfac.runtime.workers import Workers
 
@@ -49,13 +48,15 @@ class Question:
             loss, exact = least_loss(evaluator.on(sample).for_part(BEST_CASE_SHARE))
             self.best = BestCase(loss, source, exact)
         self.goal = evaluator.sample.goal(criterion, self.best.loss - self.sunk if self.best else None)
+        if reason := evaluator.sample.engine.why_impossible(problem, self.goal):
+            raise InputError(reason)
 
-    def check_best_case(self, policy: Policy) -> None:
+    def check_best_case(self, losses: Array, exact: bool) -> None:
         """A loss below the best case corrects an estimate, or exposes a given value."""
-        least = float(policy.losses[self.goal.levels.counted].min()) + self.sunk
+        least = float(losses[self.goal.levels.counted].min()) + self.sunk
         if self.best is None or least >= self.best.loss - 10 * self.goal.tolerance(self.best.loss):
             return
-        if self.best.source == "scenarios" and not self.best.exact and not policy.exact:
+        if self.best.source == "scenarios" and not self.best.exact and not exact:
             self.best, self.goal = replace(self.best, loss=least), varied(self.goal, low=least - self.sunk)
         else:
             message = f"The best-case loss is {self.best.loss:.8g}, yet one scenario loses only {least:.8g}."
@@ -63,7 +64,7 @@ class Question:
 
     def bound_best_case(self, start: Array, clock: Clock, may_correct: bool) -> None:
         """Prove the best case, or else bound it. Before a search, a lower one that turns up is taken."""
-        from heurfac.exact.bounds import least_loss_bounds
+        from heurfac.exact.branch.bounds import least_loss_bounds
 
         best = self.best
         if best is None or best.source == "given" or best.exact or best.bound is not None:

@@ -82,8 +82,7 @@ def sampled(
     if problem.scenarios is None:
         usual = paying_samples(problem, seconds) if aim == "future" else DEFAULT_SAMPLES
         return problem.sample(usual if samples is None else samples, seed)
-    for message in ignored_samples(problem, samples):
-        warn(message)
+    warn(*ignored_samples(problem, samples))
     return problem
 
 

@@ -13,10 +13,10 @@ from heurfac.api.request import check_aim, sampled
 from heurfac.genetic.params import DEFAULT_SECONDS
 from heurfac.io.check import input_warnings
 from heurfac.model.criteria import Criterion, FixedLevel, V, W
-from heurfac.model.errors import InputError, noting_warnings
+from heurfac.model.errors import InputError, noting_warnings, warn
 from heurfac.model.goals import aimed, varied
 from heurfac.model.phrases import money, some
-from heurfac.problem.problem import Problem, earnings_of, warn_of_trend
+from heurfac.problem.problem import Problem, earnings_of, trend
 from heurfac.result.findings import finite
 from heurfac.runtime.clock import Clock
 
@@ -104,7 +104,7 @@ def run_sweep(
     with noting_warnings() as raised:
         problem = sampled(problem, samples, seed, aim, clock.limit / len(alphas or [0]))
         if aim == "future":
-            warn_of_trend(problem)
+            warn(*trend(problem))
         found = _sweep(problem, alphas, seed, jobs, clock, aim)
     return replace(found, warnings=list(dict.fromkeys([*input_warnings(problem, None), *raised])))
 
@@ -127,12 +127,12 @@ def _sweep(
         exact = by_enumeration(question.evaluator, sought)
         found = exact or by_search(question.evaluator, sought, seed)
     if problem.best_case_loss is not None:
-        question.check_best_case(found[0])
+        question.check_best_case(found[0][1], exact=True)
     points, optimal = [], exact is not None and aim == "sample"
-    for goal, policy in zip(goals, found, strict=True):
-        value = goal.value(policy.plan, policy.losses)
-        opened = list(itertools.compress(problem.sites, policy.plan & (value < math.inf)))
-        points.append(SweepPoint(goal.alpha(policy.losses, value), value + question.sunk, opened))
+    for goal, (plan, losses) in zip(goals, found, strict=True):
+        value = goal.value(plan, losses)
+        opened = list(itertools.compress(problem.sites, plan & (value < math.inf)))
+        points.append(SweepPoint(goal.alpha(losses, value), value + question.sunk, opened))
         optimal = optimal and bool(value == math.inf or goal.resolves(value))
     by_level = sorted(points[len(choosers) :], key=lambda point: point.alpha)
     if by_level[0].quantile == math.inf:

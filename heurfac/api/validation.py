@@ -15,7 +15,7 @@ from heurfac.model.errors import InputError, holding_warnings, noting_warnings, 
 from heurfac.model.goal import SUM_ROUNDING
 from heurfac.model.levels import Levels
 from heurfac.model.promise import TAIL, binomial_cdf, interval, samples_needed
-from heurfac.problem.problem import Problem, earnings_of, with_scenarios
+from heurfac.problem.problem import Problem, averaged, can_draw
 from heurfac.report.text.summary import optimism
 from heurfac.result.findings import Validation, solved_problem
 from heurfac.runtime.clock import Clock
@@ -93,9 +93,9 @@ def check_fresh(problem: Problem, fresh: int | Problem) -> None:
             raise InputError(
                 "Validate on given scenarios of the same sites and customers, as Problem.split returns."
             )
-    elif earnings_of(problem).source is None:
+    elif not can_draw(problem):
         raise InputError(
-            "Given scenarios cannot be drawn afresh. Hold some out with Problem.split before solving."
+            "Given or weighted scenarios cannot be drawn afresh. Hold some out first, with Problem.split."
         )
     else:
         fits_in_memory("The validation's losses", 80 * whole("validate", fresh, 1), "Ask for fewer.")
@@ -121,9 +121,6 @@ def _losses(plans: list[Array], unseen: Iterator[Problem], jobs: int | None) -> 
 def _rival_plans(result: Result, sample: Problem, jobs: int | None) -> list[Array]:
     """What an analyst would open after planning for the average scenario, or for no second stage."""
     rigid = sample.replace(second_cost=None, best_case_loss=None)
-    average = with_scenarios(
-        rigid, np.average(np.asarray(earnings_of(sample).varying), 0, sample.weights)[None]
-    )
     criterion = named_criterion(
         result.criterion if result.criterion in ("mean", "cvar") else None, result.alpha
     )
@@ -137,7 +134,7 @@ def _rival_plans(result: Result, sample: Problem, jobs: int | None) -> list[Arra
             raise KeyboardInterrupt
         return np.array(rival.u, bool)
 
-    return [planned(average), planned(rigid)]
+    return [planned(averaged(rigid)), planned(rigid)]
 
 
 def _gain(result: Result, levels: Levels, own: Array, rival: Array) -> float:

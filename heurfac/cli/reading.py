@@ -9,7 +9,7 @@ from heurfac.cli.messages import enforce_strict
 from heurfac.cli.streams import show, tell
 from heurfac.io.check import doubts, facts
 from heurfac.io.drafting.draft import write_draft
-from heurfac.io.feasible import may_strand, refuse_impossible
+from heurfac.io.feasible import may_be_short, refuse_impossible
 from heurfac.io.read import read_quietly
 from heurfac.model.criteria import Criterion, V, W
 from heurfac.model.errors import warn
@@ -63,15 +63,11 @@ def _read(arguments: Namespace, seconds: float) -> Problem:
 
 
 def _prepare(sample: Problem, criterion: Criterion | None) -> None:
-    """Take the steps before a search that can refuse. Only W and V need the kernels for that."""
-    if isinstance(criterion, W | V):
+    """Take the steps before a search that can refuse. Most problems have none."""
+    if isinstance(criterion, W | V) or may_be_short(sample):
         from heurfac.api.question import Question, make_evaluator
 
         Question(sample, criterion, make_evaluator(sample, 1, Clock.checked(CRITERION_SECONDS)))
-    elif may_strand(sample):
-        from heurfac.problem.convert import to_sample
-
-        to_sample(sample)
 
 
 def _doubts(arguments: Namespace, found: Problem, criterion: Criterion | None) -> list[str]:

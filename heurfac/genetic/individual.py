@@ -2,18 +2,34 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from deap import base
 
-from heurfac.genetic.estimate import Estimate
 from heurfac.model.checks import Array
+from heurfac.model.goal import NO_STANDING, Standing
+from heurfac.recourse.estimate import Estimate
 
 
 class Fitness(base.Fitness):
+    """Its one value is the penalised loss. Whoever strands fewer customers is fitter, whatever that is."""
+
     weights = (-1.0,)
+    violation = 0.0
+
+    @property
+    def standing(self) -> Standing:
+        return Standing(self.violation, self.values[0]) if self.valid else NO_STANDING
+
+    # DEAP derives the other comparisons from these two.
+    def __lt__(self, other: Fitness) -> bool:
+        return self.standing > other.standing
+
+    def __le__(self, other: Fitness) -> bool:
+        return self.standing >= other.standing
 
 
 class Individual(list[int]):
@@ -34,8 +50,11 @@ class Individual(list[int]):
         return np.array(self, bool)
 
     @property
-    def value(self) -> float:
-        return np.inf if self.estimate is None else self.estimate.value
+    def standing(self) -> Standing:
+        return NO_STANDING if self.estimate is None else self.estimate.standing
+
+    def set_fitness(self, values: tuple[float]) -> None:
+        self.fitness.values, self.fitness.violation = values, self.standing.violation
 
     def become(self, plan: Array) -> None:
         self[:] = plan.astype(int).tolist()
@@ -44,7 +63,7 @@ class Individual(list[int]):
         """Copies share the estimate, which is large and is never changed in place."""
         twin = Individual.__new__(Individual)
         twin.extend(self)
-        vars(twin).update(vars(self), fitness=Fitness(self.fitness.values))
+        vars(twin).update(vars(self), fitness=copy.copy(self.fitness))
         return twin
 
 

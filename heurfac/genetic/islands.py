@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heurfac.genetic.champions import FINALISTS
-from heurfac.genetic.estimate import Estimate
+from heurfac.genetic.algorithm import MemeticAlgorithm
+from heurfac.genetic.hall_of_fame import FINALISTS
 from heurfac.genetic.individual import Individual, plan_key
-from heurfac.genetic.loop import Evolution
-from heurfac.genetic.monitor import Monitor
 from heurfac.genetic.params import GeneticParams, StopRules
-from heurfac.genetic.run import first_estimate, polish, reserve
+from heurfac.genetic.run import begin, polish
+from heurfac.genetic.stopping import Monitor
 from heurfac.model.errors import warn
-from heurfac.model.goal import Goal
+from heurfac.model.goal import NO_STANDING, Goal, Standing
 from heurfac.model.records import Progress
+from heurfac.recourse.estimate import Estimate
 from heurfac.recourse.evaluator import Evaluator
-from heurfac.recourse.policy import Outcome, Policy
+from heurfac.recourse.incumbent import Incumbent, Outcome
 from heurfac.recourse.sample import Sample
 from heurfac.runtime.clock import Clock
 from heurfac.runtime.cluster import Cluster, ClusterLost, WorkerDied, connect, seconds_until
@@ -54,37 +54,34 @@ class _Island(NamedTuple):
 
 def evolve_islands(
     evaluator: Evaluator,
-    goal: Goal,
+    incumbent: Incumbent,
     params: GeneticParams,
     stop: StopRules,
     seed: int,
-    start: Policy | None,
     progress: Callable[[Progress], None] | None,
     count: int | None,
     scheduler: str | None,
 ) -> Outcome:
-    searcher = evaluator.on(evaluator.sample.tempered()).for_part(1)
-    shared, monitor = _Shared(searcher.sample, goal, params), Monitor(goal, stop, searcher.clock, progress)
+    shared = _Shared(evaluator.sample, incumbent.goal, params)
     with connect(scheduler) if scheduler else nullcontext() as cluster:
-        home = Evolution(searcher, goal, params, seed)
-        starters = home.begin(first_estimate(evaluator, goal, start))
-        searcher.clock.shorten(reserve(evaluator, starters[0].estimate))
-        searcher.clock.shorten(_return_seconds(searcher.clock) if cluster else 0.0)
+        home, starters = begin(evaluator, incumbent, params, seed)
+        home.clock.shorten(_return_seconds(home.clock) if cluster else 0.0)
+        monitor = Monitor(incumbent.goal, stop, home.clock, progress)
         threads = cluster.threads if cluster else evaluator.workers.jobs
-        ring = _Ring([starters] * (count or threads), home.champions.finalists())
+        ring = _Ring([starters] * (count or threads), home.hall_of_fame.finalists())
         try:
             while not monitor.reason:
                 epochs = ring.epochs(stop, seed)
                 if cluster:
-                    ring.advance(_on_cluster(cluster, shared, epochs, searcher.clock))
+                    ring.advance(_on_cluster(cluster, shared, epochs, home.clock))
                 else:
-                    ring.advance(_in_threads(evaluator.workers, shared, epochs, searcher.clock))
+                    ring.advance(_in_threads(evaluator.workers, shared, epochs, home.clock))
                 monitor.record(ring.generation, ring.evaluations, ring.best)
         except (ClusterLost, WorkerDied) as error:
             warn(f"{error} This is the best plan found until then.")
             monitor.reason = "cluster_lost"
-    policy = polish(evaluator, goal, ring.finalists, seed)
-    return Outcome(policy, monitor.reason, evaluations=ring.evaluations, history=monitor.history())
+    polish(evaluator, incumbent, ring.finalists, seed)
+    return Outcome(incumbent, monitor.reason, evaluations=ring.evaluations, history=monitor.history())
 
 
 class _Ring:
@@ -93,8 +90,8 @@ class _Ring:
         self.generation = self.evaluations = self._steps = 0
 
     @property
-    def best(self) -> float:
-        return self.finalists[0].value if self.finalists[0].confirmed else np.inf
+    def best(self) -> Standing:
+        return self.finalists[0].standing if self.finalists[0].confirmed else NO_STANDING
 
     def epochs(self, stop: StopRules, seed: int) -> list[_Epoch]:
         self._steps = EPOCH if stop.generations is None else min(EPOCH, stop.generations - self.generation)
@@ -123,7 +120,7 @@ class _Ring:
 
     def _enter(self, estimate: Estimate) -> None:
         distinct: dict[bytes, Estimate] = {}
-        for one in sorted([*self.finalists, estimate], key=lambda one: (not one.confirmed, one.value)):
+        for one in sorted([*self.finalists, estimate], key=lambda one: (not one.confirmed, one.standing)):
             distinct.setdefault(plan_key(one.plan), one)
         self.finalists = list(distinct.values())[:FINALISTS]
 
@@ -162,7 +159,9 @@ def _live_remotely(shared: _Shared, epoch: _Epoch, deadline: float) -> _Island |
 def _live(shared: _Shared, epoch: _Epoch, clock: Clock) -> _Island | None:
     if clock.expired:
         return None
-    evolution = Evolution(Evaluator(shared.sample, clock=clock), shared.goal, shared.params, epoch.seed)
-    population = evolution.admit(copy.deepcopy(epoch.population))
-    population = evolution.run(population, Monitor(shared.goal, epoch.stop, clock), epoch.founding)
-    return _Island(population, evolution.champions.finalists()[0], evolution.improver.evaluations)
+    algorithm = MemeticAlgorithm(
+        Evaluator(shared.sample, clock=clock), shared.goal, shared.params, epoch.seed
+    )
+    population = algorithm.admit(copy.deepcopy(epoch.population))
+    population = algorithm.run(population, Monitor(shared.goal, epoch.stop, clock), epoch.founding)
+    return _Island(population, algorithm.hall_of_fame.finalists()[0], algorithm.evaluations)

@@ -41,7 +41,9 @@ def shift_level(individual: Individual, *, goal: Goal, rng: np.random.Generator)
     if not goal.fixed and rng.random() < 0.5:
         step = goal.levels.step * rng.geometric(0.6)
         # A lower level can only help if its floor lies below the value that the parent already has.
-        promising = not goal.violation(individual.plan, max(individual.alpha - step, 0.5), individual.value)
+        promising = not goal.floor_violation(
+            individual.plan, max(individual.alpha - step, 0.5), individual.standing.value
+        )
         down = rng.random() < (0.7 if promising else 0.1)
         individual.alpha = float(np.clip(individual.alpha + (-step if down else step), 0.5, 1))
     return (individual,)

@@ -72,9 +72,7 @@ class StopRules:
         if self.target is not None:
             real("target", self.target)
 
-    def reason(self, generation: int, idle: int, best: float) -> str | None:
-        if self.target is not None and best <= self.target:
-            return "target"
+    def reason(self, generation: int, idle: int) -> str | None:
         if self.generations is not None and generation >= self.generations:
             return "generations"
         if self.stagnation is not None and idle >= self.stagnation:

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 
-from heurfac.genetic.estimate import Assessor, Estimate
-from heurfac.genetic.loop import Evolution
-from heurfac.genetic.monitor import Monitor
+from heurfac.genetic.algorithm import MemeticAlgorithm
+from heurfac.genetic.individual import Individual
 from heurfac.genetic.params import GeneticParams, StopRules
-from heurfac.model.goal import Goal
+from heurfac.genetic.stopping import Monitor
 from heurfac.model.records import Progress
+from heurfac.recourse.estimate import Estimate
 from heurfac.recourse.evaluator import Evaluator
-from heurfac.recourse.policy import Outcome, Policy
-from heurfac.recourse.polish import better_of, cheap_seconds, complete, dear_seconds
+from heurfac.recourse.incumbent import Incumbent, Outcome
+from heurfac.recourse.polish import cheap_seconds, complete, dear_seconds
 
 # The most of a time limit that is kept for the polish's cheap search, and for its dear one.
 CHEAP_RESERVE, DEAR_RESERVE = 0.6, 0.12
@@ -19,53 +19,40 @@ HANDOVER_SECONDS = 0.15
 
 def evolve(
     evaluator: Evaluator,
-    goal: Goal,
+    incumbent: Incumbent,
     params: GeneticParams,
     stop: StopRules,
     seed: int,
-    start: Policy | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Outcome:
-    searcher = evaluator.on(evaluator.sample.tempered()).for_part(1)
-    evolution = Evolution(searcher, goal, params, seed)
-    starters = evolution.begin(first_estimate(evaluator, goal, start))
-    searcher.clock.shorten(reserve(evaluator, starters[0].estimate))
-    monitor = Monitor(goal, stop, searcher.clock, progress)
-    evolution.run(starters, monitor)
-    policy = polish(evaluator, goal, evolution.champions.finalists(), seed)
+    algorithm, starters = begin(evaluator, incumbent, params, seed)
+    monitor = Monitor(incumbent.goal, stop, algorithm.clock, progress)
+    algorithm.run(starters, monitor)
+    polish(evaluator, incumbent, algorithm.hall_of_fame.finalists(), seed)
     reason = monitor.reason or "exhausted"
-    return Outcome(policy, reason, evaluations=evolution.improver.evaluations, history=monitor.history())
+    return Outcome(incumbent, reason, evaluations=algorithm.evaluations, history=monitor.history())
 
 
-def first_estimate(evaluator: Evaluator, goal: Goal, start: Policy | None) -> Estimate | None:
-    """A given policy, in the amounts that the search sees."""
-    if start is None:
-        return None
-    searcher = evaluator.on(evaluator.sample.tempered())
-    return Assessor(searcher, goal).adopt(start if evaluator.sample.is_tempered else searcher.recosted(start))
+def begin(
+    evaluator: Evaluator, incumbent: Incumbent, params: GeneticParams, seed: int
+) -> tuple[MemeticAlgorithm, list[Individual]]:
+    """The algorithm's clock leaves the time to polish a plan like its first, and to hand it over."""
+    algorithm = MemeticAlgorithm(evaluator.for_part(1), incumbent.goal, params, seed)
+    starters = algorithm.begin(incumbent.policy if incumbent else None)
+    first, left = starters[0].estimate, evaluator.clock.left
+    assert first is not None
+    cheap = cheap_seconds(evaluator, first.policy()) if evaluator.clock.limited else 0.0
+    dear = dear_seconds(evaluator, first.plan) + HANDOVER_SECONDS
+    algorithm.clock.shorten(min(cheap, CHEAP_RESERVE * left) + min(dear, DEAR_RESERVE * left))
+    return algorithm, starters
 
 
-def reserve(evaluator: Evaluator, like: Estimate | None) -> float:
-    """The seconds to keep for polishing a plan like this one, and for handing it over."""
-    assert like is not None
-    left = evaluator.clock.left
-    cheap = cheap_seconds(evaluator, like.policy()) if evaluator.clock.limited else 0.0
-    dear = dear_seconds(evaluator, like.plan) + HANDOVER_SECONDS
-    return min(cheap, CHEAP_RESERVE * left) + min(dear, DEAR_RESERVE * left)
-
-
-def polish(evaluator: Evaluator, goal: Goal, finalists: list[Estimate], seed: int) -> Policy:
+def polish(evaluator: Evaluator, incumbent: Incumbent, finalists: list[Estimate], seed: int) -> None:
     """Complete the best finalist. Under W and V better recourse can cost it a rank: then try the next."""
-
-    def completed(finalist: Estimate) -> Policy:
-        policy = finalist.policy()
-        policy = policy if evaluator.sample.is_tempered else evaluator.recosted(policy)
-        complete(evaluator, goal, policy, seed)
-        return policy
-
-    best = completed(finalists[0])
-    for finalist in finalists[1:]:
-        if evaluator.clock.expired or not goal.beats(finalist.value, goal.value(best.plan, best.losses)):
+    goal = incumbent.goal
+    for place, finalist in enumerate(finalists):
+        if place and (evaluator.clock.expired or not goal.outranks(finalist.standing, incumbent.standing)):
             break
-        best = better_of(goal, best, completed(finalist))
-    return best
+        policy = finalist.policy()
+        complete(evaluator, goal, policy, seed)
+        incumbent.offer(policy)

@@ -10,7 +10,7 @@ SPACING = 0.1  # Survivors differ in at least this share of the sites that a pla
 
 def survive(candidates: list[Individual], params: GeneticParams) -> list[Individual]:
     """Take the fittest first, but pass over any that is too like one already taken."""
-    ranked = sorted(candidates, key=lambda one: one.fitness.values)
+    ranked = sorted(candidates, key=lambda one: one.fitness.standing)
     if not (params.remove_clones or params.diversity):
         return ranked[: params.population]
     plans = np.array([one.plan for one in ranked])

@@ -5,18 +5,18 @@ import random
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 from deap import base
 
 from heurfac.genetic import operators
+from heurfac.genetic.evaluation import Evaluation
 from heurfac.genetic.individual import Individual
-from heurfac.genetic.params import GeneticParams
 from heurfac.model.errors import InputError, warn
-from heurfac.model.goal import Goal
 
-REPLACEABLE = ("select", "mate", "mutate", "mutate_alpha")
+REPLACEABLE = ("select", "mate", "mutate", "mutate_alpha", "improve", "evaluate", "map")
 MAXIMISERS = ("selRoulette", "selStochasticUniversalSampling")  # They take a fitness for a positive weight.
 _GLOBAL_GENERATORS = threading.RLock()
 
@@ -26,15 +26,15 @@ def check_toolbox(own: Any) -> None:
         return
     if not isinstance(own, base.Toolbox):
         raise InputError(f"toolbox must be a deap.base.Toolbox, not {type(own).__name__}.")
-    for name in vars(own).keys() - {"clone", "map", *REPLACEABLE}:
+    for name in vars(own).keys() - {"clone", *REPLACEABLE}:
         raise InputError(f"The toolbox registers {name!r}, but only {', '.join(REPLACEABLE)} are used.")
     if name := _maximiser(getattr(own, "select", None)):
         message = f"{name} assumes a positive fitness to maximise, so on losses it favours the worst plans."
         warn(f"{message} Use selTournament.")
 
 
-def make_toolbox(goal: Goal, params: GeneticParams, rng: np.random.Generator) -> base.Toolbox:
-    toolbox = base.Toolbox()
+def make_toolbox(evaluation: Evaluation, rng: np.random.Generator) -> base.Toolbox:
+    toolbox, params = base.Toolbox(), evaluation.params
     toolbox.register("clone", copy.deepcopy)
     toolbox.register("select", operators.tournament, rng=rng)
     if params.local_search:
@@ -42,21 +42,23 @@ def make_toolbox(goal: Goal, params: GeneticParams, rng: np.random.Generator) ->
     else:
         toolbox.register("mate", operators.uniform_crossover, rng=rng)
     toolbox.register("mutate", operators.flip_sites, flips=params.mutation, rng=rng)
-    toolbox.register("mutate_alpha", operators.shift_level, goal=goal, rng=rng)
+    toolbox.register("mutate_alpha", operators.shift_level, goal=evaluation.goal, rng=rng)
+    toolbox.register("improve", evaluation.improve)
+    toolbox.register("evaluate", evaluation.evaluate)
+    toolbox.register("map", evaluation.map)
     for name in REPLACEABLE:
-        if hasattr(params.toolbox, name):
-            toolbox.register(name, getattr(params.toolbox, name))
-    if hasattr(params.toolbox, "select"):
-        toolbox.register("select", _topped_up, select=params.toolbox.select, rng=rng)
+        own = getattr(params.toolbox, name, None)
+        if own is None or getattr(own, "func", None) is map:  # DEAP gives every toolbox that one.
+            continue
+        if name == "select":
+            own = partial(_topped_up, select=own, rng=rng)
+        toolbox.register(name, partial(_seeded, name, own) if name in ("improve", "evaluate") else own)
     return toolbox
 
 
 @contextmanager
-def seeded_globals(params: GeneticParams, seed: int) -> Iterator[None]:
+def seeded_globals(seed: int) -> Iterator[None]:
     """Stock DEAP operators draw from the global generators. Seed those for one thread, and put them back."""
-    if params.toolbox is None:
-        yield
-        return
     with _GLOBAL_GENERATORS:
         states = random.getstate(), np.random.get_state()
         random.seed(seed)
@@ -66,6 +68,16 @@ def seeded_globals(params: GeneticParams, seed: int) -> Iterator[None]:
         finally:
             random.setstate(states[0])
             np.random.set_state(states[1])
+
+
+def _seeded(name: str, operator: Any, individual: Individual) -> tuple[Any]:
+    """Each individual has its own seed, so the answer repeats in whatever order `map` takes them."""
+    with seeded_globals(individual.seed):
+        answer = operator(individual)
+    if not isinstance(answer, tuple) or len(answer) != 1:
+        example = "individual" if name == "improve" else "loss"
+        raise InputError(f"The toolbox's {name} must return a tuple of one item, as in DEAP: ({example},).")
+    return answer
 
 
 def _topped_up(

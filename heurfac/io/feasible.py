@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from heurfac.exact.linear import LinearModel
 from heurfac.model.checks import Array
 from heurfac.model.errors import InputError
 from heurfac.model.limits import Limits
+from heurfac.model.linear import LinearModel
 from heurfac.model.phrases import counted, some
 from heurfac.problem.problem import Problem, choices_of, earnings_of, origin_of
 from heurfac.runtime.clock import Clock
@@ -41,13 +41,13 @@ def refuse_impossible(problem: Problem, seconds: float) -> None:
         _check_limits(problem, _Cover(limits, rankings.site[pairs], customer, Clock.checked(seconds)))
 
 
-def may_strand(problem: Problem) -> bool:
-    """False if it is plain that everyone who must be served has a site, at a finite cost."""
+def may_be_short(problem: Problem) -> bool:
+    """False if it is plain that everyone who must be served has a site with room, at a finite cost."""
     earnings, barred = earnings_of(problem), choices_of(problem).limits().barred
     if np.isfinite(earnings.unserved_income).all() and not earnings.minimises_cost:
         return False
-    has_matrix = isinstance(earnings.amounts, np.ndarray)
-    return has_matrix or bool(barred.any() or not earnings.rankings.lengths.all())
+    is_plain = not isinstance(earnings.amounts, np.ndarray) and problem.capacity is None
+    return not is_plain or bool(barred.any() or not earnings.rankings.lengths.all())
 
 
 def _always_in_need(problem: Problem) -> Array:
@@ -87,7 +87,7 @@ class _Cover:
 
     def cheapest(self, price: Array, most: int | None = None) -> tuple[Array | None, float]:
         """The best plan found that opens at most so many, and a bound on the price of any."""
-        from heurfac.exact.highs import run_highs
+        from heurfac.exact.milp.highs import run_highs
 
         model, (sites, customers), scale = LinearModel(), self._served.shape, price.max() or 1.0
         total = model.variables.add("total", [], 0, np.inf)

@@ -2,45 +2,39 @@
 
 import math
 
-from heurfac.exact import enumeration
-from heurfac.exact.bounds import branch_and_bound, prove_recourse
+from heurfac.exact.branch.bounds import branch_and_bound, prove_recourse
+from heurfac.exact.oracle import enumeration
 from heurfac.model.goal import Goal
 from heurfac.recourse.evaluator import Evaluator
-from heurfac.recourse.policy import Outcome
+from heurfac.recourse.incumbent import Incumbent, Outcome
 from heurfac.recourse.polish import cheap_seconds, complete
 
 RECOURSE_SECONDS = 20.0  # At most, for proving the reported recourse once the plan is settled.
 
 
-def branch(evaluator: Evaluator, goal: Goal, searched: Outcome, gap: float) -> Outcome:
-    """Go on from a search's plan. The answer is that plan, or a better one from the tree."""
-    brancher = evaluator.for_part(1)
-    brancher.clock.shorten(min(cheap_seconds(evaluator, searched.policy), brancher.clock.left / 10))
-    outcome = branch_and_bound(brancher, goal, searched.policy, gap)
-    if outcome.policy is not searched.policy:
-        complete(evaluator, goal, outcome.policy, seed=0)
-    if outcome.stopped_by == "complete" and not gap:
-        prove_recourse(evaluator.against(evaluator.clock.part(RECOURSE_SECONDS)), goal, outcome.policy)
-    outcome.history, outcome.evaluations = searched.history, searched.evaluations + outcome.evaluations
+def branch(evaluator: Evaluator, incumbent: Incumbent, gap: float) -> Outcome:
+    """Go on from the incumbent, and polish any better plan that the tree finds."""
+    goal, searched, brancher = incumbent.goal, incumbent.policy, evaluator.for_part(1)
+    brancher.clock.shorten(min(cheap_seconds(evaluator, searched), brancher.clock.left / 10))
+    outcome = branch_and_bound(brancher, incumbent, gap)
+    if (incumbent.policy.plan != searched.plan).any():
+        complete(evaluator, goal, incumbent.policy, seed=0)
+    if outcome.stopped_by == "complete" and not gap and incumbent.value < math.inf:
+        prove_recourse(evaluator.against(evaluator.clock.part(RECOURSE_SECONDS)), goal, incumbent.policy)
+    incumbent.offer(incumbent.policy)
     return outcome
 
 
 def certify(evaluator: Evaluator, goal: Goal, outcome: Outcome, may_improve: bool) -> None:
-    """With `may_improve`, a better plan that the tree finds becomes the answer."""
-    policy = outcome.policy
-    value, bound = goal.value(policy.plan, policy.losses), None
-    if value == math.inf or goal.proves(outcome.lower_bound, value):
+    """Raise the outcome's bound. With `may_improve`, a better plan that turns up becomes the answer."""
+    incumbent, bound = Incumbent(goal, outcome.policy), None
+    if goal.proves(outcome.lower_bound, incumbent.value):
         return
     if enumeration.is_quick(evaluator.sample, goal, evaluator.clock.left):
-        bound = enumeration.enumerate_plans(evaluator, goal, lambda: policy).lower_bound
+        bound = enumeration.enumerate_plans(evaluator, incumbent, pilot=lambda: None).lower_bound
     if bound is None:
-        found = (
-            branch(evaluator, goal, outcome, 0.0)
-            if may_improve
-            else branch_and_bound(evaluator, goal, policy)
-        )
-        if may_improve or found.policy is policy:
-            outcome.policy, outcome.value_is_exact = found.policy, found.value_is_exact
-        bound = found.lower_bound
+        bound = (branch if may_improve else branch_and_bound)(evaluator, incumbent, 0.0).lower_bound
+    if may_improve or (incumbent.policy.plan == outcome.policy.plan).all():
+        outcome.incumbent = incumbent
     assert bound is not None
     outcome.lower_bound = bound if outcome.lower_bound is None else max(bound, outcome.lower_bound)

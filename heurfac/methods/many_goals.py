@@ -1,11 +1,13 @@
 """The best plan for each of many goals, from one pool of plans."""
 
-from heurfac.exact.enumeration import best_for_each, needed_seconds
+from heurfac.exact.oracle.enumeration import best_for_each, needed_seconds
 from heurfac.genetic.params import GeneticParams, StopRules
 from heurfac.methods.options import Options
 from heurfac.methods.table import TABLE
+from heurfac.model.checks import Array
 from heurfac.model.goal import Goal
 from heurfac.recourse.evaluator import Evaluator
+from heurfac.recourse.incumbent import Incumbent
 from heurfac.recourse.policy import Policy
 from heurfac.runtime.status import status
 
@@ -14,8 +16,10 @@ EXACT_SHARE = 0.7  # Of the time. The rest is for searching, should enumeration 
 LEAST_SHARE = 0.08  # Of the time left. A shorter search is not worth starting.
 SMALL = GeneticParams(population=4, offspring=4)  # Each search starts near its answer.
 
+Found = list[tuple[Array, Array]]  # For each goal: a plan, and its losses.
 
-def by_enumeration(evaluator: Evaluator, goals: list[Goal]) -> list[Policy] | None:
+
+def by_enumeration(evaluator: Evaluator, goals: list[Goal]) -> Found | None:
     """One table of sorted losses answers every goal. None if that would take too long."""
     sample, part = evaluator.sample, evaluator.for_part(EXACT_SHARE)
     seconds = needed_seconds(sample, goals[0])
@@ -27,7 +31,7 @@ def by_enumeration(evaluator: Evaluator, goals: list[Goal]) -> list[Policy] | No
     return best_for_each(part, goals)
 
 
-def by_search(evaluator: Evaluator, goals: list[Goal], seed: int) -> list[Policy]:
+def by_search(evaluator: Evaluator, goals: list[Goal], seed: int) -> Found:
     """Each short search starts from its goal's best plan so far. Its answer competes for all goals."""
     best: list[Policy] = []
     for turn, goal in enumerate(goals):
@@ -36,13 +40,13 @@ def by_search(evaluator: Evaluator, goals: list[Goal], seed: int) -> list[Policy
         status(f"searching level {turn + 1} of {len(goals)}")
         part = evaluator.for_part(max(1 / (len(goals) - turn), LEAST_SHARE))
         options = Options(seed + turn, StopRules(stagnation=6 if turn < 2 else 2), SMALL)
-        found = TABLE["ga"].run(part, goal, options, best[turn] if best else None).policy
+        found = TABLE["ga"].run(part, Incumbent(goal, best[turn] if best else None), options).policy
         best = [
             _better(one, old, found) for one, old in zip(goals, best or [found] * len(goals), strict=True)
         ]
-    return best
+    return [(policy.plan, policy.losses) for policy in best]
 
 
 def _better(goal: Goal, old: Policy, new: Policy) -> Policy:
     """Goals share policies, so neither may be changed."""
-    return new if goal.beats(goal.value(new.plan, new.losses), goal.value(old.plan, old.losses)) else old
+    return new if goal.outranks(new.standing_under(goal), old.standing_under(goal)) else old

@@ -6,6 +6,7 @@ Every criterion on a quantile is read the same way. At each level it admits only
 
 import bisect
 import math
+import sys
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,10 +32,20 @@ class Scale(NamedTuple):
     stake: float  # how far costs and revenue can cancel in a loss
 
 
+class Standing(NamedTuple):
+    """Plans rank by violation first and by value second. With any violation, the value is infinite."""
+
+    violation: float  # how far the scenarios that should be feasible are from it
+    value: float
+
+
+NO_STANDING = Standing(math.inf, math.inf)  # Every plan ranks above it.
+
+
 class Floor(NamedTuple):
     """At level a >= `start`: base + slope (1 - a) + odds (1 - a) / a x (the plan's cost - base).
 
-    The kernels' copy of this rule is in genetic/kernels/score.py.
+    The kernels' copy of this rule is in engines/kernels/objective.py.
     """
 
     start: float
@@ -87,12 +98,14 @@ class Goal:
         """A scenario at about this level is typical of those that decide the value."""
         return self.least_alpha if self.fixed else USUAL_CHOSEN_LEVEL
 
+    @property
+    def feasible_level(self) -> float:
+        """So much of the probability must be feasible, at least."""
+        return self.least_alpha
+
     def decisive(self, plan: Array, losses: Array) -> tuple[float, float]:
-        """The range of losses in which effort pays: the value, or else the greatest finite loss."""
-        value = self.value(plan, losses)
-        if value == math.inf:
-            losses = losses[self.levels.counted]
-            value = float(losses.max(where=losses < math.inf, initial=0.0))
+        """The range of these finite losses in which effort pays: the value, or else the greatest."""
+        value = min(self.value(plan, losses), float(losses[self.levels.counted].max()))
         return value, value
 
     def tolerance(self, value: Any) -> Any:
@@ -102,9 +115,27 @@ class Goal:
     def beats(self, value: float, other: float) -> bool:
         return value + self.tolerance(value) < other
 
+    def just_below(self, value: float) -> float:
+        return value - self.tolerance(value) if value < math.inf else value
+
+    def outranks(self, one: Standing, other: Standing) -> bool:
+        if one.violation != other.violation:
+            return one.violation < other.violation
+        return self.beats(one.value, other.value)
+
+    def standing(self, plan: Array, losses: Array, violations: Array) -> Standing:
+        value = self.value(plan, losses)
+        if value < math.inf:
+            return Standing(0.0, value)
+        ordered, levels = self.levels.sort(np.where(losses == math.inf, violations, 0.0))
+        shares = np.diff(np.minimum(levels, self.feasible_level if self.fixed else 1), prepend=0)
+        return Standing(float(ordered @ shares), value)
+
     def proves(self, bound: float | None, value: float) -> bool:
         """Whether a lower bound leaves no room for a plan better than this value."""
-        return bound is not None and self.resolves(value) and bound >= value - 2 * self.tolerance(value)
+        if bound is None or value == math.inf:
+            return bound == value
+        return self.resolves(value) and bound >= value - 2 * self.tolerance(value)
 
     def resolves(self, value: float) -> bool:
         """Whether rounding at this value is too small to hide a better plan."""
@@ -142,7 +173,7 @@ class Goal:
         """The level to report beside a value."""
         return self.least_alpha if self.fixed else self.levels.share(losses <= value + self.tolerance(value))
 
-    def violation(self, plan: Array, alpha: float, quantile: float) -> float:
+    def floor_violation(self, plan: Array, alpha: float, quantile: float) -> float:
         """How far the quantile lies below the floor. It is in money, so a penalty needs no scale."""
         short = self._lenient_floor(alpha, self.limits.first_cost @ plan) - quantile
         return float(short) if short > 0 and alpha < 1 else 0.0
@@ -173,8 +204,8 @@ class GeneralGoal(Goal):
             ceiling = min(ceiling, values[row] + self.tolerance(values[row]))
         return values
 
-    def violation(self, plan: Array, alpha: float, quantile: float) -> float:
-        if self._admits(plan, alpha, quantile):
+    def floor_violation(self, plan: Array, alpha: float, quantile: float) -> float:
+        if quantile == math.inf or self._admits(plan, alpha, quantile):
             return 0.0
         return max(self._least_admitted(plan, alpha) - quantile, self.tolerance(quantile))
 
@@ -191,7 +222,7 @@ class GeneralGoal(Goal):
             return self._admits(plan, levels[k], ordered[k])
 
         first = rank(levels, LOWEST_CHOSEN_LEVEL)
-        last = int(np.searchsorted(ordered, ceiling, "right")) - 1
+        last = int(np.searchsorted(ordered, min(ceiling, sys.float_info.max), "right")) - 1
         if last < first or not admitted(last):
             return math.inf
         return float(ordered[bisect.bisect_left(range(last), True, lo=first, key=admitted)])

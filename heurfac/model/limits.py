@@ -51,5 +51,15 @@ class Limits:
         plan[closed[np.argsort(self.first_cost[closed], kind="stable")[: self.min_open - plan.sum()]]] = True
         return plan
 
+    def filled(self, order: Array) -> Array:
+        """An allowed plan with as many sites as fit, taken in this order."""
+        if self.fits(~self.barred):
+            return ~self.barred
+        plan = self.required.copy()
+        for site in order[self.free[order]]:
+            plan[site] = True
+            plan[site] = self._affords(self.topped_up(plan))
+        return self.topped_up(plan)
+
     def _affords(self, plan: Array) -> bool:
         return bool(plan.sum() <= self.max_open and self.first_cost[plan].sum() <= self.budget)

@@ -65,3 +65,10 @@ class Rankings:
         for begin, end in itertools.pairwise(cuts):
             start = self.start[begin : end + 1]
             yield slice(begin, end), Rankings(start - start[0], self.site[start[0] : start[-1]])
+
+
+def members(catchment: Array, sites: int = 0) -> list[Array]:
+    """For each site, the places where `catchment` names it."""
+    ends = np.cumsum(np.bincount(catchment, minlength=sites)).tolist()
+    order = np.argsort(catchment, kind="stable")
+    return [order[start:end] for start, end in itertools.pairwise([0, *ends])]

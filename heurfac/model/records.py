@@ -18,7 +18,7 @@ class Progress(NamedTuple):
 
 @dataclass(frozen=True)
 class MilpReport:
-    """What the solver itself says. `objective` and `tight` are None if it found no solution."""
+    """What the solver says. `objective` is None if it found no solution, and `tight` if it was cut short."""
 
     formulation: str
     objective: float | None

@@ -25,7 +25,7 @@ FINE_LEVELS = np.linspace(LOWEST_CHOSEN_LEVEL, 1, 2001)  # Where a user's G is a
 class Curve(NamedTuple):
     """The weight up to each level, at even steps from level `start` to 1, and straight in between.
 
-    The kernels' copy of this rule is in genetic/kernels/score.py.
+    The kernels' copy of this rule is in engines/kernels/objective.py.
     """
 
     start: float
@@ -68,6 +68,10 @@ class WeightedGoal(Goal):
     def usual_level(self) -> float:
         return (1 + self.curve(self.least_alpha).start) / 2
 
+    @property
+    def feasible_level(self) -> float:
+        return 1.0
+
     def curve(self, alpha: float) -> Curve:
         return Curve.above(self.least_alpha if isinstance(self.criterion, CVaR) else 0.0)
 
@@ -88,8 +92,7 @@ class WeightedGoal(Goal):
 
     def decisive(self, plan: Array, losses: Array) -> tuple[float, float]:
         counting = losses[self.weights(losses, self.level(plan, losses)) > 0]
-        counting = counting[counting < math.inf]
-        return (counting.min(), counting.max()) if len(counting) else super().decisive(plan, losses)
+        return counting.min(), counting.max()
 
     def sorted_values(self, plans: Array, ordered: Array, levels: Array, ceiling: float = math.inf) -> Array:
         return weighted_sum(ordered, self.curve(self.least_alpha).weights(levels))
@@ -97,7 +100,7 @@ class WeightedGoal(Goal):
     def relaxed_value(self, bounds: Array) -> float:
         return self.value(self.limits.required, bounds)
 
-    def violation(self, plan: Array, alpha: float, quantile: float) -> float:
+    def floor_violation(self, plan: Array, alpha: float, quantile: float) -> float:
         return 0.0
 
 
@@ -115,6 +118,10 @@ class SmoothedGoal(WeightedGoal):
     @property
     def usual_level(self) -> float:
         return self.sharp.usual_level
+
+    @property
+    def feasible_level(self) -> float:
+        return self.sharp.feasible_level
 
     def curve(self, alpha: float) -> Curve:
         return self._curves[0] if self.fixed else Curve.bell(alpha, self.levels.effective_count)

@@ -140,11 +140,14 @@ class Problem:
         return self._earnings.scenarios
 
     def replace(self, **changes: Any) -> Problem:
-        """Return a checked copy with some arguments changed."""
+        """Return a checked copy with some arguments changed. A dict of statuses changes only those sites."""
         given = {name: value for name, value in vars(self).items() if not name.startswith("_")}
         given |= self._earnings.arguments()
         for name in changes:
             one_of("argument", name, given)
+        if isinstance(changes.get("status"), dict) and "sites" not in changes:
+            named = {str(site): word for site, word in changes["status"].items()}
+            changes["status"] = dict(zip(self.sites, self.status, strict=True)) | named
         redrawn = changes.keys() & {"incomes", "demand", "costs"}
         if redrawn:
             given["scenario_ids"] = None
@@ -154,6 +157,8 @@ class Problem:
         # Unless the sites' costs change, the warning about them was given when this problem was built.
         with noting_warnings(hold=not changes.keys() & {"first_cost", "second_cost"}):
             changed = with_origin(Problem(**(given | changes)), self._origin)
+        if changed.scenarios == self.scenarios and "scenario_ids" not in changes:
+            changed = _varied(changed, scenario_ids=self.scenario_ids)
         source = (changed if redrawn else self)._earnings.source
         return with_earnings(
             changed,
@@ -182,7 +187,7 @@ class Problem:
             )
         held, rng = np.zeros(self.scenarios, bool), np.random.default_rng([whole("seed", seed), 2])
         if blocks:
-            warn_of_trend(self)
+            warn(*trend(self))
             order = history.time_order(self.scenario_ids)
             held[history.blocks(usable if order is None else order[np.isin(order, usable)], count, rng)] = (
                 True
@@ -209,12 +214,6 @@ def trend(problem: Problem) -> list[str]:
     return [message] if message else []
 
 
-def warn_of_trend(problem: Problem) -> list[str]:
-    for message in (messages := trend(problem)):
-        warn(message)
-    return messages
-
-
 def origin_of(problem: Problem) -> Origin:
     return problem._origin
 
@@ -234,21 +233,43 @@ def with_earnings(problem: Problem, **changes: Any) -> Problem:
     return _varied(problem, _earnings=dataclasses.replace(problem._earnings, **changes))
 
 
+def scenario_arrays(problem: Problem) -> dict[str, Array]:
+    """Every array that has a row for each scenario, by the name of its argument."""
+    arrays = {problem._earnings.varying_name: problem._earnings.varying, "weights": problem.weights}
+    return {name: rows for name, rows in arrays.items() if isinstance(rows, np.ndarray)}
+
+
 def with_scenarios(
-    problem: Problem, data: Array, weights: Array | None = None, labels: tuple[str, ...] | None = None
+    problem: Problem, arrays: dict[str, Array], labels: tuple[str, ...] | None = None
 ) -> Problem:
-    """The same problem on other incomes or demand, which need no checking."""
-    return _varied(with_earnings(problem, varying=frozen(data)), weights=weights, scenario_ids=labels)
+    """The same problem on other `scenario_arrays`, which need no checking."""
+    fields: dict[str, Any] = {"weights": None} | {name: frozen(rows) for name, rows in arrays.items()}
+    varying = fields.pop(problem._earnings.varying_name, None)
+    return _varied(with_earnings(problem, varying=varying), **fields, scenario_ids=labels)
 
 
 def only(problem: Problem, scenarios: Array) -> Problem:
-    labels, weights = problem.scenario_ids, problem.weights
+    labels = tuple(str(v + 1) if problem.scenario_ids is None else problem.scenario_ids[v] for v in scenarios)
     return with_scenarios(
-        problem,
-        np.asarray(problem._earnings.varying)[scenarios],
-        None if weights is None else frozen(weights[scenarios]),
-        tuple(str(v + 1) if labels is None else labels[v] for v in scenarios),
+        problem, {name: rows[scenarios] for name, rows in scenario_arrays(problem).items()}, labels
     )
+
+
+def unweighted(problem: Problem) -> Problem:
+    return _varied(problem, weights=None)
+
+
+def averaged(problem: Problem) -> Problem:
+    """The problem with one scenario: the mean of all."""
+    arrays = scenario_arrays(unweighted(problem)).items()
+    return with_scenarios(
+        problem, {name: np.average(rows, 0, problem.weights)[None] for name, rows in arrays}
+    )
+
+
+def can_draw(problem: Problem) -> bool:
+    """Whether new scenarios like its own can be drawn. Weights make a sample unlike its distribution."""
+    return problem._earnings.source is not None and problem.weights is None
 
 
 def drawn(problem: Problem, count: int, rng: np.random.Generator) -> Problem:
@@ -263,7 +284,7 @@ def drawn(problem: Problem, count: int, rng: np.random.Generator) -> Problem:
     except (ValueError, TypeError) as error:
         raise InputError(f"Could not draw {name} of shape {shape}: {error}") from error
     data = numbers(f"the drawn {name}", data, negative=name == "incomes")
-    return with_scenarios(problem, shaped(f"the drawn {name}", data, scenarios=count, **axes))
+    return with_scenarios(problem, {name: shaped(f"the drawn {name}", data, scenarios=count, **axes)})
 
 
 def _varied(problem: Problem, **fields: Any) -> Problem:

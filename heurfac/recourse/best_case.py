@@ -3,11 +3,25 @@
 import numpy as np
 
 from heurfac.model.checks import Array
+from heurfac.problem.problem import Problem, earnings_of, with_scenarios
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import PROVEN, Policy
+from heurfac.recourse.sample import Sample, to_sample
 from heurfac.runtime.status import status
 
 CONTENDERS = 64  # Scenarios that the heuristic solves, taken in the order of a rough estimate.
+
+
+def best_case_sample(problem: Problem, sample: Sample) -> tuple[Sample, str]:
+    """The outcomes that the best case ranges over, and their source. Sites open late at their lesser cost."""
+    earnings, source = earnings_of(problem), "scenarios"
+    upper = earnings.source.upper() if earnings.source else None
+    if upper is not None:
+        top = np.broadcast_to(upper, (1, *earnings.axes.values())).copy()
+        problem, source = with_scenarios(problem, {earnings.varying_name: top}), "distribution"
+    if upper is not None or not sample.limits.free.all():
+        sample = to_sample(problem.replace(status=None, min_open=None))
+    return sample.with_late_cost(np.minimum(problem.first_cost, problem.second_cost)), source
 
 
 def least_loss(foresight: Evaluator) -> tuple[float, bool]:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
+from heurfac.engines.engine import CALL_SECONDS, Recourse
 from heurfac.model.checks import Array
-from heurfac.recourse.engine import CALL_SECONDS
 from heurfac.recourse.policy import PROVEN, SEARCHED, UNTOUCHED, Policy
 from heurfac.recourse.sample import Sample
 from heurfac.runtime.clock import Clock
@@ -44,54 +45,38 @@ class Evaluator:
 
     def bare_losses(self, plan: Array) -> Array:
         """The losses if nothing opens late: an upper bound, and a cheap one."""
-        return self.paid(plan) + self.sample.engine.bare_losses(plan)
+        return self.paid(plan) + self.sample.engine.bare(plan)[0]
 
     def bare_policy(self, plan: Array) -> Policy:
-        shape = self.sample.scenarios, self.sample.sites
-        effort = np.full(shape[0], UNTOUCHED if self.free_sites(plan) else PROVEN, np.uint8)
-        return Policy(plan, np.zeros(shape, bool), self.bare_losses(plan), effort)
+        engine, count = self.sample.engine, self.sample.scenarios
+        late, state = np.zeros((count, len(plan)), bool), np.zeros((count, engine.state_size))
+        effort = np.full(count, UNTOUCHED if self.free_sites(plan) else PROVEN, np.uint8)
+        losses, violations = engine.bare(plan)
+        return Policy(late, state, self.paid(plan) + losses, violations, plan, effort)
 
-    def losses(self, plan: Array, late: Array, scenarios: Array) -> Array:
+    def priced(self, plan: Array, scenarios: Array, late: Array, state: Array) -> Recourse:
         """What each of these scenarios loses under its row of `late`."""
-        return self.paid(plan) + self.sample.engine.losses(plan, late, scenarios)
-
-    def recosted(self, policy: Policy) -> Policy:
-        """The same decisions, in this sample's amounts. What was proven in others counts as searched."""
-        fresh, touched = self.bare_policy(policy.plan), np.flatnonzero(~policy.untouched)
-        if not fresh.exact:
-            fresh.late[:], late = policy.late, policy.late[touched]
-            fresh.offer(touched, late, self.losses(policy.plan, late, touched), SEARCHED)
-        return fresh
+        found = Recourse.unpriced(late, state)
+        self.sample.engine.price(plan, scenarios, found)
+        found.losses += self.paid(plan)
+        return found
 
     def search(self, policy: Policy, scenarios: Array, kicks: int = 0, seed: int = 0) -> None:
         """Improve these scenarios' recourse by descent and kicks, in this order, while time lasts."""
-        plan = policy.plan
-
-        def run(chunk: Array) -> None:
-            late = policy.late[chunk]
-            losses = self.sample.engine.search(plan, late, chunk, kicks, seed, self.clock)
-            policy.offer(chunk[: len(losses)], late[: len(losses)], self.paid(plan) + losses, SEARCHED)
-
-        self.in_chunks(run, scenarios[policy.effort[scenarios] != PROVEN], self.search_seconds(plan, kicks))
+        search = partial(self.sample.engine.search, kicks=kicks, seed=seed, clock=self.clock)
+        self._improve(policy, scenarios, search, SEARCHED, self.search_seconds(policy.plan, kicks))
 
     def prove(self, policy: Policy, scenarios: Array, most_sites: int) -> None:
         """Give their best recourse to those of these scenarios in which at most `most_sites` could pay."""
-        plan, sites = policy.plan, self.sample.sites
-        bits = min(most_sites, self.free_sites(plan))
-
-        def run(chunk: Array) -> None:
-            late = np.empty((len(chunk), sites), bool)
-            losses = self.sample.engine.prove(plan, late, chunk, bits, self.clock)
-            done = ~np.isnan(losses)
-            policy.offer(chunk[done], late[done], self.paid(plan) + losses[done], PROVEN)
-
-        self.in_chunks(run, scenarios[policy.effort[scenarios] != PROVEN], self.prove_seconds(plan, bits))
+        most_sites = min(most_sites, self.free_sites(policy.plan))
+        prove = partial(self.sample.engine.prove, most_sites=most_sites, clock=self.clock)
+        self._improve(policy, scenarios, prove, PROVEN, self.prove_seconds(most_sites))
 
     def search_seconds(self, plan: Array, kicks: int = 0) -> float:
         return self.sample.engine.search_seconds(plan, kicks)
 
-    def prove_seconds(self, plan: Array, bits: int) -> float:
-        return self.sample.engine.sets_seconds(bits) / 2
+    def prove_seconds(self, sites: int) -> float:
+        return self.sample.engine.sets_seconds(sites) / 2
 
     def in_chunks(self, run: Callable[[Array], None], scenarios: Array, seconds_each: float) -> bool:
         """Share the scenarios out until time ends. Return whether all were begun."""
@@ -104,3 +89,16 @@ class Evaluator:
             return True
 
         return all(self.workers.map(attempt, range(0, len(scenarios), size), seconds_each * len(scenarios)))
+
+    def _improve(
+        self, policy: Policy, scenarios: Array, solve: Callable[..., None], effort: int, seconds_each: float
+    ) -> None:
+        def run(chunk: Array) -> None:
+            found = Recourse.unpriced(policy.late[chunk], policy.state[chunk])
+            solve(policy.plan, chunk, found)
+            found.losses += self.paid(policy.plan)
+            if not (done := ~np.isnan(found.losses)).all():
+                chunk, found = chunk[done], found.rows(done)
+            policy.offer(chunk, found, effort)
+
+        self.in_chunks(run, scenarios[policy.effort[scenarios] != PROVEN], seconds_each)

@@ -4,17 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from heurfac.engines.engine import CALL_SECONDS
 from heurfac.model.checks import Array
 from heurfac.model.goal import Goal
-from heurfac.recourse.engine import CALL_SECONDS
+from heurfac.model.thresholds import HOPELESS_PROOF_SITES, QUICK_PROOF_SECONDS
 from heurfac.recourse.evaluator import Evaluator
-from heurfac.recourse.policy import PROVEN, SEARCHED, Policy
-from heurfac.recourse.table import pairs_of
+from heurfac.recourse.policy import PROVEN, Policy
 from heurfac.runtime.status import status
 from heurfac.runtime.workers import SERIAL
 
-QUICK_PROOF_SECONDS = 0.2  # So brief a proof is not worth loading the search for.
-HOPELESS_SITES = 40  # Of more, where some pay, so many could that a proof is not worth compiling.
 PROBES = 4  # Scenarios that tell how the rest will go.
 
 EVERYWHERE_KICKS = 60
@@ -30,15 +28,16 @@ def thorough_kicks(evaluator: Evaluator) -> int:
 
 def distances(goal: Goal, policy: Policy) -> Array:
     """How far each scenario's loss lies above those that decide the value; negative if below."""
-    return policy.losses - policy.losses.clip(*goal.decisive(policy.plan, policy.losses))
+    keys = policy.sort_keys
+    return keys - keys.clip(*goal.decisive(policy.plan, keys))
 
 
 def sharpen(evaluator: Evaluator, goal: Goal, policy: Policy, kicks: int, seed: int) -> None:
     """Shake the scenarios that decide the value, and those above them that could fall past them."""
-    losses, reach = policy.losses, 0.0
-    shaken = goal.levels.probability == 0
+    reach, shaken = 0.0, goal.levels.probability == 0
     spared = shaken.sum()
     while not evaluator.clock.expired:
+        losses = policy.sort_keys
         low, high = goal.decisive(policy.plan, losses)
         above, tolerance = losses - losses.clip(low, high), goal.tolerance(low)
         chosen = np.flatnonzero(~shaken & (above >= -tolerance) & (above <= reach + tolerance))
@@ -46,14 +45,13 @@ def sharpen(evaluator: Evaluator, goal: Goal, policy: Policy, kicks: int, seed: 
             break
         if len(chosen) == 1 and len(losses) > 1:  # Its neighbours tell how much a shake can gain.
             near = np.argsort(np.where(shaken, np.inf, np.abs(above)))[: 2 + len(losses) // 500]
-            chosen = np.union1d(chosen, near[~shaken[near] & (losses[near] < np.inf)])
+            chosen = np.union1d(chosen, near[~shaken[near]])
         before = losses[chosen]
         shaken[chosen] = True
         if not (share := kicks * CROWD // max(int(shaken.sum() - spared), CROWD)):
             break
         evaluator.search(policy, chosen, share, seed)
-        finite = before < np.inf
-        reach = max(reach, 1.5 * (before[finite] - losses[chosen][finite]).max(initial=0))
+        reach = max(reach, 1.5 * (before - policy.sort_keys[chosen]).max())
 
 
 def touch_all(evaluator: Evaluator, goal: Goal, policy: Policy) -> None:
@@ -61,12 +59,11 @@ def touch_all(evaluator: Evaluator, goal: Goal, policy: Policy) -> None:
     evaluator, scenarios = evaluator.against(evaluator.clock.overtime), _nearest_first(goal, policy)
     scenarios, free = scenarios[policy.untouched[scenarios]], evaluator.free_sites(policy.plan)
     sites = evaluator.sample.proof_sites
-    seconds = len(scenarios) * evaluator.prove_seconds(policy.plan, min(free, sites.most))
+    seconds = len(scenarios) * evaluator.prove_seconds(min(free, sites.most))
     if free <= sites.quick or (free <= sites.always and seconds <= QUICK_PROOF_SECONDS):
         evaluator.prove(policy, scenarios, free)
     else:
         evaluator.search(policy, scenarios)
-    _serve_everyone(evaluator, policy)
 
 
 def complete(evaluator: Evaluator, goal: Goal, policy: Policy, seed: int, most_sites: int = 0) -> None:
@@ -79,7 +76,7 @@ def complete(evaluator: Evaluator, goal: Goal, policy: Policy, seed: int, most_s
     if evaluator.free_sites(policy.plan) <= most_sites:
         evaluator.prove(policy, nearest, most_sites)
         return
-    if evaluator.free_sites(policy.plan) <= HOPELESS_SITES or not policy.late[nearest[:PROBES]].any():
+    if evaluator.free_sites(policy.plan) <= HOPELESS_PROOF_SITES or not policy.late[nearest[:PROBES]].any():
         evaluator.prove(policy, nearest[:PROBES], evaluator.sample.proof_sites.lucky)
     if (policy.effort[nearest[:PROBES]] == PROVEN).all():
         evaluator.prove(policy, nearest, evaluator.sample.proof_sites.lucky)
@@ -106,7 +103,7 @@ def dear_seconds(evaluator: Evaluator, plan: Array) -> float:
     if not free:
         return 0.0
     if free <= evaluator.sample.proof_sites.always:
-        return evaluator.sample.scenarios * evaluator.prove_seconds(plan, min(free, 12))
+        return evaluator.sample.scenarios * evaluator.prove_seconds(min(free, 12))
     shaking = 8 * evaluator.search_seconds(plan, thorough_kicks(evaluator))
     everywhere = evaluator.sample.scenarios * evaluator.search_seconds(plan, kicks=5)
     return (shaking + everywhere) / evaluator.workers.jobs / 2
@@ -129,30 +126,5 @@ def evaluate_evenly(evaluator: Evaluator, plan: Array, kicks: int = 2 * EVERYWHE
     return policy
 
 
-def better_of(goal: Goal, first: Policy, second: Policy) -> Policy:
-    """The first wins a tie. Work on the same plan is pooled, where that cannot raise its value."""
-    if goal.fixed and (first.plan == second.plan).all():
-        first.absorb(second)
-    values = (goal.value(policy.plan, policy.losses) for policy in (second, first))
-    return second if goal.beats(*values) else first
-
-
 def _nearest_first(goal: Goal, policy: Policy) -> Array:
     return np.argsort(np.abs(distances(goal, policy)), kind="stable")
-
-
-def _serve_everyone(evaluator: Evaluator, policy: Policy) -> None:
-    """A search shuns a site whose late cost means "never". Open it all the same if someone has no other."""
-    scenarios = np.flatnonzero((policy.losses == np.inf) & (policy.effort == SEARCHED))
-    if not len(scenarios) or evaluator.sample.queues is not None:
-        return
-    (rankings, _, unserved), cost = pairs_of(evaluator.sample.table), evaluator.sample.late_cost
-    must = (unserved == -np.inf) & (evaluator.sample.table.demand > 0)
-    for v in scenarios:
-        late = policy.late[v].copy()
-        for j in np.flatnonzero(must[v] & (rankings.first((policy.plan | late)[rankings.site]) < 0)):
-            sites = rankings.site[rankings.start[j] : rankings.start[j + 1]]
-            if len(sites) and not late[sites].any() and cost[sites].min() < np.inf:
-                late[sites[cost[sites].argmin()]] = True
-        one = np.array([v])
-        policy.offer(one, late[None], evaluator.losses(policy.plan, late[None], one), SEARCHED)

@@ -77,7 +77,7 @@ class Findings:
     scenario_ids: Sequence[str | int]
     history: tuple[Progress, ...]
     untouched_scenarios: int = 0  # Time ended before any late opening was tried in these.
-    warnings: tuple[str, ...] = ()  # About the input.
+    warnings: tuple[str, ...] = ()
     initial: tuple[str, ...] | None = None  # The plan that the answer had to match or beat.
     unserved_share: float | None = None
     service_level: float | None = None

@@ -68,9 +68,9 @@ def _solved(run: Run, problem: Problem) -> Result:
 def _with_best_case(problem: Problem, run: Run) -> Problem:
     """Methods must answer the same question, so no time limit may bear on the best case."""
     from heurfac.api.question import Question, make_evaluator
-    from heurfac.recourse.uncapacitated import Uncapacitated
+    from heurfac.engines.choose import engine_class
 
-    small = len(problem.sites) <= Uncapacitated.proof_sites.lucky and problem.capacity is None
+    small = len(problem.sites) <= engine_class(problem).proof_sites.lucky
     if small or isinstance(run.criterion, GivenLevel):
         return problem
     best = Question(problem, run.criterion, make_evaluator(problem, 1, Clock())).best

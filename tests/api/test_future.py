@@ -10,8 +10,8 @@ import heurfac as hf
 from heurfac.api import answer
 from heurfac.model.goals import aimed
 from heurfac.model.promise import binomial_cdf
-from heurfac.problem.convert import to_sample
 from heurfac.problem.history import time_order
+from heurfac.recourse.sample import to_sample
 
 PAPER, LEVEL = hf.read("paper"), hf.FixedLevel(0.9)
 WEEKS = [str(datetime.date(2022, 1, 3) + datetime.timedelta(weeks=k)) for k in range(60)]
@@ -21,6 +21,7 @@ def given(count, seed):
     return PAPER.replace(incomes=PAPER.sample(count, seed).incomes)
 
 
+@pytest.mark.slow
 def test_the_papers_example_gets_its_true_answer(cli):
     data = cli("solve", "paper", "--aim=future", "--json").data
     assert (data["open"], data["future"]["source"], data["optimal"]) == (["3"], "fresh draws", False)
@@ -75,7 +76,7 @@ def test_no_fold_sees_the_scenarios_that_score_it_and_a_history_is_cut_into_runs
     unseen, run_method = [], answer.run_method
 
     def spy(method, evaluator, *rest):
-        seen = np.isin(problem.demand[:, 0], evaluator.sample.table.demand[:, 0])
+        seen = np.isin(problem.demand[:, 0], evaluator.sample.engine.table.demand[:, 0])
         unseen.append((sorted(order[~seen]), rest[-1]))
         return run_method(method, evaluator, *rest)
 
@@ -143,3 +144,14 @@ def test_evaluate_the_sweep_and_studies_take_the_aim(tmp_path):
 def test_the_binomial_distribution_is_scipys():
     for count, chance in (1, 0.5), (37, 0.9), (5000, 0.999):
         assert binomial_cdf(count, chance) == pytest.approx(stats.binom.cdf(range(count + 1), count, chance))
+
+
+def test_weights_put_on_a_drawn_sample_are_heeded():
+    sample = hf.read("paper").sample(2000)
+    total = sample.incomes.sum(axis=(1, 2))
+    lean = sample.replace(weights=1.0 * (total < np.median(total)))
+    result = hf.solve(lean, hf.FixedLevel(0.9), aim="future")
+    assert result.future.source == "cross-validation"
+    assert np.average(result.losses <= result.future.quantile, weights=lean.weights) > 0.87
+    with pytest.raises(hf.InputError, match="weighted scenarios cannot be drawn afresh"):
+        hf.validate(result, 100)

@@ -3,21 +3,21 @@ import gc
 import numpy as np
 import pytest
 import reference
-from cases import SHARED, awkward, close, criteria, needs_shared
+from cases import POOR, SHARED, awkward, close, criteria, needs_shared, seeds, tiered
 from service_reference import optimum, serviced
 
 import heurfac as hf
-from heurfac.exact import bounds, enumeration
-from heurfac.exact.kernels.proof import PROVED, REFUTED
-from heurfac.exact.nodes import Node
-from heurfac.exact.prover import Prover
-from heurfac.exact.tree import Tree
-from heurfac.problem.convert import best_case_sample, to_sample
+from heurfac.engines.proofs import PROVED, REFUTED
+from heurfac.exact.branch import bounds
+from heurfac.exact.branch.nodes import Node
+from heurfac.exact.branch.tree import Tree
+from heurfac.exact.oracle import enumeration
+from heurfac.recourse.best_case import best_case_sample
 from heurfac.recourse.evaluator import Evaluator
+from heurfac.recourse.sample import to_sample
 from heurfac.runtime.clock import Clock
 
 LEVEL = hf.FixedLevel(0.9)
-POOR = {"method": "branch", "generations": 0, "params": hf.GeneticParams.plain(population=1, offspring=1)}
 
 
 @pytest.fixture
@@ -26,16 +26,16 @@ def by_prices(monkeypatch):
     monkeypatch.setattr(enumeration, "is_quick", lambda *_: False)
 
 
-@pytest.mark.parametrize("seed", range(21))
-def test_no_bound_exceeds_the_optimum(seed, by_prices):
+@pytest.mark.parametrize("seed", seeds(8, 30))
+def test_the_bound_reaches_the_optimum_and_no_further(seed, by_prices):
     problem = awkward(seed, sites=2 + seed % 7)
     for criterion in criteria(problem, seed):
-        best = hf.solve(problem, criterion, method="exact").quantile
-        # From a poor plan, so that its own value does not cap the bound.
-        assert hf.evaluate(problem, [], criterion, bound=True).lower_bound <= best + 1e-11 * abs(best)
+        result = hf.evaluate(problem, [], criterion, bound=True)  # A poor plan, far above the bound.
+        best = reference.optimum(problem, criterion, result.best_case_loss)
+        assert result.lower_bound <= best + 1e-11 * abs(best) and result.lower_bound == close(best, problem)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(8, 40))
 def test_from_a_poor_plan_it_proves_the_oracles_optimum(seed):
     problem = awkward(seed, sites=1 + seed % 12)
     for criterion in [*criteria(problem, seed)[: 4 if seed % 12 < 6 else 3], hf.Mean(), hf.CVaR(0.7)]:
@@ -45,7 +45,8 @@ def test_from_a_poor_plan_it_proves_the_oracles_optimum(seed):
 
 
 @pytest.mark.parametrize(
-    "name", ["regional-22-40-12-1", "hotspot-18-50-30-2", "patchy-18-50-30-3", "uniform-14-20-20-4"]
+    "name",
+    tiered(1, ["hotspot-18-50-30-2", "regional-22-40-12-1", "patchy-18-50-30-3", "uniform-14-20-20-4"]),
 )
 def test_it_proves_larger_optima_too(name):
     problem = hf.generate(name)
@@ -55,12 +56,12 @@ def test_it_proves_larger_optima_too(name):
         assert found.optimal and found.quantile == close(best.quantile, problem)
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_with_costs_and_capacities_the_bound_is_valid(seed):
+@pytest.mark.parametrize("seed", seeds(12, 30))
+def test_with_costs_and_capacities_it_proves_the_optimum(seed):
     problem, level = serviced(seed, sites=3 + seed % 4), hf.FixedLevel(0.7)
     if (best := optimum(problem, level)) < np.inf:
-        found = hf.solve(problem, level, method="branch")
-        assert found.lower_bound <= best + 1e-9 and found.objective == pytest.approx(best)
+        found = hf.solve(problem, level, **POOR)
+        assert found.optimal and found.objective == pytest.approx(best)
 
 
 @pytest.mark.parametrize("name", ["regional-18-60-1-1", "regional-20-40-1-2", "uniform-14-20-1-3"])
@@ -69,7 +70,9 @@ def test_a_scenario_is_proved_just_below_its_optimum_and_refuted_just_above(name
     least, nothing = hf.solve(problem, method="exact").best_case_loss, np.zeros(len(problem.sites), bool)
     verdicts = []
     for target in least * (1 + 1e-10), least * (1 - 1e-10):
-        proof = Prover(to_sample(problem), ~nothing).proof(0, problem.first_cost, nothing, target, 0.0)
+        proof = (
+            to_sample(problem).engine.relaxation(~nothing).proof(0, problem.first_cost, nothing, target, 0.0)
+        )
         proof.advance(np.inf, Clock())
         verdicts.append(proof.verdict)
         assert proof.bound <= least
@@ -80,12 +83,12 @@ def test_a_scenario_is_proved_just_below_its_optimum_and_refuted_just_above(name
 def test_cuts_between_customers_never_hide_the_optimum(seed):
     problem = hf.generate(f"uniform-12-30-1-{seed}")
     least, nothing = reference.best_case(problem), np.zeros(12, bool)
-    prover = Prover(to_sample(problem), ~nothing)
-    below = prover.proof(0, problem.first_cost, nothing, least * (1 + 1e-10), 0.0)
+    relaxation = to_sample(problem).engine.relaxation(~nothing)
+    below = relaxation.proof(0, problem.first_cost, nothing, least * (1 + 1e-10), 0.0)
     below.advance(np.inf, Clock())
     assert below.verdict == PROVED and below._pool.price.any()
     below.pause()  # The next proof starts with these cuts, made at other nodes.
-    above = prover.proof(0, problem.first_cost, nothing, least * (1 - 1e-10), 0.0)
+    above = relaxation.proof(0, problem.first_cost, nothing, least * (1 - 1e-10), 0.0)
     above.advance(np.inf, Clock())
     assert above.verdict == REFUTED and above.bound <= least
 
@@ -135,6 +138,7 @@ def test_a_target_out_of_reach_does_not_stall_the_bound(limit, monkeypatch):
     assert first + 0.9 * (wall - first) < found.lower_bound <= wall
 
 
+@pytest.mark.slow
 @needs_shared
 def test_the_or_library_optima_are_proven():
     for path in sorted((SHARED / "data" / "uflp").glob("cap[17]*.txt")):
@@ -156,3 +160,18 @@ def test_closed_nodes_are_freed_without_the_garbage_collector():
     finally:
         gc.enable()
     assert found.evaluations > 20 and alive < 10
+
+
+def test_a_bound_above_the_plan_is_reported_as_a_fault_and_not_hidden(monkeypatch, by_prices):
+    monkeypatch.setattr(Tree, "reach", lambda tree, target, _: setattr(tree, "target", target + 1) or True)
+    with pytest.warns(hf.InputWarning, match="fault in heurfac"):
+        result = hf.solve(hf.generate("regional-8-20-20-1"), LEVEL, method="branch")
+    assert (result.lower_bound, result.optimal) == (None, False) and "fault in heurfac" in result.warnings[-1]
+
+
+@pytest.mark.slow
+def test_the_clinics_are_proven():
+    found, best = (
+        hf.solve(hf.read("clinics"), hf.FixedLevel(0.95), method=one) for one in ("branch", "exact")
+    )
+    assert found.optimal and found.objective == pytest.approx(best.objective)

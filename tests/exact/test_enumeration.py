@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 import reference
-from cases import awkward, close, criteria
+from cases import awkward, close, criteria, seeds, tiered
 
 import heurfac as hf
-from heurfac.exact import plans
+from heurfac.exact.oracle import plans
 
 
-@pytest.mark.parametrize("seed", range(28))
+@pytest.mark.parametrize("seed", seeds(14, 40))
 def test_the_oracle_equals_brute_force(seed):
     problem = awkward(seed, sites=1 + seed % 7)
     for criterion in criteria(problem, seed):
@@ -17,7 +17,7 @@ def test_the_oracle_equals_brute_force(seed):
         reference.assert_earned(problem, criterion, result)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", seeds(8, 25))
 def test_pruning_by_misses_keeps_the_optimum(seed, monkeypatch):
     problem = awkward(seed, sites=9)
     whole = [hf.solve(problem, criterion, method="exact") for criterion in criteria(problem, seed)]
@@ -34,7 +34,7 @@ def test_rescaling_money_changes_no_plan(seed):
         assert len({(result.u, result.alpha) for result in results}) == 1
 
 
-@pytest.mark.parametrize("method", ["exact", "ga"])
+@pytest.mark.parametrize("method", tiered(1, ["exact", "ga"]))
 @pytest.mark.parametrize(
     ("criterion", "site", "alpha", "quantile"),
     [

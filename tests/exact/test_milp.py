@@ -2,10 +2,10 @@ import highspy
 import numpy as np
 import pytest
 import reference
-from cases import awkward, close, criteria
+from cases import awkward, close, criteria, seeds, tiered
 
 import heurfac as hf
-from heurfac.exact import highs as solver
+from heurfac.exact.milp import highs as solver
 
 
 def near(value, problem):
@@ -14,7 +14,7 @@ def near(value, problem):
 
 
 @pytest.mark.parametrize("formulation", ["strong", "paper"])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(1, 8))
 def test_the_milp_the_oracle_and_the_relaxed_value_agree(seed, formulation):
     problem = awkward(seed + 100 * (formulation == "paper"), sites=2 + seed % 3, scenarios=7)
     for criterion in criteria(problem, seed)[:3]:
@@ -89,7 +89,7 @@ def test_what_cannot_be_modelled_is_refused():
         hf.solve(hf.read("paper"), hf.General(lambda u, alpha, quantile: 1), method="milp")
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", seeds(6, 15))
 def test_dichotomy_gives_a_feasible_upper_bound_for_any_g(seed):
     problem = awkward(seed, sites=4)
     for criterion in criteria(problem, seed):
@@ -98,7 +98,7 @@ def test_dichotomy_gives_a_feasible_upper_bound_for_any_g(seed):
         assert result.quantile > best.quantile or result.quantile == close(best.quantile, problem)
 
 
-@pytest.mark.parametrize("formulation", [None, "strong"])
+@pytest.mark.parametrize("formulation", tiered(1, [None, "strong"]))
 def test_dichotomy_is_no_worse_than_the_least_level_whose_solution_meets_w(formulation):
     problem = hf.read("paper").sample(12, seed=1)
     fixed = [hf.solve(problem, hf.FixedLevel(k / 12)) for k in range(6, 13)]
@@ -109,7 +109,7 @@ def test_dichotomy_is_no_worse_than_the_least_level_whose_solution_meets_w(formu
 @pytest.mark.parametrize(
     ("name", "goal"), [("m.mps", "--criterion=V"), ("m.lp", "--criterion=W"), ("m.lp", "--alpha=0.8")]
 )
-@pytest.mark.parametrize("formulation", ["strong", "paper"])
+@pytest.mark.parametrize("formulation", tiered(1, ["strong", "paper"]))
 def test_an_exported_model_solves_to_the_same_value(cli, tmp_path, name, goal, formulation):
     flags = goal, "--samples=10", f"--formulation={formulation}"
     assert cli("export", "paper", tmp_path / name, *flags).status == 0
@@ -147,3 +147,4 @@ def test_an_initial_plan_is_the_solvers_first_incumbent(monkeypatch):
     monkeypatch.setattr(solver, "SOLVER_SHARE", 0.0)  # No time to search.
     result = hf.solve(problem, level, method="milp", initial=best.open, time_limit=600)
     assert result.milp.objective == near(best.quantile, problem) and result.stopped_by == "time_limit"
+    assert result.milp.tight is None  # Condition (24) speaks of an optimum, which is not known.

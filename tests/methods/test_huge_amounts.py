@@ -5,10 +5,10 @@ import itertools
 import numpy as np
 import pytest
 import reference
-from cases import awkward
+from cases import awkward, tiered
 
 import heurfac as hf
-from heurfac.exact import enumeration, plans
+from heurfac.exact.oracle import enumeration, plans
 
 FACTORS = [1e6, 1e9, 1e12, 1e15]
 LEVEL = hf.FixedLevel(0.8)
@@ -59,7 +59,7 @@ def scenario(seed, factor):
     return huge, reference.optimum(huge, LEVEL)
 
 
-@pytest.fixture(params=METHODS)
+@pytest.fixture(params=tiered(6, sorted(METHODS, key=lambda name: METHODS[name]["method"] == "milp")))
 def arguments(request, monkeypatch):
     if request.param == "pruned":
         monkeypatch.setattr(plans, "TABLE_ROWS", 3)

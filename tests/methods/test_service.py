@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 import reference
 import service_reference as literal
+from cases import seeds
 from service_reference import serviced
 
 import heurfac as hf
-from heurfac.exact import enumeration, plans
+from heurfac.exact.oracle import enumeration, plans
 
 LEVEL = hf.FixedLevel(0.9)
 
@@ -39,7 +40,7 @@ def assert_finds(problem, criterion, **arguments):
     return result
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(12, 42))
 def test_the_oracle_and_the_ga_equal_the_literal_model(seed, monkeypatch):
     monkeypatch.setattr(plans, "TABLE_ROWS", 5 if seed % 5 == 0 else 1000)
     problem = serviced(seed, sites=2 + seed % 5)
@@ -49,7 +50,7 @@ def test_the_oracle_and_the_ga_equal_the_literal_model(seed, monkeypatch):
         assert_finds(problem, criterion, method="ga")
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(2, 12))
 def test_the_milp_equals_the_literal_model(seed):
     problem = serviced(seed + 100, sites=2 + seed % 3, scenarios=5)
     for criterion, kind in zip(
@@ -59,22 +60,28 @@ def test_the_milp_equals_the_literal_model(seed):
         assert result is None or result.optimal
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_no_bound_exceeds_the_optimum(seed, monkeypatch):
+@pytest.mark.parametrize("seed", seeds(6, 30))
+def test_the_bound_of_the_worst_plan_is_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(enumeration, "is_quick", lambda *_: False)
     problem = serviced(seed + 200, sites=3 + seed % 3)
     for criterion in criteria(problem, seed)[:2]:
-        result = assert_finds(problem, criterion, method="ga", bound=True)
-        assert result is None or result.lower_bound <= result.objective
+        values = {
+            tuple(u): reference.value(problem, criterion, u, row) for u, row in literal.plan_losses(problem)
+        }
+        if feasible := [u for u in values if values[u] < math.inf]:
+            result = hf.evaluate(
+                problem, np.flatnonzero(max(feasible, key=values.get)), criterion, bound=True
+            )
+            assert result.lower_bound == pytest.approx(min(values.values()), abs=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(2, 12))
 def test_the_search_finds_the_oracles_optimum_where_it_cannot_try_every_plan(seed):
     base = hf.generate(f"regional-12-30-12-{seed}")
     problem = base.replace(capacity=np.full(12, base.demand.sum(axis=1).mean() / 4), min_open=seed % 3 * 2)
     if seed % 2:
-        problem = problem.replace(margin=None, costs=1.3 - base.margin)
-    criterion = hf.Mean() if seed == 4 else hf.FixedLevel(0.75)
+        problem = problem.replace(margin=None, costs=1.3 - base.margin, capacity=1.6 * problem.capacity)
+    criterion = hf.Mean() if seed % 4 in (1, 2) else hf.FixedLevel(0.75)
     found, best = (hf.solve(problem, criterion, method=method, stagnation=6) for method in ("ga", "exact"))
     assert found.objective == pytest.approx(best.objective)
 
@@ -97,10 +104,10 @@ def test_a_problem_without_capacities_compiles_none_of_their_kernels():
     script = (
         "import heurfac as hf, numba, gc; hf.solve(hf.generate('regional-25-20-9-1'), generations=1)\n"
         "used = [one for one in gc.get_objects() if isinstance(one, numba.core.dispatcher.Dispatcher)]\n"
-        "print(*{one.py_func.__module__.split('.')[-1] for one in used if one.signatures})"
+        "print(*{one.py_func.__module__.split('.')[2] for one in used if one.signatures})"
     )
     used = set(subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split())
-    assert "walk" in used and not used & {"anneal", "loads", "capacity_search", "capacity_costing"}
+    assert "choice" in used and "capacitated" not in used
 
 
 TWO_SITES = {"sites": ["a", "b"], "first_cost": [1, 1], "preferences": [["a", "b"], ["a", "b"]]}

@@ -3,10 +3,10 @@
 import highspy
 import pytest
 import reference
-from cases import awkward, close
+from cases import awkward, close, seeds
 
 import heurfac as hf
-from heurfac.exact import enumeration, plans
+from heurfac.exact.oracle import enumeration, plans
 
 
 def averages(seed):
@@ -14,7 +14,7 @@ def averages(seed):
     return [hf.Mean(), hf.CVaR([0.9, 0.55, 0.37, 1.0, 0.75][seed % 5])]
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", seeds(8, 16))
 def test_the_oracle_and_the_ga_equal_brute_force(seed, monkeypatch):
     problem = awkward(seed, sites=1 + seed % 8)
     monkeypatch.setattr(plans, "TABLE_ROWS", 5 if seed % 2 else 1000)  # So that plans are ruled out too.
@@ -42,7 +42,7 @@ def test_the_search_on_merged_scenarios_finds_the_optimum(name):
         assert found.objective == close(best.objective, problem)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(2, 6))
 def test_both_milps_equal_brute_force(seed):
     problem = awkward(seed, sites=2 + seed % 3, scenarios=7)
     for criterion, formulation in zip(
@@ -52,7 +52,7 @@ def test_both_milps_equal_brute_force(seed):
         assert result.optimal and result.objective == close(reference.optimum(problem, criterion), problem)
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", seeds(6, 20))
 def test_no_bound_exceeds_the_optimum(seed, monkeypatch):
     monkeypatch.setattr(enumeration, "is_quick", lambda *_: False)
     problem = awkward(seed, sites=2 + seed % 7)

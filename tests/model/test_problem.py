@@ -119,3 +119,17 @@ def test_a_generated_name_means_the_same_as_in_the_outside_generator(name, tmp_p
         np.testing.assert_allclose(
             getattr(ours, key.replace("income", "incomes")), array, rtol=1e-12, atol=1e-15
         )
+
+
+def test_replacing_one_status_keeps_the_others():
+    problem = hf.Problem(
+        sites=list("ABC"), first_cost=[9, 1, 1], margin=[[2]] * 3, demand=[[20]], status={"A": "open"}
+    )
+    assert problem.replace(status={"B": "closed"}).status == ("open", "closed", "candidate")
+    assert problem.replace(status={"A": "candidate"}).status == problem.replace(status=None).status
+
+
+def test_changed_demand_keeps_its_weeks_if_there_are_as_many():
+    problem = hf.read("depots")
+    assert problem.replace(demand=1.2 * problem.demand).scenario_ids == problem.scenario_ids is not None
+    assert problem.replace(demand=problem.demand[:5]).scenario_ids is None

@@ -4,8 +4,8 @@ import reference
 from cases import awkward, close
 
 import heurfac as hf
-from heurfac.problem.convert import to_sample
 from heurfac.recourse.evaluator import Evaluator
+from heurfac.recourse.sample import to_sample
 
 
 @pytest.mark.parametrize("seed", range(40))

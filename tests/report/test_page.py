@@ -15,7 +15,7 @@ import heurfac as hf
 from heurfac.analysis import rivals
 from heurfac.problem.earnings import Earnings
 from heurfac.problem.origin import Origin
-from heurfac.problem.problem import with_origin, with_scenarios
+from heurfac.problem.problem import with_origin
 from heurfac.report.html.page import page as write_page
 
 pytestmark = pytest.mark.filterwarnings("ignore:Too few scenarios")
@@ -93,7 +93,7 @@ def test_a_cost_problem_speaks_of_cost(report):
 
 def test_scenarios_of_infinite_cost_are_counted_and_spoil_no_figure(read_page, tmp_path):
     certain = hf.Problem(first_cost=[3, 50], costs=[[1, np.inf], [7, 1]])
-    problem = with_scenarios(certain, np.array([[1.0, 0], [2, 0], [3, 0], [4, 0], [1, 1]]))
+    problem = certain.replace(demand=[[1.0, 0], [2, 0], [3, 0], [4, 0], [1, 1]])
     result = hf.evaluate(problem, ["0"], LEVEL)
     (tmp_path / "page.html").write_text(write_page(result, problem), encoding="utf-8")
     page = read_page(tmp_path / "page.html")

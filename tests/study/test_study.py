@@ -188,8 +188,8 @@ def test_a_stopped_study_resumes_with_no_run_lost_or_repeated(tmp_path, number, 
 
 @pytest.mark.slow
 def test_a_cluster_gives_the_local_rows_even_if_a_worker_is_killed(cli, cluster, tmp_path):
-    cli("example", "regional-30-300-200-1", tmp_path)
-    path = tmp_path / "regional-30-300-200-1.npz"
+    cli("example", "regional-30-600-300-1", tmp_path)
+    path = tmp_path / "regional-30-600-300-1.npz"
     study = {"problem": str(path), "generations": 1, "seeds": range(6), "grid": {"alpha": [0.8, 0.9]}}
     local = run(study, tmp_path / "local")
 

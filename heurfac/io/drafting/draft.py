@@ -5,7 +5,8 @@ from pathlib import Path
 
 from heurfac.io.drafting.lines import Line
 from heurfac.io.drafting.survey import Survey
-from heurfac.model.errors import InputError, naming
+from heurfac.io.files import write_text
+from heurfac.model.errors import InputError
 
 HEAD = """\
 # Drafted by heurfac init. A line marked TODO needs something that only you know:
@@ -23,8 +24,7 @@ def write_draft(folder: Path) -> tuple[Path, list[str]]:
         raise InputError(f"{path} exists already, and is left as it is. Move it away to get a new draft.")
     survey = Survey(folder)
     faults = list(dict.fromkeys(survey.faults))
-    with naming(path), path.open("x", encoding="utf-8") as file:
-        file.write(_as_toml(survey.sections, faults))
+    write_text(path, _as_toml(survey.sections, faults))
     return path, faults + _open_points(survey.sections)
 
 

@@ -10,9 +10,8 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from heurfac.model.errors import warn
+from heurfac.model.errors import holding_warnings, warn
 from heurfac.model.phrases import counted, money, percent, some
-from heurfac.report.plots.fonts import NO_FONT
 from heurfac.report.plots.style import new_figure
 
 LEAFLET = "xstatic.pkg.leaflet"
@@ -73,8 +72,8 @@ def picture(draw: Callable[[Any], Any], width: float = 4.8, height: float = 3.4)
 
     figure, drawing = new_figure(width, height), io.BytesIO()
     # Text stays text, so the browser's fonts draw ids in any script.
-    with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", f"{NO_FONT}|Glyph .* missing|Matplotlib currently does not support")
+    with matplotlib.rc_context({"svg.fonttype": "none"}), holding_warnings(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         draw(figure.subplots())
         figure.savefig(drawing, format="svg", dpi=160, metadata={"Date": None})
     return f"data:image/svg+xml;base64,{base64.b64encode(drawing.getvalue()).decode()}"

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from heurfac.model.errors import warn
 
 LAST_RESORT = "Last Resort High-Efficiency"  # Boxes. Matplotlib warns of every letter unless it is asked for.
-NO_FONT = "No font that matplotlib knows has the letters"
 
 
 def fonts_for(texts: Iterable[str]) -> list[str]:
@@ -28,7 +27,7 @@ def fonts_for(texts: Iterable[str]) -> list[str]:
     if not missing:
         return families
     letters = "".join(map(chr, sorted(missing)[:10]))
-    warn(f"{NO_FONT} {letters}. The report's page shows them.")
+    warn(f"No font that matplotlib knows has the letters {letters}. The report's page shows them.")
     return [*families, LAST_RESORT] if LAST_RESORT in regular else families
 
 

@@ -1,0 +1,1 @@
+"""The engine in which customers choose, and a full site turns demand away."""

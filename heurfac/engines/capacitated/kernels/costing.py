@@ -1,0 +1,44 @@
+"""With capacities a site's revenue is no sum over customers, so each set of sites is costed by itself."""
+
+from heurfac.engines.capacitated.kernels.loads import load, open_sites, true_loss, violation
+from heurfac.engines.capacitated.kernels.state import Capacities, Loads
+from heurfac.engines.kernels.subsets import ALWAYS, transform
+from heurfac.engines.ranked.kernels.table import Table
+from heurfac.model.checks import Array
+from heurfac.runtime.jit import flag, kernel, wide
+
+
+@kernel
+def capacitated_losses(
+    table: Table,
+    caps: Capacities,
+    loads: Loads,
+    plan: Array,
+    late: Array,
+    losses: Array,
+    violations: Array,
+    scenarios: Array,
+) -> None:
+    """Entry k of `losses` belongs to scenarios[k], and so does row k of `late` unless it has only one."""
+    row = wide(0)
+    for k in range(len(scenarios)):
+        open_sites(table, caps, loads, row, scenarios[k], plan, late[min(k, len(late) - 1)])
+        losses[k], violations[k] = true_loss(loads, row), violation(loads, row)
+
+
+@kernel
+def cost_sets(
+    table: Table, caps: Capacities, loads: Loads, scenario: int, bit: Array, begin: int, vector: Array
+) -> None:
+    """Minus the revenue of the sets from number `begin` on. subsets.py says how they are numbered."""
+    row = wide(0)
+    for k in range(len(vector)):
+        for i in range(len(bit)):
+            loads.is_open[row, i] = bit[i] == ALWAYS or (bit[i] >= 0 and not (begin + k) >> bit[i] & 1)
+        load(table, caps, loads, row, scenario)
+        vector[k] = true_loss(loads, row)
+
+
+@kernel
+def add_best_recourse(vector: Array, costs: Array) -> None:
+    transform(vector, costs, flag(True))

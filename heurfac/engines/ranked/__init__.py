@@ -1,0 +1,1 @@
+"""What the engines share in which customers rank the sites."""

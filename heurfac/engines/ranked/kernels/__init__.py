@@ -1,0 +1,1 @@
+"""The table of ranked pairs, and the Lagrangian bound on it."""

@@ -1,0 +1,150 @@
+"""Proofs that a scenario cannot lose less than a target, by a Lagrangian bound on the customers' choices."""
+
+import copy
+import threading
+from collections.abc import Callable
+
+import numpy as np
+
+from heurfac.engines.engine import CALL_WORK
+from heurfac.engines.proofs import PROVED, UNFINISHED, Proof
+from heurfac.engines.ranked.kernels.cuts import CUTS_EACH, WIDEST, Index, Pool
+from heurfac.engines.ranked.kernels.prices import Cuts, Options
+from heurfac.engines.ranked.kernels.proof import FREE, OPEN, ROOT_BOUND, SHUT, WORK, Path, Prices
+from heurfac.engines.ranked.kernels.table import Table
+from heurfac.engines.ranked.table import finite_values
+from heurfac.engines.ranked.tempering import finite_spans
+from heurfac.model.checks import Array
+from heurfac.runtime.clock import Clock
+
+WARM_BYTES = 400e6  # For the prices of all scenarios together.
+COLD_ROUNDS, WARM_ROUNDS = 20, 3  # Before the root may branch.
+SKIP_RATIO = 0.2  # The step of `skip` against that of `use`.
+PRICE_ROUNDING = 1e-13  # Of a bound, as a share of its scenario's span.
+STEP_SHARE = 0.02  # A price's step, as a share of the incomes' spread.
+STEP_RANGE = (0.25, 2)  # Its limits, in opening costs for each customer.
+
+
+class LagrangianRelaxation:
+    """`kernel` runs the branch and bound, with the arguments of `ResumableProof.advance`."""
+
+    def __init__(self, table: Table, site_cost: float, typical: Array, kernel: Callable[..., int]) -> None:
+        self.table, self.kernel = table, kernel
+        self.begin, costs = table.start[:-1].astype(int), np.minimum(table.first_cost, table.late_cost)[:-1]
+        self.depth = 3 + len(typical) // max(int(typical.sum()), 1)
+        self.opening = max(costs[typical].sum(), site_cost) / len(self.begin)  # For each customer.
+        self._shared = self._shape(table.value[0]) if len(table.value) == 1 else None
+        self._warm: dict[int, tuple[Prices, Pool]] = {}
+        self._lock = threading.Lock()
+
+    def proof(self, scenario: int, cost: Array, is_open: Array, target: float, refund: float) -> Proof:
+        with self._lock:
+            warm = self._warm.get(scenario)
+        entries, sites = len(self.table.site), len(cost)
+        prices, pool = copy.deepcopy(warm) if warm else self._cold(sites)
+        state = np.append(np.select([is_open, np.isinf(cost)], [OPEN, SHUT], FREE), OPEN).astype(np.int8)
+        path = Path(
+            state=state,
+            trail=np.empty(sites, np.int64),
+            pending=np.empty(sites, bool),
+            counts=np.array([0, WARM_ROUNDS if warm else COLD_ROUNDS, 0, 0]),
+            marks=np.array([-np.inf, 0, -np.inf]),
+            entry=np.empty(entries, np.int64),
+            solution=np.ones(sites + 1, bool),
+        )
+        return ResumableProof(
+            self, scenario, prices, pool, np.where(np.isinf(cost), 0, cost), path, target, refund
+        )
+
+    def keep(self, scenario: int, prices: Prices, pool: Pool) -> None:
+        size, kept = sum(part.nbytes for part in (*prices, *pool)), copy.deepcopy((prices, pool))
+        with self._lock:
+            self._warm.pop(scenario, None)
+            self._warm[scenario] = kept
+            while len(self._warm) * size > WARM_BYTES:
+                del self._warm[next(iter(self._warm))]
+
+    def options(self, scenario: int, cost: Array, opened: Array) -> Options:
+        table, customers, entries = self.table, len(self.begin), len(self.table.site)
+        spread, skip_ratio = self._shared or self._shape(table.value[scenario])
+        spread = spread * table.demand[min(scenario, len(table.demand) - 1)]
+        usual = float(np.median(spread)) or float(spread.mean()) or 1.0
+        step = np.clip(STEP_SHARE * usual, *np.multiply(STEP_RANGE, self.opening))
+        income, share, use, skip, cut_use, cut_skip, leading, beyond = np.empty((8, entries))
+        site_step, reduced, ahead = np.empty((3, len(cost)))
+        return Options(
+            np.zeros(customers + 1, np.int64), np.empty(entries, np.uint32), income, share, use, skip,
+            step * np.clip(spread / usual, 0.1, 3), skip_ratio, np.zeros(customers), cost, site_step, opened,
+            reduced, cut_use, cut_skip, np.empty(customers), leading, beyond, ahead, np.empty(len(cost) + 1),
+        )  # fmt: skip
+
+    def cut_scratch(self, sites: int) -> tuple[Cuts, Index]:
+        places, entries = CUTS_EACH * len(self.begin), len(self.table.site)
+        width, end, place = np.empty((3, places), np.uint32)
+        taken, (price, step) = np.empty((places, WIDEST), np.uint32), np.empty((2, places))
+        following, customer = np.empty((2, entries), np.int64)
+        return (
+            Cuts(np.zeros(1, np.int64), taken, width, end, price, step, place),
+            Index(np.zeros(sites), np.empty(sites, np.int64), following, customer, np.empty(entries)),
+        )
+
+    def _cold(self, sites: int) -> tuple[Prices, Pool]:
+        customers, places = len(self.begin), CUTS_EACH * len(self.begin)
+        point = np.zeros((len(self.table.site), 3), np.float32)
+        prices = Prices(point, np.full(customers, self.depth), np.zeros(sites), np.zeros(sites))
+        return prices, Pool(np.full(places, -1), np.zeros(places, np.int64), np.zeros(places))
+
+    def _shape(self, value: Array) -> tuple[Array, Array]:
+        """How much each customer's incomes differ; and whether they ever pass a site to earn us more."""
+        value = finite_values(self.table, value)
+        rises = np.append(np.diff(value) > 0, False)
+        rises[self.table.start[1:] - 1] = False
+        near = np.arange(len(value)) - np.repeat(self.begin, np.diff(self.table.start)) < 4 * self.depth
+        spread = np.maximum.reduceat(value, self.begin) - np.minimum.reduceat(
+            np.where(near, value, np.inf), self.begin
+        )
+        return spread, SKIP_RATIO * np.logical_or.reduceat(rises, self.begin)
+
+
+class ResumableProof:
+    def __init__(
+        self,
+        relaxation: LagrangianRelaxation,
+        scenario: int,
+        prices: Prices,
+        pool: Pool,
+        cost: Array,
+        path: Path,
+        target: float,
+        refund: float,
+    ) -> None:
+        self.relaxation, self.scenario, self.verdict = relaxation, scenario, UNFINISHED
+        self._target, self._refund = float(target), float(refund)
+        self._scratch: tuple[Options, Cuts, Index] | None = None
+        self._prices, self._pool, self._cost, self._path = prices, pool, cost, path
+
+    @property
+    def bound(self) -> float:
+        root = float(self._path.marks[ROOT_BOUND]) - self._refund
+        return max(root, self._target) if self.verdict == PROVED else root
+
+    @property
+    def solution(self) -> Array:
+        return self._path.solution[:-1]
+
+    def advance(self, work: float, clock: Clock) -> None:
+        table, counts = self.relaxation.table, self._path.counts
+        if self._scratch is None:
+            options = self.relaxation.options(self.scenario, self._cost, self._prices.opened)
+            self._scratch = options, *self.relaxation.cut_scratch(len(self._cost))
+        slack, end = PRICE_ROUNDING * finite_spans(table, np.array([self.scenario]))[0], counts[WORK] + work
+        # No finite loss reaches this, so it serves for any higher target, and for an infinite one.
+        target = min(self._target + self._refund, 2 * (self._cost.sum() + table.span[self.scenario]) + 1)
+        while self.verdict == UNFINISHED and counts[WORK] < end and not clock.expired:
+            until = int(min(counts[WORK] + CALL_WORK, end))
+            state = self._prices, self._pool, *self._scratch, self._path
+            self.verdict = self.relaxation.kernel(table, self.scenario, *state, target, slack, until)
+
+    def pause(self) -> None:
+        self._scratch = None
+        self.relaxation.keep(self.scenario, self._prices, self._pool)

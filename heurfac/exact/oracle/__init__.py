@@ -1,0 +1,1 @@
+"""The oracle, which tries every plan."""

@@ -1,0 +1,60 @@
+"""The best plans so far. A plan enters only once its value rests on no guess."""
+
+import numpy as np
+from deap import tools
+
+from heurfac.genetic.individual import Individual
+from heurfac.model.goal import NO_STANDING, Goal
+from heurfac.recourse.estimate import Estimate, Estimator
+from heurfac.recourse.evaluator import Evaluator
+from heurfac.recourse.polish import thorough_kicks
+
+FINALISTS = 4  # Under W and V better recourse can cost the best its rank, so a few more are kept.
+LAST_LOOK = 0.3  # The share of overtime for a plan that the limit cut off before it was confirmed.
+
+
+class HallOfFame:
+    def __init__(self, evaluator: Evaluator, goal: Goal) -> None:
+        self.evaluator, self.goal = evaluator, goal
+        self.best = NO_STANDING  # Of the confirmed plans.
+        self._hall = tools.HallOfFame(FINALISTS)  # Confirmed and feasible, so fitness is the true value.
+        self._contenders: dict[bool, Estimate] = {}  # The best plan, among the hurried and among the others.
+        self._kicks = thorough_kicks(evaluator) // 6
+
+    def consider(self, individuals: list[Individual]) -> list[tuple[Individual, Estimate]]:
+        """Confirm and enter those that seem to beat the best so far. Return them with their new estimates."""
+        entered = []
+        for individual in sorted(individuals, key=lambda one: one.standing):
+            estimate = individual.estimate
+            assert estimate is not None
+            if not self.goal.outranks(estimate.standing, self.best):
+                break
+            if not (estimate.confirmed or self.evaluator.clock.expired):
+                checked = Estimator(self.evaluator, self.goal).confirm(estimate, self._kicks, individual.seed)
+                estimate = checked if checked.confirmed else estimate
+            rival = self._contenders.get(estimate.hurried)
+            if rival is None or estimate.standing <= rival.standing:
+                self._contenders[estimate.hurried] = estimate
+            if estimate.confirmed:
+                entered.append((individual, estimate))
+                self._enter(estimate)
+        return entered
+
+    def finalists(self) -> list[Estimate]:
+        """The best first. Plans that time left unconfirmed get a last look."""
+        finalists, overtime = [one.estimate for one in self._hall], self.evaluator.clock.overtime
+        estimator = Estimator(self.evaluator.against(overtime).for_part(LAST_LOOK), self.goal)
+        for _, contender in sorted(self._contenders.items()):
+            if not finalists or contender.standing < min(one.standing for one in finalists):
+                checked = estimator.confirm(contender, kicks=0, seed=0)
+                finalists += [checked] if checked.confirmed or not finalists else []
+        return sorted(finalists, key=lambda estimate: estimate.standing)
+
+    def _enter(self, estimate: Estimate) -> None:
+        if estimate.value < np.inf:
+            entrant = Individual(estimate.plan, self.goal.alpha(estimate.losses, estimate.value))
+            entrant.estimate, entrant.fitness.values = estimate, (estimate.value,)
+            if entrant in self._hall:
+                self._hall.remove(list(self._hall).index(entrant))
+            self._hall.update([entrant])
+        self.best = self._hall[0].standing if self._hall else min(self.best, estimate.standing)
