@@ -7,6 +7,7 @@ from heurfac import __version__
 from heurfac.genetic.params import PRESETS
 from heurfac.methods.options import FORMULATIONS, METHODS
 from heurfac.model.criteria import AIMS
+from heurfac.problem.service import OVERFLOWS
 
 PROBLEM = (
     "an .npz, a folder of tables, a workbook, a .toml, an OR-Library or UflLib file, "
@@ -51,6 +52,11 @@ def _problem(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--min-open", type=int, metavar="K", help="open at least K sites in the first stage")
     parser.add_argument(
         "--unserved-cost", type=float, metavar="P", help="the cost of a unit that is not served"
+    )
+    parser.add_argument(
+        "--overflow",
+        choices=OVERFLOWS,
+        help="what a full site cannot take is lost, or is rerouted because you assign the demand",
     )
     parser.add_argument("--budget", type=float, metavar="B", help="spend at most B in the first stage")
     parser.add_argument("--best-case-loss", type=float, metavar="LOW", help="for W and V (default: computed)")

@@ -17,7 +17,7 @@ from heurfac.problem.preferences import checked_rankings
 from heurfac.problem.problem import Problem
 
 REQUIRED = ("first_cost", "second_cost", "preferences")
-OPTIONAL = ("capacity", "unserved_cost", "weights", "best_case_loss", "format_version")
+OPTIONAL = ("capacity", "overflow", "unserved_cost", "weights", "best_case_loss", "format_version")
 KNOWN = (*REQUIRED, "income", "margin", "ranked_margin", "cost", "demand", *OPTIONAL)
 EARNINGS = ({"income"}, {"margin", "demand"}, {"ranked_margin", "demand"}, {"cost", "demand"})
 FORMAT_VERSION = 1
@@ -35,10 +35,11 @@ def read_arrays(path: Path) -> Problem:
         raise InputError(
             "The file needs either the array 'income', or 'demand' with 'margin', 'ranked_margin' or 'cost'."
         )
-    if "best_case_loss" in arrays:
-        if arrays["best_case_loss"].size != 1:
-            raise InputError("best_case_loss must be one number.")
-        arrays["best_case_loss"] = arrays["best_case_loss"].item()
+    for name, kind in ("best_case_loss", "number"), ("overflow", "word"):
+        if name in arrays:
+            if arrays[name].size != 1:
+                raise InputError(f"{name} must be one {kind}.")
+            arrays[name] = arrays[name].item()
     if arrays["preferences"].dtype.kind in "US":
         raise InputError("preferences must hold site positions, not text.")
     arrays = {_ARGUMENTS.get(name, name): array for name, array in arrays.items()}

@@ -10,6 +10,7 @@ from heurfac.model.phrases import some
 from heurfac.model.rankings import Rankings
 from heurfac.problem.origin import described
 from heurfac.problem.problem import DEFAULT_SAMPLES, OVERRIDES, Problem, choices_of, earnings_of, origin_of
+from heurfac.problem.service import BOTH_OVERFLOWS
 
 BLOCK_PAIRS = 2**17  # So that no temporary is as large as the problem.
 CHOSEN_LEVEL = 0.8  # About what W and V choose.
@@ -39,7 +40,24 @@ def input_warnings(problem: Problem, criterion: Criterion | None, samples: int |
 
 
 def doubts(problem: Problem, criterion: Criterion | None, samples: int | None) -> list[str]:
-    return _left_out(problem) + _too_few(problem, criterion, samples or DEFAULT_SAMPLES)
+    return (
+        _who_decides(problem) + _left_out(problem) + _too_few(problem, criterion, samples or DEFAULT_SAMPLES)
+    )
+
+
+def _who_decides(problem: Problem) -> list[str]:
+    if problem.overflow is None and problem.capacity is not None:
+        return [f'There are capacities, but overflow is not set, so it is taken as "lost". {BOTH_OVERFLOWS}']
+    if problem.overflow != "rerouted":
+        return []
+    earnings = earnings_of(problem)
+    customer = earnings.rankings.customer()
+    if not ((np.diff(earnings.unit_incomes(slice(None), customer)[0]) > 0) & (np.diff(customer) == 0)).any():
+        return []
+    return [
+        'With overflow = "rerouted" you decide who is served from where. The ranks then only say which pairs '
+        'exist, and their order is not used. If customers choose for themselves, set overflow = "lost".'
+    ]
 
 
 def _left_out(problem: Problem) -> list[str]:

@@ -19,7 +19,7 @@ from heurfac.problem.distributions import Distribution
 from heurfac.problem.earnings import Earnings, checked_earnings
 from heurfac.problem.origin import Origin
 from heurfac.problem.plans import Choices, checked_status
-from heurfac.problem.service import checked_capacity, checked_unserved_cost
+from heurfac.problem.service import checked_capacity, checked_overflow, checked_unserved_cost
 
 MAX_SITES = 65_000  # The kernels hold ranks in 16 bits.
 DEFAULT_SAMPLES = 1000
@@ -44,6 +44,7 @@ class Problem:
     customers: tuple[str, ...]
     status: tuple[str, ...]
     capacity: Array | None
+    overflow: str | None
     min_open: int | None
     max_open: int | None
     budget: float | None
@@ -79,6 +80,7 @@ class Problem:
         customer_points: ArrayLike | None = None,
         geographic: bool = False,
         scenario_ids: Iterable[Any] | None = None,
+        overflow: str | None = None,
     ) -> None:
         first = shaped("first_cost", numbers("first_cost", first_cost), sites=None)
         if len(first) > MAX_SITES:
@@ -97,6 +99,7 @@ class Problem:
             weights=None if weights is None else _weights(weights, count),
             status=checked_status(status, names),
             capacity=checked_capacity(capacity, earnings),
+            overflow=checked_overflow(overflow, earnings),
             min_open=None if min_open is None else whole("min_open", min_open),
             max_open=None if max_open is None else whole("max_open", max_open),
             budget=None if budget is None else real("budget", budget, 0),

@@ -1,12 +1,24 @@
-"""Capacities, and what demand costs that goes unserved."""
+"""Capacities, who decides where demand goes, and what demand costs that goes unserved."""
 
 from typing import Any
 
 import numpy as np
 
-from heurfac.model.checks import Array, frozen, numbers, shaped
+from heurfac.model.checks import Array, frozen, numbers, one_of, shaped
 from heurfac.model.errors import InputError
 from heurfac.problem.earnings import Earnings
+
+OVERFLOWS = ("lost", "rerouted")
+BOTH_OVERFLOWS = (
+    'With overflow = "rerouted" you decide who is served from where, so a full site\'s demand goes to another. '
+    'With "lost" customers go to their favourite open site, and what it cannot take is not served.'
+)
+
+
+def checked_overflow(given: Any, earnings: Earnings) -> str | None:
+    if given is not None and one_of("overflow", given, OVERFLOWS) == "rerouted":
+        _needs_units("Rerouting", earnings)
+    return None if given is None else str(given)
 
 
 def checked_capacity(given: Any, earnings: Earnings) -> Array | None:
