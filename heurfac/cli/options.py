@@ -28,7 +28,7 @@ def clock(arguments: Namespace, default: float | None = None) -> Clock:
 
 
 def limited(problem: Problem, arguments: Namespace) -> Problem:
-    given = {name: getattr(arguments, name) for name in (*OVERRIDES, "unserved_cost", "overflow")}
+    given = {name: getattr(arguments, name) for name in (*OVERRIDES, "unserved_cost")}
     changes = {name: value for name, value in given.items() if value is not None}
     return problem.replace(**changes) if changes else problem
 

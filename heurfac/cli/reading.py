@@ -53,7 +53,7 @@ def init(arguments: Namespace) -> None:
 
 
 def _read(arguments: Namespace, seconds: float) -> Problem:
-    reading = read_quietly(arguments.problem)
+    reading = read_quietly(arguments.problem, arguments.overflow)
     found = options.limited(reading.problem, arguments)
     refuse_impossible(found, seconds)
     if reading.files:

@@ -1,4 +1,4 @@
-"""Uncapacitated problems in the OR-Library and UflLib text formats. Both are streams of tokens."""
+"""Problems in the OR-Library and UflLib text formats. Both are streams of tokens."""
 
 import re
 from itertools import islice
@@ -10,8 +10,10 @@ from heurfac.io.file_types import AS_PROBLEM, refuse_unless_text
 from heurfac.io.packed import read_bytes
 from heurfac.io.text import decoded
 from heurfac.model.checks import Array, fits_in_memory
-from heurfac.model.errors import InputError
+from heurfac.model.errors import InputError, warn
+from heurfac.model.phrases import counted
 from heurfac.problem.problem import Problem
+from heurfac.problem.service import BOTH_OVERFLOWS
 
 NOT_ONE = (
     "This is not an OR-Library or UflLib file, whose first line has the numbers of sites and customers. "
@@ -19,7 +21,8 @@ NOT_ONE = (
 )
 
 
-def read_uflp(path: Path) -> Problem:
+def read_uflp(path: Path, overflow: str | None = None) -> Problem:
+    """Capacities and demands count only with `overflow`."""
     data = read_bytes(path)
     refuse_unless_text(data, AS_PROBLEM)
     fits_in_memory("Reading it", 22 * len(data), "Use an .npz.")
@@ -42,13 +45,42 @@ def read_uflp(path: Path) -> Problem:
             + AS_PROBLEM
         )
     if simple:
+        if overflow == "lost":
+            raise InputError("A UflLib file has no capacities, so nothing can be lost. Leave overflow out.")
         rows = _numbers(tokens, text)[3:].reshape(sites, -1)
         _check_numbering(rows[:, 0])
         return Problem(first_cost=rows[:, 1], costs=rows[:, 2:])
-    tokens[2 : 2 + 2 * sites : 2] = ["0"] * sites  # Capacities are ignored, and may be a word.
+    places = slice(2, 2 + 2 * sites, 2)
+    word = next((token for token in tokens[places] if not _is_number(token)), None)
+    if word and overflow:
+        raise InputError(
+            f"A site has the word {word!r} in place of its capacity, and overflow needs the capacities. "
+            "Replace each such word with a number."
+        )
+    tokens[places] = [token if _is_number(token) else "0" for token in tokens[places]]
     numbers = _numbers(tokens, text)
-    costs = numbers[2 + 2 * sites :].reshape(customers, -1)[:, 1:].T  # They already include the demand.
-    return Problem(first_cost=numbers[3 : 2 + 2 * sites : 2], costs=costs)
+    capacity, first_cost = numbers[2 : 2 + 2 * sites].reshape(sites, 2).T
+    rows = numbers[2 + 2 * sites :].reshape(customers, -1)
+    demand, costs = rows[:, 0], rows[:, 1:].T  # A cost is that of the customer's whole demand.
+    if overflow:
+        unit_costs = _per_unit(costs, demand)
+        return Problem(
+            first_cost=first_cost, costs=unit_costs, demand=demand[None], capacity=capacity, overflow=overflow
+        )
+    if capacity.any() and capacity.min() < demand.sum():  # Uncapacitated files have 0, or room for all.
+        warn(
+            "The file has capacities, which are not used. To use them, pass --overflow rerouted or "
+            f"--overflow lost; in Python, give read the setting overflow. {BOTH_OVERFLOWS}"
+        )
+    return Problem(first_cost=first_cost, costs=costs)
+
+
+def _per_unit(costs: Array, demand: Array) -> Array:
+    if idle := np.count_nonzero((demand == 0) & costs.any(axis=0)):
+        warn(
+            f"Without demand there is nothing to deliver, so the costs of {counted(idle, 'customer')} are 0."
+        )
+    return np.divide(costs, demand, out=np.zeros(costs.shape), where=demand != 0)
 
 
 def _numbers(tokens: list[str], text: str) -> Array:

@@ -39,7 +39,7 @@ def test_an_unserved_cost_is_for_a_unit_however_it_is_given():
 
 def test_capacities_count_only_once_overflow_is_said_to_be_lost():
     sites = SITES | {"capacity": [14, None, 99]}
-    with pytest.warns(hf.InputWarning, match='set overflow = "lost".*not rerouted'):
+    with pytest.warns(hf.InputWarning, match='overflow = "rerouted" or overflow = "lost"'):
         assert hf.solve(hf.from_tables(sites, customers=CUSTOMERS, links=LINKS)).open == ["Elm"]
     result = hf.solve(hf.from_tables(sites, customers=CUSTOMERS, links=LINKS, overflow="lost"))
     assert (result.open, result.total_cost, result.load["Oak"]) == (["Oak"], 97, 15)

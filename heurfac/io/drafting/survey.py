@@ -30,7 +30,10 @@ _MISSING = todo("missing", "zero", 'a hole means no demand; or "drop", to leave 
 _RATE = todo("cost_per_distance", 1, "for one unit of demand, over a kilometre or other unit")
 _PRICE = option("price", 10, "earned on a unit; without it, all are served at the least cost")
 _MAX_OPEN = option("max_open", 5, "open at most so many sites")
-_OVERFLOW = option("overflow", "lost", "use the sites' capacity; what a full site turns away is lost")
+_OVERFLOWS = (
+    option("overflow", "rerouted", "use the sites' capacity: you decide who is served from where"),
+    option("overflow", "lost", "or: customers go to their favourite site, and what it cannot take is lost"),
+)
 _MAX_DISTANCE = option("max_distance", 100, "no customer goes further")
 
 
@@ -200,7 +203,7 @@ class Survey:
         has_distances = "distance" in self._amounts
         if not self._amounts & {"margin", "income_high"}:
             lines += [_RATE, _PRICE] if has_distances and "cost" not in self._amounts else [_PRICE]
-        lines += [_MAX_OPEN, _OVERFLOW, *([_MAX_DISTANCE] if has_distances else [])]
+        lines += [_MAX_OPEN, *_OVERFLOWS, *([_MAX_DISTANCE] if has_distances else [])]
         self.sections[""] = [line for line in lines if line.key not in self._files.settings]
         claimed = {entry.path for entry in self._claimed}
         unused = [one for one in self._files.unused() if one not in self._claimed]

@@ -13,6 +13,7 @@ from heurfac.io.tables.values.ids import IdList
 from heurfac.model.phrases import counted, some, suggest
 from heurfac.problem.origin import described
 from heurfac.problem.problem import Problem
+from heurfac.problem.service import BOTH_OVERFLOWS
 
 MOST_NAMES = 30
 
@@ -77,7 +78,7 @@ def _unused_columns(table: Table, sources: Sources) -> list[str]:
         if name in served or not in_all or _is_harmless(table, k, sources):
             continue
         source = table.joined[k].table.source if k in table.joined else table.source
-        if special := _special(table, name):
+        if special := _special(table, k, sources):
             found.append(f"{source}: {special}")
         else:
             by_source.setdefault(source, []).append(k)
@@ -95,12 +96,17 @@ def _is_harmless(table: Table, k: int, sources: Sources) -> bool:
     return is_label(name) or names_row or table.is_index(k)
 
 
-def _special(table: Table, name: str) -> str | None:
-    if "capacit" in plain(name):
-        return (
-            f'The column {name!r} is not used. To use the sites\' column capacity, set overflow = "lost": '
-            "a full site then turns demand away, and that demand is not rerouted to another site."
-        )
+def _special(table: Table, k: int, sources: Sources) -> str | None:
+    name = table.header[k]
+    if "capacit" in plain(name) and not (table.name == "sites" and "capacity" in table.used):
+        steps = []
+        if "overflow" not in sources.settings:
+            steps.append('set overflow = "rerouted" or overflow = "lost" at the top, or pass --overflow')
+        if table.name != "sites":
+            steps.append("give the sites table a column capacity")
+        elif table.try_find("capacity") != k:
+            steps.append(f'under [sites] set capacity = "{name}"')
+        return f"The column {name!r} is not used. For capacities, {'; and '.join(steps)}. {BOTH_OVERFLOWS}"
     absent = [column for column in COLUMNS[table.name] if len(column) > 3 and column not in table.used]
     if not is_column_name(name) and (near := difflib.get_close_matches(name.casefold(), absent, 1, 0.8)):
         return f"The column {name!r} is not used. Did you mean {near[0]!r}?"

@@ -166,7 +166,7 @@ _CHANGING = _LENGTHS | word_set(
 _WEAK = word_set("units volume sales profit km miles dist long x y prob chance likelihood")
 # Only for these is a doubtful header better than none.
 _NEEDED = ("first_cost", "demand", "probability", "cost", "margin", "distance")
-_EXACT_ONLY = ("unserved_cost", "weight", "status", "region", "capacity", "income_low", "income_high")
+_EXACT_ONLY = ("unserved_cost", "weight", "status", "region", "income_low", "income_high")
 
 
 def fit(header: str, column: str) -> Fit:

@@ -10,6 +10,7 @@ from heurfac.io.tables.names import TIME_PARTS
 from heurfac.io.text import read_text
 from heurfac.model.checks import one_of, real, whole
 from heurfac.model.errors import InputError, naming
+from heurfac.problem.service import OVERFLOWS
 
 FORMAT_VERSION = 1
 _POINT = ("lat", "lon", "x", "y")
@@ -37,7 +38,7 @@ _CHOICES = {
     "values": ("margin", "cost", "distance"),
     "distribution": DISTRIBUTIONS,
     "period": TIME_PARTS[::-1],
-    "overflow": ("lost",),
+    "overflow": OVERFLOWS,
     "repeated": ("sum",),
     "missing": ("zero", "drop"),
 }

@@ -15,6 +15,7 @@ from heurfac.model.checks import Array
 from heurfac.model.errors import InputError
 from heurfac.model.limits import STATUSES
 from heurfac.model.phrases import suggest
+from heurfac.problem.service import BOTH_OVERFLOWS
 
 _SUMMED = {"sites": ("first_cost", "second_cost"), "customers": ("demand",)}
 
@@ -93,20 +94,31 @@ def _blank_as_infinite(table: Table, column: str) -> Array:
 
 
 def service_fields(settings: dict[str, Any], sites: Table | None, customers: Table | None) -> dict[str, Any]:
-    """The Problem's arguments, for those of the two that the input has."""
-    fields = {"capacity": _capacity(settings, sites), "unserved_cost": _unserved_cost(settings, customers)}
+    """The Problem's arguments, for those that the input has."""
+    fields = {
+        "capacity": _capacity(settings, sites),
+        "overflow": settings.get("overflow"),
+        "unserved_cost": _unserved_cost(settings, customers),
+    }
     return {name: value for name, value in fields.items() if value is not None}
 
 
 def _capacity(settings: dict[str, Any], sites: Table | None) -> Any:
-    """People expect overflow to be rerouted, so a capacity counts only once they say that it is lost."""
+    """A capacity has two meanings, so it counts only once `overflow` says which."""
+    is_set = "capacity" in settings["sites"]
     if "overflow" not in settings:
         if isinstance(settings["sites"].get("capacity"), int | float):
-            raise InputError('A capacity needs the setting overflow = "lost": a full site turns demand away.')
+            raise InputError(f"A capacity needs the setting overflow, or --overflow. {BOTH_OVERFLOWS}")
+        return None
+    if settings["overflow"] == "rerouted" and not is_set and not (sites and _mentions_capacity(sites)):
         return None
     if sites is None:
         raise InputError("overflow needs a sites table, with the column capacity.")
     return _blank_as_infinite(sites, "capacity")
+
+
+def _mentions_capacity(sites: Table) -> bool:
+    return any("capacit" in name.casefold() for name in sites.header)
 
 
 def _unserved_cost(settings: dict[str, Any], customers: Table | None) -> Any:

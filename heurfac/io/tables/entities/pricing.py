@@ -121,9 +121,11 @@ class Pricing:
         return fields | {"costs": replace(unit_costs, values=frozen(whole))}
 
     def _ranking(self, links: Links, otherwise: Array) -> tuple[Rankings, Array]:
-        key = next((column for column in ("rank", "distance") if column in links.columns), None)
+        assigns = self.settings.get("overflow") == "rerouted"  # Then nobody goes by distance.
+        keys = ("rank",) if assigns else ("rank", "distance")
+        key = next((column for column in keys if column in links.columns), None)
         liked = f"the least {key}" if key else "the best margin, or the least cost"
-        self.sources.notes.append(f"customers prefer: {liked}")
+        self.sources.notes.append("you assign the demand" if assigns else f"customers prefer: {liked}")
         status(f"ranking {len(links.site):,} pairs")
         dislike = links.columns[key] if key else otherwise
         return ranked_pairs(links.site, links.customer, dislike, links.shape[1])
