@@ -14,6 +14,7 @@ from heurfac.api.result import Result
 from heurfac.exact.oracle import enumeration
 from heurfac.genetic.params import DEFAULT_SECONDS, DEFAULT_STAGNATION, GeneticParams, StopRules
 from heurfac.io.check import input_warnings
+from heurfac.io.never import uses_of_never
 from heurfac.methods.options import Options
 from heurfac.methods.table import TABLE, run_method
 from heurfac.model.checks import Array
@@ -42,6 +43,7 @@ def answer(problem: Problem, request: Request, clock: Clock) -> Result:
         if request.aim == "future":
             warn(*trend(problem))
         result = _answer(problem, request, clock)
+        warn(*uses_of_never(problem, result.u))
     return replace(
         result, warnings=tuple(dict.fromkeys([*input_warnings(problem, request.criterion), *given]))
     )

@@ -7,12 +7,12 @@ from heurfac.api.request import ignored_samples, sampled
 from heurfac.cli import options
 from heurfac.cli.messages import enforce_strict
 from heurfac.cli.streams import show, tell
-from heurfac.io.check import doubts, facts
+from heurfac.io.check import doubts, facts, totals
 from heurfac.io.drafting.draft import write_draft
 from heurfac.io.feasible import may_be_short, refuse_impossible
 from heurfac.io.read import read_quietly
 from heurfac.model.criteria import Criterion, V, W
-from heurfac.model.errors import warn
+from heurfac.model.errors import InputError, warn
 from heurfac.problem.problem import Problem, origin_of, trend
 from heurfac.runtime.clock import Clock
 
@@ -49,6 +49,12 @@ def init(arguments: Namespace) -> None:
     show(f"Wrote {path}.")
     if to_do:
         show("Only you can supply these, which are marked TODO there:", *(f"  {one}" for one in to_do))
+    try:
+        found = read_quietly(path.parent).problem
+    except InputError as error:
+        show(f"Still needed: {error}")
+    else:
+        show(_what_was_read(found), *(f"Warning: {one}" for one in origin_of(found).warnings))
     show(f"{'Then' if to_do else 'Next'}: heurfac check {arguments.folder}")
 
 
@@ -57,9 +63,13 @@ def _read(arguments: Namespace, seconds: float) -> Problem:
     found = options.limited(reading.problem, arguments)
     refuse_impossible(found, seconds)
     if reading.files:
-        tell(origin_of(found).summary)
+        tell(_what_was_read(found))
     warn(*origin_of(found).warnings)
     return found
+
+
+def _what_was_read(found: Problem) -> str:
+    return f"{origin_of(found).summary} {totals(found)}"
 
 
 def _prepare(sample: Problem, criterion: Criterion | None) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from heurfac.model.checks import Array
 from heurfac.model.criteria import USUAL_ALPHA, Criterion, GivenLevel, Mean
-from heurfac.model.phrases import some
+from heurfac.model.phrases import money, some
 from heurfac.model.rankings import Rankings
 from heurfac.problem.origin import described
 from heurfac.problem.problem import DEFAULT_SAMPLES, OVERRIDES, Problem, choices_of, earnings_of, origin_of
@@ -14,6 +14,8 @@ from heurfac.problem.service import BOTH_OVERFLOWS
 
 BLOCK_PAIRS = 2**17  # So that no temporary is as large as the problem.
 CHOSEN_LEVEL = 0.8  # About what W and V choose.
+TOTALS_SAMPLES = 20  # Of a distribution, for a rough total.
+TYPICAL_PAIRS = 100_003
 TAIL_SCENARIOS = 10  # With fewer beyond the quantile, it is mostly noise.
 
 
@@ -31,7 +33,48 @@ def facts(problem: Problem) -> list[str]:
         f"able to open late: {late:,}",
     ]
     given = [f"{name}: {value:g}" for name in OVERRIDES if (value := getattr(problem, name)) is not None]
-    return lines + given + list(origin_of(problem).notes)
+    return [*lines, totals(problem), *given, *origin_of(problem).notes]
+
+
+def totals(problem: Problem) -> str:
+    """The figures in which a slip of a unit shows. A typical amount is the median."""
+    earnings = earnings_of(problem)
+    has_units = earnings.form != "incomes" and (earnings.varying is not None or bool(earnings.per_unit))
+    parts = [_total_demand(problem)] if has_units else []
+    if problem.capacity is not None:
+        capacity = float(problem.capacity[~choices_of(problem).limits().barred].sum())
+        parts.append(f"capacity is {_figure(capacity) if capacity < np.inf else 'unlimited'}")
+    parts.append(f"a typical site costs {_figure(np.median(problem.first_cost))}")
+    if earnings.form != "incomes" and len(amounts := typical_amounts(problem)):
+        what = f"{'unit' if has_units else 'customer'} {'costs' if earnings.minimises_cost else 'earns'}"
+        parts.append(f"a typical {what} {_figure(np.median(amounts))}")
+    text = "; ".join(parts)
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def _total_demand(problem: Problem) -> str:
+    sample = problem if problem.scenarios else problem.sample(TOTALS_SAMPLES)
+    demand = earnings_of(problem).per_unit.get("demand", earnings_of(sample).demand)
+    total = _figure(np.average(demand.sum(axis=1), weights=sample.weights))
+    about, period = "" if problem.scenarios else "about ", origin_of(problem).period or "scenario"
+    return f"demand is {about}{total} in a {period}"
+
+
+def _figure(value: float | np.floating) -> str:
+    return money(float(value)).removesuffix(".00")
+
+
+def typical_amounts(problem: Problem) -> Array:
+    """The cost or the margin of a unit, on all pairs or on many that are evenly spaced."""
+    earnings = earnings_of(problem)
+    rankings = earnings.rankings
+    pairs = np.linspace(0, len(rankings.site) - 1, min(TYPICAL_PAIRS, len(rankings.site))).round().astype(int)
+    customer = np.searchsorted(rankings.start, pairs, side="right") - 1
+    amounts = earnings.unit_incomes(pairs, customer)[0] * (-1 if earnings.minimises_cost else 1)
+    if "demand" in earnings.per_unit:
+        demand = earnings.per_unit["demand"][0][customer]
+        return amounts[demand > 0] / demand[demand > 0]
+    return amounts
 
 
 def input_warnings(problem: Problem, criterion: Criterion | None, samples: int | None = None) -> list[str]:
@@ -100,7 +143,7 @@ def _too_few(problem: Problem, criterion: Criterion | None, samples: int) -> lis
     earnings, count = earnings_of(problem), problem.scenarios or samples
     usual = USUAL_ALPHA if earnings.minimises_cost or earnings.has_shortage_costs else CHOSEN_LEVEL
     alpha = criterion.alpha if isinstance(criterion, GivenLevel) else usual
-    is_certain = earnings.minimises_cost and count == 1
+    is_certain = count == 1 and (earnings.minimises_cost or not isinstance(criterion, GivenLevel))
     as_ordered = origin_of(problem).made_up and not isinstance(criterion, GivenLevel)
     if is_certain or as_ordered or isinstance(criterion, Mean):
         return []

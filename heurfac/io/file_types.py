@@ -93,6 +93,24 @@ def stem_of(path: Path) -> str:
     return Path(stem).stem if Path(stem).suffix.lower() in TEXT else stem
 
 
+def is_parquet(path: Path) -> bool:
+    """A file, or a folder of parts that is named like one or was written as one."""
+    if not path.is_dir():
+        return suffix_of(path) in PARQUET
+    names = [one.name for one in path.iterdir() if one.name[0] not in "._"]
+    written_in_parts = all(re.match(r"part[-._]?\d|[^=]+=", name) for name in names)
+    return (written_in_parts or suffix_of(path) in PARQUET) and bool(parts_of(path))
+
+
+def parts_of(path: Path) -> list[Path]:
+    """The files of a table, with part 2 before part 10."""
+    if not path.is_dir():
+        return [path]
+    found = [one for one in path.rglob("*") if one.is_file() and suffix_of(one) in PARQUET]
+    found = [one for one in found if all(name[0] not in "._" for name in one.relative_to(path).parts)]
+    return sorted(found, key=lambda one: re.sub(r"\d+", lambda digits: digits[0].zfill(12), str(one)))
+
+
 def foreign_name(path: Path) -> str | None:
     suffix = suffix_of(path)
     return _BY_SUFFIX.get(suffix) or _BY_SUFFIX.get(suffix.removesuffix(".gz"))

@@ -27,6 +27,8 @@ def read_uflp(path: Path, overflow: str | None = None) -> Problem:
     refuse_unless_text(data, AS_PROBLEM)
     fits_in_memory("Reading it", 22 * len(data), "Use an .npz.")
     text = decoded(data, path)
+    if "#" in text:
+        text = re.sub("#.*", "", text)
     simple = re.match(r"\s*FILE:.*", text)
     if simple:
         text = "\n" * simple[0].count("\n") + text[simple.end() :]
@@ -76,7 +78,7 @@ def read_uflp(path: Path, overflow: str | None = None) -> Problem:
 
 
 def _per_unit(costs: Array, demand: Array) -> Array:
-    if idle := np.count_nonzero((demand == 0) & costs.any(axis=0)):
+    if idle := int(((demand == 0) & costs.any(axis=0)).sum()):
         warn(
             f"Without demand there is nothing to deliver, so the costs of {counted(idle, 'customer')} are 0."
         )

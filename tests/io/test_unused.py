@@ -20,7 +20,8 @@ def test_every_command_says_what_it_read_and_strict_refuses(cli, folder, command
     run = cli(name, folder(notes_csv="a,b\n1,2\n"), *flags)
     assert (
         run.status == 0
-        and "Read 2 sites, 2 customers, 3 scenarios from sites.csv, links.csv, demand.csv.\n" in run.err
+        and "Read 2 sites, 2 customers, 3 scenarios from sites.csv, links.csv, demand.csv. Demand is"
+        in run.err
     )
     assert run.err.count("notes.csv is not used") == 1 and (run.out + run.err).count("Too few scenarios") == 1
     run = cli(name, folder(), *flags, "--strict")

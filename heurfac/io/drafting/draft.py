@@ -11,6 +11,7 @@ from heurfac.model.errors import InputError
 HEAD = """\
 # Drafted by heurfac init. A line marked TODO needs something that only you know:
 # remove its first "#", and put in your value. Other lines that start with "#" are optional.
+# A line marked GUESS was a close call: check it, and delete its comment to stop the warning.
 format_version = 1
 """
 

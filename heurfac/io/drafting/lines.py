@@ -1,31 +1,39 @@
 """The lines of a draft, and those that the columns of one table call for."""
 
-import json
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 from heurfac.io.tables.formats.grid import BadCell, Column
-from heurfac.io.tables.names import is_column_name, is_label
-from heurfac.io.tables.settings import COLUMNS
+from heurfac.io.tables.names import is_label, means
+from heurfac.io.tables.settings import COLUMNS, GUESS, IDS, as_toml
 from heurfac.io.tables.shape import scenarios
 from heurfac.io.tables.shape.header import SEEN_COLUMNS
 from heurfac.io.tables.shape.table import Table
 from heurfac.io.tables.values import dates
-from heurfac.io.tables.values.ids import IdList, as_text
+from heurfac.io.tables.values.ids import as_text
 from heurfac.model.phrases import some
-
-SEEN_ROWS = 500
 
 
 class Line(NamedTuple):
     key: str
     value: Any
     remark: str = ""
-    state: Literal["set", "option", "todo"] = "set"
+    state: Literal["set", "option", "todo", "guess"] = "set"
 
     def __str__(self) -> str:
-        remark = f"TODO: {self.remark}" if self.state == "todo" else self.remark
-        setting = f"{self.key} = {json.dumps(self.value, ensure_ascii=False)}"
-        return ("" if self.state == "set" else "# ") + setting + (f"  # {remark}" if remark else "")
+        mark = {"todo": "TODO", "guess": GUESS}.get(self.state)
+        remark = f"{mark}: {self.remark}" if mark else self.remark
+        setting = f"{self.key} = {as_toml(self.value)}"
+        return (
+            ("" if self.state in ("set", "guess") else "# ") + setting + (f"  # {remark}" if remark else "")
+        )
+
+
+def choice(key: str, values: Sequence[Any], why: str) -> list[Line]:
+    """The first value is taken. If there are others it is marked, and they follow as comments."""
+    if len(values) == 1:
+        return [Line(key, values[0])]
+    return [Line(key, values[0], why, "guess"), *(option(key, value, "or this") for value in values[1:])]
 
 
 def option(key: str, value: Any, remark: str) -> Line:
@@ -36,18 +44,30 @@ def todo(key: str, value: Any, remark: str) -> Line:
     return Line(key, value, remark, "todo")
 
 
-def mapping(table: Table) -> list[Line]:
-    """A line for each header that is not simply the column's name."""
-    places = {column: table.try_find(column) for column in COLUMNS[table.name]}
-    if len(scenarios.time_columns(table)) > 1:
-        places.pop("scenario", None)
-    for column in "price", "variable_cost", "weight":  # Named outright, they would count where they cannot.
-        places.pop(column, None)
-    return [
-        Line(column, table.header[k])
-        for column, k in places.items()
-        if k is not None and k not in table.joined and table.header[k] not in ("", column)
-    ]
+def mapping(table: Table, rivals: dict[str, list[Any]] | None = None) -> list[Line]:
+    """A line for each header that is not simply the column's name. `rivals` has headers by evidence."""
+    skipped = {"price", "variable_cost", "weight", "capacity"}  # Named outright, they would count anyhow.
+    skipped |= {"scenario"} if len(scenarios.time_columns(table)) > 1 else set()
+    lines = []
+    for column in (one for one in COLUMNS[table.name] if one not in skipped):
+        headers = (rivals or {}).get(column) or candidates(table, column)
+        if headers and headers != [column]:
+            lines += choice(column, headers, "another column would fit too")
+    return lines
+
+
+def candidates(table: Table, column: str) -> list[str]:
+    """The header that the reader takes, and then those of other amounts that could be meant."""
+    taken = table.try_find(column)
+    if taken in table.joined:
+        return []
+    places = [] if taken is None else [taken]
+    if column not in IDS and (taken is None or table.header[taken] != column):
+        others = {table.try_find(other) for other in COLUMNS[table.name]} | table.joined.keys()
+        named = [k for k, name in enumerate(table.header[:SEEN_COLUMNS]) if means(name, column)]
+        rivals = [k for k in (*named, *table.containing(column)) if k not in others and table.is_numeric(k)]
+        places += rivals if places or len(rivals) > 1 else []
+    return [table.header[k] for k in places if table.header[k]]
 
 
 def spare_numbers(table: Table) -> list[str]:
@@ -73,29 +93,9 @@ def offer(table: Table, column: str, what: str) -> list[Line]:
     return [option(column, spare[0], f"{what} (headers: {some(map(repr, spare))})")] if spare else []
 
 
-def by_content(table: Table, known: dict[str, IdList], kinds: tuple[str, ...]) -> dict[str, str]:
-    """For a long table with headers of its own: the columns that hold known ids, or dates."""
-    free = [k for k, name in enumerate(table.header[:20]) if name and not is_column_name(name)]
-    headers = {}
-    for kind in kinds:
-        for k in free if table.try_find(kind) is None else []:
-            names = list(dict.fromkeys(map(as_text, table.columns[k].cells(SEEN_ROWS))))
-            if _holds(names, kind, known, table.is_numeric(k)):
-                headers[kind] = table.header[k]
-                free.remove(k)
-                break
-    return headers
-
-
 def date_order_is_open(column: Column) -> bool:
     try:
         dates.spans(list(map(as_text, column.without_time().distinct[0])), None)
     except BadCell as error:
         return "day_first" in error.remedy
     return False
-
-
-def _holds(names: list[str], kind: str, known: dict[str, IdList], numeric: bool) -> bool:
-    if kind == "scenario":
-        return not numeric and scenarios.are_dates(names)
-    return kind in known and known[kind].share(names) > 0.9

@@ -5,24 +5,32 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from heurfac.io.drafting.lines import Line, ask, by_content, date_order_is_open, mapping, offer, option, todo
+from heurfac.io.drafting.lines import (
+    Line,
+    ask,
+    candidates,
+    date_order_is_open,
+    mapping,
+    offer,
+    option,
+    todo,
+)
+from heurfac.io.drafting.lists import Found, has_points, likely_ids, likely_lists
 from heurfac.io.tables.entities import places
-from heurfac.io.tables.entities.coordinates import read_points
 from heurfac.io.tables.entities.history import HistoryReader, is_long
 from heurfac.io.tables.entities.links import KINDS, MONEY, named_meaning, read_links
 from heurfac.io.tables.locate import recognise
-from heurfac.io.tables.locate.files import Files
+from heurfac.io.tables.locate.files import MOST_PEEKS, Files
 from heurfac.io.tables.locate.folder import Entry
 from heurfac.io.tables.locate.recognise import KIND
-from heurfac.io.tables.names import TABLES, Fit, fit, names_of, words
+from heurfac.io.tables.names import first_named, words
 from heurfac.io.tables.settings import COLUMNS
-from heurfac.io.tables.shape import scenarios
+from heurfac.io.tables.shape import evidence, scenarios
 from heurfac.io.tables.shape.table import Table
 from heurfac.io.tables.values.ids import IdList
 from heurfac.model.errors import InputError
 
-Found = tuple[Entry, Table]
-GUESS = "a guess: check it"
+_BY_CONTENT = "found by what it holds"
 _PERIOD = todo("period", "week", 'what one scenario is: "day", "week", "month", "quarter" or "year"')
 _DAY_FIRST = todo("day_first", True, "true if 03/04 is the 3rd of April, false if it is March 4th")
 _REPEATED = todo("repeated", "sum", "some customers have several rows in a scenario: add them up?")
@@ -46,10 +54,20 @@ class Survey:
         self.faults: list[str] = []
         self._known: dict[str, IdList] = {}
         self._claimed: set[Entry] = set()
+        self._offered: set[Entry] = set()  # As an alternative.
         self._amounts: set[str] = set()  # What the links hold.
-        lists = self._lists()
-        self._links(has_points=len(lists) == 2 and all(map(_has_points, lists.values())))
-        if not self._demand() and (customers := lists.get("customers")) and not customers.has("demand"):
+        self._rivals: dict[Table, dict[str, list[Any]]] = {}  # The headers that may hold a long table's ids.
+        self._tables = lists = self._lists()
+        self._links(
+            by_coordinates=len(lists) == 2
+            and all(has_points(one) or one.lacks_header for one in lists.values())
+        )
+        customers = lists.get("customers")
+        if (
+            not self._demand()
+            and customers
+            and not (customers.lacks_header or customers.offers("demand") or candidates(customers, "demand"))
+        ):
             self.sections["customers"] += offer(customers, "demand", "each customer's demand, else 1")
         for name in "ranks", "probabilities":
             if found := self._usual(name):
@@ -58,44 +76,69 @@ class Survey:
 
     def _lists(self) -> dict[str, Table]:
         usual = {name: self._usual(name) for name in KIND}
-        sites = usual["sites"] or self._likely_list("sites")
-        customers = usual["customers"] or self._likely_list("customers")
-        if sites and not customers and _has_points(sites[1]) and not self._has_own_customers():
+        if not usual["customers"] and (beside := self._files.borrow("customers", "demand", _locates)):
+            usual["customers"] = (
+                next(one for one in self._files.entries() if beside.source.startswith(str(one))),
+                beside,
+            )
+        found = {name: [one] if (one := usual[name]) else self._likely_lists(name) for name in KIND}
+        sites = next(iter(found["sites"]), None)
+        could_be_both = sites is not None and (has_points(sites[1]) or sites[1].lacks_header)
+        if sites and could_be_both and not found["customers"] and not self._has_own_customers():
             table = self._files.peek("customers", sites[0], {})  # One list of places, each of which is both.
-            customers = (sites[0], table) if table else None
-        tables = {}
-        for name, found in ("sites", sites), ("customers", customers):
-            if found:
-                tables[name] = self._list(name, *found, guessed=usual[name] is None)
+            found["customers"] = [(sites[0], table)] if table else []
+        tables = {
+            name: self._list(name, ones, guessed=not usual[name]) for name, ones in found.items() if ones
+        }
         what = "what it costs to open a site"
         if "sites" not in tables:
-            self.sections["sites"].append(todo("first_cost", 1000, what))
-        elif not tables["sites"].offers("first_cost"):
+            if not self._flat_sites():
+                self.sections["sites"].append(todo("first_cost", 1000, what))
+        elif not (
+            tables["sites"].lacks_header
+            or tables["sites"].offers("first_cost")
+            or candidates(tables["sites"], "first_cost")
+        ):
             self.sections["sites"].append(ask(tables["sites"], "first_cost", what, 1000))
         return tables
 
-    def _list(self, name: str, entry: Entry, table: Table, guessed: bool) -> Table:
-        self._place(name, entry, GUESS if guessed else "")
+    def _list(self, name: str, found: list[Found], guessed: bool) -> Table:
+        (entry, table), kind = found[0], KIND[name]
+        self._place(name, entry, _BY_CONTENT if guessed else "", "guess" if guessed else "set")
+        for other, _ in found[1:3]:
+            self._place(name, other, "or this", "option")
+        if table.lacks_header:
+            names = [f"column{k + 1}" for k in range(len(table.header))]
+            remark = f"it has no header: name its columns, from among {', '.join(COLUMNS[name])}"
+            self.sections[name].append(todo("columns", names, remark))
+            return table
+        if ids := likely_ids(table, self._edges_beside(entry)):
+            table = self._instead(table, self._again(name, entry, {kind: ids[0]}))
         with self._noting_faults():
-            self._known[KIND[name]] = places.read_ids(table, KIND[name])
-            self._files.complete(table, self._known[KIND[name]])
-        self.sections[name] += mapping(table)
+            self._known[kind] = places.read_ids(table, kind)
+            self._files.complete(table, self._known[kind])
+        self.sections[name] += mapping(table, {kind: ids})
         return table
 
-    def _likely_list(self, name: str) -> Found | None:
-        """By a word of its name; else a table of points."""
-        hints = {*TABLES[name].split(), *(word + end for word in names_of(KIND[name]) for end in ("", "s"))}
-        tables = [one for one in self._spare(name) if not recognise.names_any(one[1], "scenario")]
-        tables = [one for one in tables if len(one[1].header) < 40 and not _has_both_ids(one[1])]
-        named = [
-            (entry, table)
-            for entry, table in tables
-            if (hints.intersection(words(entry.title)) and _has_points(table))
-            or (name == "sites" and fit(entry.title, "first_cost") is not Fit.NONE)
-        ]
-        found = next(iter(named or [one for one in tables if _has_points(one[1])]), None)
-        self._claimed |= {found[0]} if found else set()
+    def _instead(self, old: Table, new: Table) -> Table:
+        self._files.tables[:] = [new if one is old else one for one in self._files.tables]
+        return new
+
+    def _likely_lists(self, name: str) -> list[Found]:
+        found = likely_lists(name, self._spare(name))
+        self._claimed |= {found[0][0]} if found else set()
         return found
+
+    def _edges_beside(self, entry: Entry) -> list[list[str]]:
+        """Wherever the tables that are no lists may name a site or a customer."""
+        others = [one for one in self._files.entries() if one != entry and one not in self._claimed]
+        others = [one for one in others if one.table_name not in KIND][:MOST_PEEKS]
+        tables = [self._files.peek("links", one, {}) for one in others]
+        return [edge for table in tables if table for edge in evidence.edges(table)]
+
+    def _flat_sites(self) -> bool:
+        """Whether the links have the sites' costs too, where the reader finds them."""
+        return bool(self._files.borrow("sites", "links", lambda table: table.offers("first_cost")))
 
     def _has_own_customers(self) -> bool:
         """Whether there are links that are not a square matrix, and so name other places."""
@@ -103,13 +146,11 @@ class Survey:
         tables = [table for entry in entries if (table := self._files.peek("links", entry, {}))]
         return any(len(table) != len(table.header) - 1 for table in tables)
 
-    def _links(self, has_points: bool) -> None:
+    def _links(self, by_coordinates: bool) -> None:
         usual = self._usual("links")
         found = [usual] if usual else [one for one in self._spare("links") if self._fits(one[1])]
-        if has_points and not usual:
+        if by_coordinates and not found:
             self._amounts.add("distance")
-            for entry, _ in found:
-                self._place("links", entry, "in place of straight lines", "option")
             return
         section = self.sections["links"]
         if not found:
@@ -118,23 +159,25 @@ class Survey:
             if len(found) > 1:
                 self._place("links", entry, "choose the one with the distances or the costs", "todo")
             else:
-                self._place("links", entry, "" if usual else GUESS)
+                self._place("links", entry, *(() if usual else (_BY_CONTENT, "guess")))
             lines = self._long_links(table) if _has_both_ids(table) else self._matrix(entry, table)
             keys = {line.key for line in section}
             section += [line for line in lines if line.key not in keys]
         section.sort(key=lambda line: line.key not in ("file", "sheet"))
 
     def _long_links(self, table: Table) -> list[Line]:
-        lines = mapping(table)
-        amounts = {column for column in (*MONEY, "income_high") if table.offers(column)}
-        self._amounts |= amounts
         with suppress(InputError):
             read_links(table, self._known, "cost")
+        lines = mapping(table, self._rivals.get(table))
+        amounts = {
+            column for column in (*MONEY, "income_high") if table.offers(column) or candidates(table, column)
+        }
+        self._amounts |= amounts
         what = "the cost for a unit; or write distance or margin in place of cost"
         return lines if amounts else [*lines, ask(table, "cost", what, 1)]
 
     def _matrix(self, entry: Entry, table: Table) -> list[Line]:
-        meaning = named_meaning(table)
+        meaning = named_meaning(table) or first_named(" ".join(words(entry.title)), MONEY)
         self._amounts.add(meaning or "distance")
         lines = [Line("values", meaning) if meaning else todo("values", "distance", 'or "cost" or "margin"')]
         faults = []
@@ -165,12 +208,18 @@ class Survey:
         if found is None:
             return False
         entry, table = found
-        self._place("demand", entry, "" if usual else GUESS)
+        self._place("demand", entry, *(() if usual else (_BY_CONTENT, "guess")))
+        for other, _ in spare[1:]:
+            self._place("demand", other, "or this", "option")
+        if table.offers("factor") and not table.offers("customer"):
+            return True
         lines, section = self.sections["demand"], dict(table.section)
         with self._noting_faults():
             if is_long(table):
-                lines += mapping(table)
-                if table.try_find("demand") is None:
+                lines += mapping(table, self._rivals.get(table))
+                if amounts := candidates(table, "demand"):
+                    section["demand"] = amounts[0]
+                else:
                     lines.append(ask(table, "demand", "the quantity in a row", 1))
                     section["demand"] = 1
             lines += self._log_lines(entry, table, section)
@@ -190,7 +239,8 @@ class Survey:
 
     def _history(self, entry: Entry, section: dict[str, Any]) -> None:
         table = self._again("demand", entry, section)
-        HistoryReader(table, self._known["customer"], self._known.get("site"), None).read()
+        sites = None if "customers" in self._tables else self._known.get("site")
+        HistoryReader(table, self._known["customer"], sites, None).read()
 
     def _reads(self, entry: Entry, section: dict[str, Any]) -> bool:
         with suppress(InputError):
@@ -207,8 +257,33 @@ class Survey:
         self.sections[""] = [line for line in lines if line.key not in self._files.settings]
         claimed = {entry.path for entry in self._claimed}
         unused = [one for one in self._files.unused() if one not in self._claimed]
-        if left := [one.brief for one in unused if one.sheet or one.path not in claimed]:
-            self.sections[""].append(option("ignore", left, "not used; this silences the warning about them"))
+        left = [one for one in unused if one.sheet or one.path not in claimed]
+        related = [one for one in left if self._has_known_ids(one)]
+        self.faults += [
+            f"{one.brief} has ids of your sites or customers, but has no place in this draft. "
+            "If it should count, set file or sheet under its table's section."
+            for one in related
+            if not self._is_offered(one)
+        ]
+        if names := [one.brief for one in left if one not in related]:
+            self.sections[""].append(
+                option("ignore", names, "not used; this silences the warning about them")
+            )
+
+    def _is_offered(self, entry: Entry) -> bool:
+        return any(entry in (one, Entry(one.path)) for one in self._offered)
+
+    def _has_known_ids(self, entry: Entry) -> bool:
+        parts = [one for one in self._files.spare() if entry in (one, Entry(one.path))]
+        edges = [
+            edge
+            for one in parts
+            if (table := self._files.peek("links", one, {}))
+            for edge in evidence.edges(table)
+        ]
+        return self._is_offered(entry) or any(
+            evidence.recurrence(ids, edges) > 0.3 for ids in self._known.values()
+        )
 
     def _usual(self, name: str) -> Found | None:
         """The table that the reader finds by itself."""
@@ -224,9 +299,8 @@ class Survey:
 
     def _with_own_headers(self, table: Table) -> Table:
         kinds = {"links": KINDS, "demand": ("customer", "scenario")}.get(table.name, ())
-        headers = by_content(table, self._known, kinds)
-        if kinds and all(kind in headers or table.offers(kind) for kind in kinds):
-            table.section |= headers
+        rivals = self._rivals[table] = dict(evidence.long_columns(table, kinds, self._known))
+        table.section |= {kind: headers[0] for kind, headers in rivals.items()}
         return table
 
     def _again(self, name: str, entry: Entry, section: dict[str, Any]) -> Table:
@@ -236,15 +310,22 @@ class Survey:
         return table
 
     def _fits(self, table: Table) -> bool:
+        if table.lacks_header and len(self._known) < 2:
+            return False
         if table.name == "links" and _has_both_ids(table):
             return True
         with suppress(InputError):
-            has_own_headers = table.name == "demand" and "customer" in table.section
-            return has_own_headers or recognise.fits(table, self._known)
+            return (table.name == "demand" and self._is_log(table)) or recognise.fits(table, self._known)
         return False
 
+    def _is_log(self, table: Table) -> bool:
+        """Whether it has the customers' ids beside dates, whatever its quantity is called."""
+        k = table.try_find("customer")
+        has_ids = k is not None and self._known["customer"].share(evidence.sample(table, k)) > 0.5
+        return has_ids and table.offers("scenario")
+
     def _place(self, name: str, entry: Entry, remark: str = "", state: Any = "set") -> None:
-        self._claimed |= {entry} if state == "set" else set()
+        (self._claimed if state in ("set", "guess") else self._offered).add(entry)
         in_book = entry.path == self._files.book
         if not in_book:
             self.sections[name].append(Line("file", entry.path.name, remark, state))
@@ -259,10 +340,8 @@ class Survey:
             self.faults.append(str(error))
 
 
-def _has_points(table: Table) -> bool:
-    with suppress(InputError):
-        return read_points(table) is not None
-    return False
+def _locates(table: Table) -> bool:
+    return table.offers("customer") and has_points(table)
 
 
 def _is_square(table: Table, customers: IdList) -> bool:
@@ -271,6 +350,4 @@ def _is_square(table: Table, customers: IdList) -> bool:
 
 
 def _has_both_ids(table: Table) -> bool:
-    if table.name == "links":
-        return all(table.offers(kind) for kind in KINDS)
-    return all(recognise.names_any(table, kind) for kind in KINDS)
+    return all(table.offers(kind) for kind in KINDS)

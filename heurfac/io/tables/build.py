@@ -1,18 +1,26 @@
 """From tables and settings to a problem."""
 
 import decimal
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from heurfac.io.tables import feedback
-from heurfac.io.tables.entities import distances, places
-from heurfac.io.tables.entities.coordinates import Points, check_points, map_fields, read_points
-from heurfac.io.tables.entities.demand import demand_fields
+from heurfac.io.tables.entities import distances, places, units
+from heurfac.io.tables.entities.coordinates import (
+    Points,
+    check_points,
+    map_fields,
+    read_points,
+    warn_of_degrees,
+)
+from heurfac.io.tables.entities.demand import Demand, read_demand
 from heurfac.io.tables.entities.links import Links, read_links
 from heurfac.io.tables.entities.places import service_fields
 from heurfac.io.tables.entities.pricing import Pricing
 from heurfac.io.tables.locate.sources import STRAIGHT_LINES, Sources
+from heurfac.io.tables.shape.table import Table
 from heurfac.io.tables.values.ids import IdList
 from heurfac.model.checks import Array
 from heurfac.model.errors import holding_warnings, naming, warn
@@ -27,16 +35,22 @@ class Builder:
         self._known: dict[str, IdList] = {}
         self._sites = sources.table("sites", self._known)
         if self._sites is None and not sources.has_one_first_cost:
-            remedy = sources.missing("sites")
-            sources.fail(f"There is no sites table, with the columns site and first_cost. {remedy}")
+            self._sites = sources.borrow("sites", "links", _lists_sites)
+            if self._sites is None:
+                remedy = sources.missing("sites")
+                sources.fail(f"There is no sites table, with the columns site and first_cost. {remedy}")
         self._customers = sources.table("customers", self._known)
+        self._take_lists()
+
+    def _take_lists(self) -> None:
         for kind, table in ("site", self._sites), ("customer", self._customers):
-            if table:
+            if table and kind not in self._known:
                 self._known[kind] = places.read_ids(table, kind)
-                sources.complete(table, self._known[kind])
-        self._points = read_points(self._sites), read_points(self._customers)
+                self.sources.complete(table, self._known[kind])
+        coordinates = self.settings.get("coordinates")
+        self._points = read_points(self._sites, coordinates), read_points(self._customers, coordinates)
         check_points(*self._points, self._known)
-        self._pricing = Pricing(sources, self._sites, self._customers)
+        self._pricing = Pricing(self.sources, self._sites, self._customers)
 
     def problem(self) -> Problem:
         """With its origin, whose warnings are not yet given."""
@@ -48,6 +62,7 @@ class Builder:
             tuple(feedback.notes(self.sources)),
             tuple(dict.fromkeys([*feedback.warnings(self.sources), *warnings])),
             self._too_short,
+            period=units.scenario_period(self.sources) or "",
         )
         return with_origin(problem, origin)
 
@@ -57,14 +72,18 @@ class Builder:
         sites, customers = self._known["site"], self._known["customer"]
         for key in "first_cost", "second_cost":  # Where no table has them.
             fields.setdefault(key, [self.settings["sites"].get(key)] * len(sites))
+        if (factor := units.site_cost_factor(self.sources)) != 1:
+            for key in units.SITE_COSTS:
+                fields[key] = [None if cost is None else cost * factor for cost in fields[key]]
         has_incomes = "income_high" in links.columns
-        demand = {} if has_incomes else demand_fields(self.sources, self._known, self._customers)
-        fields |= self._pricing.fields(links, demand) | map_fields(*self._points)
+        demand = Demand({}, None) if has_incomes else read_demand(self.sources, self._known, self._customers)
+        fields |= self._pricing.fields(links, *demand) | map_fields(*self._points)
         fields |= {key: self.settings.get(key) for key in OVERRIDES}
         with naming(self.sources.origin):
             problem = Problem(sites=sites.ids, customers=customers.ids, **fields)
             problem = with_earnings(problem, price=self._pricing.price, per_unit=self._pricing.per_unit)
         service = service_fields(self.settings, self._sites, self._customers)
+        units.warn_of_units(self.sources, has_demand=bool(demand.fields))
         with naming(self.sources.origin):
             return problem.replace(**service) if service else problem
 
@@ -72,6 +91,9 @@ class Builder:
         """`usable` marks the sites that are not closed. None stands for all."""
         table, reach = self.sources.table("links", self._known), self.settings.get("max_distance")
         if table is None:
+            self.sources.warnings += [f"{path} is empty." for path in self.sources.empty_files("links")]
+            if self._customers is None:
+                self._borrow_customers()
             ends = self._coordinates(f"There is no links table. {self.sources.missing('links')} Or")
             links = distances.links_within(*ends, reach)
             self.sources.defaults.append(STRAIGHT_LINES)
@@ -92,15 +114,33 @@ class Builder:
         self._too_short = _too_short(reach, nearest)
         return links.select(distance <= reach)
 
+    def _borrow_customers(self) -> None:
+        """Their coordinates may stand beside their demand, or in one list of places that are sites too."""
+        for owner in "demand", "sites":
+            if table := self.sources.borrow("customers", owner, partial(_locates_customers, owner)):
+                self._customers = table
+                return self._take_lists()
+
     def _coordinates(self, need: str) -> tuple[Points, Points]:
         sites, customers = self._points
         if sites is None or customers is None:
             self.sources.fail(
                 f"{need} give the sites and the customers coordinates: lat and lon, or x and y."
             )
+        if not sites.geographic and "coordinates" not in self.settings:
+            warn_of_degrees(sites, customers)
         kind = "great-circle kilometres" if sites.geographic else "Euclidean"
         self.sources.notes.append(f"distance: {kind}, from coordinates")
         return sites, customers
+
+
+def _lists_sites(table: Table) -> bool:
+    return table.offers("site") and table.offers("first_cost")
+
+
+def _locates_customers(owner: str, table: Table) -> bool:
+    has_points = table.offers("lat") or table.offers("x")
+    return has_points and (table.offers("customer") if owner == "demand" else table.offers("demand"))
 
 
 def _too_short(reach: float, nearest: Array) -> str:

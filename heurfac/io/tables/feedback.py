@@ -48,7 +48,7 @@ def _note(table: Table) -> str:
     parts = [f"{column}: {origin}" for column, origin in table.used.items()]
     parts += [f"not used: {some(unused)}"] if unused else []
     heading = f"{table.name}: {table.source}, {counted(len(table), 'row')}"
-    return "\n    ".join([heading, *parts, *table.notes])
+    return "\n    ".join([heading, *parts, *dict.fromkeys(table.notes)])
 
 
 def _unused_entry(entry: Entry | str, sources: Sources) -> str:
@@ -72,6 +72,7 @@ def _unused_columns(table: Table, sources: Sources) -> list[str]:
     if twins[0] is not table and not table.joined:
         return []
     served = {other.header[k] for other in twins for k in other.taken}
+    served |= {name for name in table.header if plain(name) in map(plain, table.section.get("where", {}))}
     found, by_source = [], dict[str, list[int]]()
     for k, name in enumerate(table.header):
         in_all = k in table.joined or all(name in other.header for other in twins)
@@ -137,6 +138,9 @@ def _unused_settings(sources: Sources) -> list[str]:
         for name in COLUMNS
         if name not in read and (keys := [key for key in settings[name] if key not in needs_no_table])
     ]
+    for table in sources.tables:
+        if idle := [key for key in table.section.get("scale", {}) if key not in table.scaled]:
+            found.append(f"scale under [{table.name}] is not used for {some(idle)}: no such amount is read.")
     spreads = [key for key in SPREAD_KEYS if key in settings["demand"]]
     if spreads and settings["demand"].get("distribution") in (None, "bootstrap"):
         found.append(f"{some(spreads)} is not used without a distribution that takes it.")

@@ -51,6 +51,7 @@ _SYNONYMS: dict[str, tuple[str, ...]] = {
     "status": (),
     "region": (),
     "weight": (),
+    "factor": ("multiplier demandmultiplier demandfactor",),
     "income_low": (),
     "income_high": (),
 }
@@ -166,7 +167,7 @@ _CHANGING = _LENGTHS | word_set(
 _WEAK = word_set("units volume sales profit km miles dist long x y prob chance likelihood")
 # Only for these is a doubtful header better than none.
 _NEEDED = ("first_cost", "demand", "probability", "cost", "margin", "distance")
-_EXACT_ONLY = ("unserved_cost", "weight", "status", "region", "income_low", "income_high")
+_EXACT_ONLY = ("unserved_cost", "weight", "factor", "status", "region", "income_low", "income_high")
 
 
 def fit(header: str, column: str) -> Fit:

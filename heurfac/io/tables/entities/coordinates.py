@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heurfac.io.tables.formats.geometry import is_in_degrees
 from heurfac.io.tables.shape.table import Table
 from heurfac.io.tables.values.ids import IdList, as_text
 from heurfac.model.checks import Array
@@ -25,6 +26,7 @@ class Points(NamedTuple):
     values: Array
     geographic: bool
     table: Table
+    system: str = ""  # As the file names it.
 
 
 def in_space(points: Points) -> Array:
@@ -34,25 +36,28 @@ def in_space(points: Points) -> Array:
     return EARTH_RADIUS * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
-def read_points(table: Table | None) -> Points | None:
+def read_points(table: Table | None, coordinates: str | None = None) -> Points | None:
+    """`coordinates` is that setting."""
     if table is None:
         return None
     pairs = ("lon", "lat"), ("x", "y")
     across, up = max(pairs, key=lambda pair: sum(table.has(one) + (one in table.section) for one in pair))
     if not (table.has(across) and table.has(up)):
-        if found := _text_points(table):
+        if found := _text_points(table, coordinates):
             return found
         if not (table.has(across, loosely=False) or table.has(up, loosely=False)):
             return None
     values = np.column_stack([table.numbers(column, blank=True, negative=True) for column in (across, up)])
+    geographic = coordinates == "degrees" if coordinates else across == "lon"
     for column, amounts, most in zip((across, up), values.T, (360, 90), strict=True):
-        if across == "lon" and (beyond := np.abs(amounts) > most).any():
-            remedy = f"It must lie from -{most} to {most}. Are lat and lon swapped, or are these x and y?"
+        if geographic and (beyond := np.abs(amounts) > most).any():
+            question = "or are these x and y" if across == "lon" else "or are these not degrees"
+            remedy = f"It must lie from -{most} to {most}. Are lat and lon swapped, {question}?"
             table.reject(int(beyond.argmax()), table.take(column), remedy)
-    return Points(values, across == "lon", table)
+    return Points(values, geographic, table, table.system)
 
 
-def _text_points(table: Table) -> Points | None:
+def _text_points(table: Table, coordinates: str | None) -> Points | None:
     """A column of POINT (x y). These are longitude and latitude, if they can be."""
     firsts = (next(filter(None, map(as_text, column.cells(20))), "") for column in table.columns)
     k = next((k for k, text in enumerate(firsts) if re.match(_POINT_START, text)), None)
@@ -62,12 +67,15 @@ def _text_points(table: Table) -> Points | None:
     for row, text in enumerate(map(as_text, table.columns[k].cells())):
         if match := _POINT.fullmatch(text):
             values[row] = float(match[2]), float(match[3])
-            systems.add(match[1] or "4326")
+            systems.add(f"EPSG:{match[1]}" if match[1] else table.system or "EPSG:4326")
         elif text and text.upper() != "POINT EMPTY":
             table.reject(row, k, "Write a point, such as POINT (9.99 53.55).")
-    geographic = systems == {"4326"} and not (np.abs(values) > (180, 90)).any()
+    in_range = not (np.abs(values) > (180, 90)).any()
+    if coordinates == "degrees" and not in_range:
+        table.fail(f"The points in {table.header[k]!r} are beyond the range of degrees.")
+    geographic = coordinates == "degrees" if coordinates else in_range and all(map(is_in_degrees, systems))
     table.use(k, "lon and lat" if geographic else "x and y")
-    return Points(values, geographic, table)
+    return Points(values, geographic, table, min(systems - {"EPSG:4326"}, default=""))
 
 
 def map_fields(sites: Points | None, customers: Points | None) -> dict:
@@ -77,8 +85,26 @@ def map_fields(sites: Points | None, customers: Points | None) -> dict:
         if one and np.isnan(one.values).any():
             one.table.warn("Some coordinates are blank, so the map leaves this table out.")
         elif one and fields.setdefault("geographic", one.geographic) == one.geographic:
-            fields[name] = one.values
+            fields[name] = one.values - 360 * ((one.values > 180) & one.geographic)  # Maps end at 180.
     return fields
+
+
+def warn_of_degrees(sites: Points, customers: Points) -> None:
+    """For x and y that distances are taken from, where nothing says what they are."""
+    values = np.vstack([sites.values, customers.values])
+    low, high = values.min(axis=0), values.max(axis=0)
+    sizes, width = np.sort(np.abs(values).max(axis=0)), (high - low).max()
+    if sizes[0] > 90 or sizes[1] > 180 or (sites.system and is_in_degrees(sites.system) is not None):
+        return
+    # A made-up plane starts near 0, or has whole numbers. Places on the earth lie off both axes, or all over.
+    off_origin = np.maximum(low, -high).max() > max(0.3 * width, 4)
+    worldwide = width > 100 and low[0] < -50 and sizes[0] < 72
+    if sites.system or ((off_origin or worldwide) and (values % 1).any()):
+        cause = f"The system {sites.system!r} is not known" if sites.system else "x and y look like degrees"
+        sites.table.warn(
+            f"{cause}, but distances are measured on a plane. At the top of problem.toml set "
+            'coordinates = "degrees" if x is the longitude and y the latitude, or else coordinates = "plane".'
+        )
 
 
 def check_points(sites: Points | None, customers: Points | None, known: dict[str, IdList]) -> None:

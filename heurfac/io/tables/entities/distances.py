@@ -4,6 +4,7 @@ import numpy as np
 
 from heurfac.io.tables.entities.coordinates import EARTH_RADIUS, Points, in_space
 from heurfac.io.tables.entities.links import Links
+from heurfac.io.tables.formats.geometry import are_alike
 from heurfac.model.checks import Array, fits_in_memory
 
 PAIR_BYTES = 80  # What a pair takes on its way to the solver.
@@ -63,3 +64,9 @@ def _check(sites: Points, customers: Points) -> None:
             one.table.fail("A coordinate is blank, and the distances need it.", int(blank.argmax()))
     if sites.geographic != customers.geographic:
         customers.table.fail("One table has lat and lon, and the other x and y. Use the same kind in both.")
+    both_named = not sites.geographic and sites.system and customers.system
+    if both_named and not are_alike(sites.system, customers.system):
+        customers.table.fail(
+            f"Its coordinates are in {customers.system}, and those of the sites in {sites.system}. "
+            "Export both in one system."
+        )

@@ -7,7 +7,8 @@ import numpy as np
 
 from heurfac.io.tables.entities.probabilities import Probabilities, margin_labels, normalised, per_scenario
 from heurfac.io.tables.names import PROBABILITIES
-from heurfac.io.tables.shape import scenarios, totals
+from heurfac.io.tables.settings import advice
+from heurfac.io.tables.shape import evidence, flat, scenarios, totals
 from heurfac.io.tables.shape.matrix import Matrix
 from heurfac.io.tables.shape.table import Table
 from heurfac.io.tables.values.ids import IdList, first_row
@@ -46,6 +47,8 @@ class HistoryReader:
         self._allowed = Allowed(blank=True, holes=True, negative=self._sums)
 
     def read(self) -> History:
+        if not self._table.offers("customer") and self._table.offers("demand"):
+            evidence.settle(self._table, ["customer"], {"customer": self._customers})
         ids, demand, weights = self._from_rows() if is_long(self._table) else self._from_matrix()
         if chances := self._chances:
             beside, weights = weights, chances.of(ids)
@@ -69,6 +72,8 @@ class HistoryReader:
                 )
             totals.drop_labelled(table, k, "scenario", self._listed)
         totals.drop_labelled(table, table.take("customer"), "customer", self._customers)
+        if table.is_flat:
+            self._count_once([*columns.values(), table.take("customer")])
         ids, scenario = self._row_scenarios(columns)
         customer = table.lookup(table.take("customer"), self._customers)
         cell = self._cells(ids, scenario, customer)
@@ -85,6 +90,18 @@ class HistoryReader:
             ids = [name for k, name in enumerate(ids) if k not in found]
             demand = np.delete(demand, found, axis=0)
         return History(ids, demand, weights)
+
+    def _count_once(self, keys: list[int]) -> None:
+        """A flat table repeats a customer's demand beside each site. Shipments from them add up instead."""
+        table = self._table
+        if not self._sums:
+            flat.collapse(table, keys, f"If they are parts of it, {advice('demand', 'repeated', 'sum')}.")
+        elif (k := table.try_find("demand")) is not None and flat.only_repeats(table, keys, k):
+            setting = "period" if self._is_log else 'repeated = "sum"'
+            table.warn(
+                "A customer's demand is the same on each of its rows, and those rows are added up. "
+                f"If it is one demand, delete {setting} under [demand], and it counts once."
+            )
 
     def _from_matrix(self) -> History:
         table, customers = self._table, self._customers
@@ -133,6 +150,11 @@ class HistoryReader:
         shape = len(ids), len(self._customers)
         if self._missing == "zero" and (blank := np.isnan(amounts)).any():
             self._table.notes.append(f"blank or NA, so no demand: {counted(int(blank.sum()), 'cell')}")
+            if "missing" not in self._table.section:
+                self._table.warn(
+                    f"The amount is blank or NA, and counts as 0, in {counted(int(blank.sum()), 'row')}. "
+                    f"If that is right, {advice('demand', 'missing', 'zero')}."
+                )
             amounts = np.where(blank, 0, amounts)
         demand = np.bincount(cell, amounts, shape[0] * shape[1])
         seen = np.zeros(len(demand), bool)

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from heurfac.io.tables.names import first_named
-from heurfac.io.tables.shape import totals
+from heurfac.io.tables.names import first_named, is_column_name
+from heurfac.io.tables.shape import evidence, flat, totals
 from heurfac.io.tables.shape.matrix import Matrix
 from heurfac.io.tables.shape.table import Table
 from heurfac.io.tables.values.ids import IdList
@@ -64,6 +64,8 @@ class Links:
 
 def read_links(table: Table, known: dict[str, IdList], likely: str) -> Links:
     """Lists of sites or customers that no table of their own gave join `known`."""
+    if not all(map(table.has, KINDS)):
+        evidence.settle(table, KINDS, known)
     long = all(map(table.has, KINDS)) and "rows" not in table.section
     return _from_rows(table, known, likely) if long else _from_matrix(table, known, likely)
 
@@ -82,6 +84,10 @@ def _from_rows(table: Table, known: dict[str, IdList], likely: str) -> Links:
             totals.drop_summing(table, table.take(kind), lambda: _first_amounts(table))
             names = table.ids(table.take(kind))[0]
             known[kind] = table.id_list(kind, names if kind == "site" else sorted(names))
+    if table.is_flat:
+        flat.collapse(
+            table, [table.take(kind) for kind in KINDS], "Or under [links] set where, to pick rows."
+        )
     site, customer = (table.lookup(table.take(kind), known[kind]) for kind in KINDS)
     sites, customers = (known[kind].ids for kind in KINDS)
     table.refuse_repeats(
@@ -109,13 +115,27 @@ def _columns(table: Table, by_distance: bool) -> list[str]:
     if not money and not (by_distance and table.has("distance")):
         money = [column for column in amounts if table.has(column)]
     money = sorted(money, key=lambda column: column not in table.section)[:1]
-    if not money and not table.has("distance"):
+    if not money and not table.has("distance") and not (money := _by_file_name(table)):
         table.fail_at_header(
             f"There is no column margin, cost or distance among {', '.join(map(repr, table.header[:12]))}. "
             "Add one, or in problem.toml under [links] set one of the three to your header."
         )
     optional = ["distance", "rank", *(["income_low"] if money == ["income_high"] else [])]
-    return money + [column for column in optional if table.has(column)]
+    return money + [column for column in optional if table.has(column) and column not in money]
+
+
+def _by_file_name(table: Table) -> list[str]:
+    """The only column of numbers in costs.csv is the cost, whatever its header."""
+    free = [k for k, name in enumerate(table.header) if k not in table.taken and not is_column_name(name)]
+    numeric, meaning = (
+        [k for k in free if table.is_numeric(k) and not table.is_index(k)],
+        named_meaning(table),
+    )
+    if len(numeric) != 1 or meaning is None:
+        return []
+    table.inferred[meaning] = table.header[numeric[0]]
+    table.section = table.section | {meaning: table.header[numeric[0]]}
+    return [meaning]
 
 
 def _from_matrix(table: Table, known: dict[str, IdList], likely: str) -> Links:

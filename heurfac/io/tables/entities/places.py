@@ -1,13 +1,14 @@
 """The tables that list sites and customers: their ids, and the figures of each."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from heurfac.io.tables.formats.grid import BadCell
-from heurfac.io.tables.names import is_label
+from heurfac.io.tables.names import is_label, words
 from heurfac.io.tables.settings import COLUMNS
-from heurfac.io.tables.shape import totals
+from heurfac.io.tables.shape import evidence, flat, totals
 from heurfac.io.tables.shape.table import Table
 from heurfac.io.tables.values.ids import IdList, as_text, cell_ids, numbered
 from heurfac.io.tables.values.numbers import Allowed
@@ -21,16 +22,29 @@ _SUMMED = {"sites": ("first_cost", "second_cost"), "customers": ("demand",)}
 
 
 def read_ids(table: Table, kind: str) -> IdList:
+    ids = _ids(table, kind)
+    ids.remedy = partial(evidence.ids_elsewhere, table)
+    return ids
+
+
+def _ids(table: Table, kind: str) -> IdList:
     k = _id_column(table, kind)
     if k is None:
         table.used[kind] = "no column of ids, so the rows are numbered from 1"
         return IdList(kind, numbered(len(table)), table.source, invented=True)
+    if table.is_flat and not table.is_unique(k):
+        totals.drop_labelled(table, k, kind, IdList(kind, [], table.source))
+        flat.collapse(table, [k])
     _drop_totals(table, k)
     return table.id_list(kind, table.unique_ids(kind, table.ids(k)))
 
 
 def _id_column(table: Table, kind: str) -> int | None:
     """Failing a known name, the first column, if nothing else could use it and it tells the rows apart."""
+    if kind not in table.section and (k := _in_place_of_names(table, kind)) is not None:
+        table.use(k, kind)
+        table.inferred[kind] = table.header[k]
+        return k
     if table.has(kind):
         return table.take(kind)
     if len(table.containing(kind)) > 1:
@@ -48,6 +62,13 @@ def _id_column(table: Table, kind: str) -> int | None:
             f'If that is right, under [{table.name}] set {kind} = "{name}".'
         )
     return first
+
+
+def _in_place_of_names(table: Table, kind: str) -> int | None:
+    """Two places may have one name. Then a column such as ward_id is what tells them apart."""
+    k = table.find(kind)
+    names_repeat = k is not None and "name" in words(table.header[k]) and not table.is_unique(k)
+    return evidence.numbering(table) if names_repeat and not table.is_flat else None
 
 
 def _drop_totals(table: Table, k: int) -> None:

@@ -1,6 +1,7 @@
 """From the links, the prices and the costs to what each pair earns, and how customers rank the sites."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,7 @@ class Pricing:
             return "distance"
         return "cost" if self._has_price() else "margin"
 
-    def fields(self, links: Links, demand: dict[str, Any]) -> dict[str, Any]:
+    def fields(self, links: Links, demand: dict[str, Any], mean_demand: Array | None) -> dict[str, Any]:
         """The Problem's arguments for the earnings."""
         columns = links.columns
         if "income_high" in columns:
@@ -39,9 +40,10 @@ class Pricing:
                 fits_in_memory("Incomes for every pair", 80 * links.shape[0] * links.shape[1], "Use margins.")
                 incomes = Uniform(links.dense("income_low"), links.dense("income_high"))
             return {"incomes": incomes, "preferences": self._ranking(links, -columns["income_high"])[0]}
+        for_a_unit = partial(self._for_a_unit, links, mean_demand)
         has_price = self._has_price() if demand else "price" in self.settings
         if "margin" not in columns and not has_price:
-            cost = self._plus_variable_cost(self._cost(columns), links, bool(demand))
+            cost = self._plus_variable_cost(for_a_unit(self._cost(columns)), links, bool(demand))
             if "cost" in columns:  # In the classic problem everyone goes where it costs least.
                 columns.pop("distance", None)
             return self._cost_fields(links, cost, demand)
@@ -51,15 +53,23 @@ class Pricing:
                 'To minimise costs instead, leave out the price, and for a matrix set values = "cost".'
             )
         if "margin" in columns:  # It is net of all costs already, unless the settings say otherwise.
-            margin = -self._plus_variable_cost(-columns["margin"], links, False)
+            margin = -self._plus_variable_cost(-for_a_unit(columns["margin"]), links, False)
         else:
             self.price = self._prices(links)
-            margin = self.price - self._plus_variable_cost(self._cost(columns), links, True)
+            margin = self.price - self._plus_variable_cost(for_a_unit(self._cost(columns)), links, True)
         return self._ranked_amounts(links, "margin", margin) | demand
 
     def unused_settings(self) -> list[str]:
         origin, unused = self.sources.origin, sorted(self._unused)
         return [f"{origin}: {key} is not used, since the links give the amounts." for key in unused]
+
+    def _for_a_unit(self, links: Links, mean_demand: Array | None, amounts: Array) -> Array:
+        """With cost_per = "customer", a link's amount is for that customer's whole mean demand."""
+        if self.settings.get("cost_per") != "customer" or mean_demand is None:
+            return amounts
+        mean = mean_demand[links.customer]
+        self.sources.notes.append("a link's amount is divided by its customer's mean demand")
+        return np.divide(amounts, mean, out=np.zeros(len(amounts)), where=mean > 0)
 
     def _has_price(self) -> bool:
         return "price" in self.settings or bool(self._customers and self._customers.has_numbers("price"))

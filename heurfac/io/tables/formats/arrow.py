@@ -1,12 +1,10 @@
-"""Large CSV files and Parquet, through pyarrow. Only import this module once pyarrow is known to be there."""
+"""Columns in Arrow, and large CSV files. Only import this module once pyarrow is known to be there."""
 
 from __future__ import annotations
 
 import re
-import struct
 from collections.abc import Sequence
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,23 +12,35 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from heurfac.io.tables.formats.arrow_types import python_values, simplified
 from heurfac.io.tables.formats.grid import TIME_OF_DAY, Column, Grid, objects
-from heurfac.model.checks import Array, fits_in_memory
-from heurfac.model.errors import InputError
+from heurfac.model.checks import Array
 
 BLOCK_BYTES = 2**22
 _ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 class ArrowColumn(Column):
+    """A column is converted only once all of it is asked for, which an unused one never is."""
+
+    def __init__(self, stored: Any) -> None:
+        self._stored = stored
+
+    def __len__(self) -> int:
+        return len(self._stored)
+
+    @cached_property
+    def _cells(self) -> Any:
+        return simplified(self._stored)
+
     def cells(self, most: int | None = None) -> Array:
-        return _objects(self._cells[:most])
+        return _objects(self._cells if most is None else simplified(self._stored[:most]))
 
     def cell(self, row: int) -> Any:
-        return _cell(self._cells[int(row)].as_py())
+        return self.take(slice(int(row), int(row) + 1 or None)).cells()[0]
 
     def take(self, rows: slice | Array) -> Column:
-        return ArrowColumn(self._cells[rows] if isinstance(rows, slice) else self._cells.take(rows))
+        return ArrowColumn(self._stored[rows] if isinstance(rows, slice) else self._stored.take(rows))
 
     @cached_property
     def distinct(self) -> tuple[Array, Array]:
@@ -56,7 +66,7 @@ class ArrowColumn(Column):
     def without_time(self) -> Column:
         cells = self._cells
         if pa.types.is_timestamp(cells.type):
-            return ArrowColumn(pc.local_timestamp(cells).cast(pa.date32()))
+            return ArrowColumn(cells.cast(pa.date32()))
         if cells.type != pa.string() or not any(":" in cell for cell in self.cells(1000)):
             return self
         if all(map(_ISO_DAY.match, self.cells(1000))):  # Cutting is far quicker than searching.
@@ -86,27 +96,10 @@ def even_csv_grid(source: str, data: bytes, width: int, delimiter: str) -> Grid 
         )
     except pa.ArrowInvalid:
         return None
-    return Grid(source, *_filled(table), delimiter)
+    return Grid(source, *filled(table), delimiter)
 
 
-def parquet_grid(path: Path) -> Grid:
-    from pyarrow import parquet
-
-    try:
-        with parquet.ParquetFile(path) as file:
-            cells = file.metadata.num_rows * file.metadata.num_columns
-            fits_in_memory(f"Its {cells:,} cells", 40 * cells, "Leave out some rows or columns.")
-            table = file.read()
-        index = (table.schema.pandas_metadata or {}).get("index_columns", [])
-        order = sorted(range(table.num_columns), key=lambda k: table.column_names[k] not in index)
-        header = [re.sub(r"__index_level_\d+__", "", table.column_names[k]) for k in order]
-        table = pa.table([_simple(table[k]) for k in order], names=[str(k) for k in order])
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"The file is damaged, or is not Parquet ({str(error).strip()}).") from None
-    return Grid(str(path), *_filled(table), header=header)
-
-
-def _filled(table: Any) -> tuple[list[Column], Array]:
+def filled(table: Any) -> tuple[list[Column], Array]:
     """The columns without their empty rows, and the numbers of the rows that are left."""
     rows = np.arange(len(table), dtype=np.int32)
     empty = rows if len(table) and _may_have_blanks(table[0]) else rows[:0]
@@ -122,34 +115,17 @@ def _filled(table: Any) -> tuple[list[Column], Array]:
 
 
 def _may_have_blanks(cells: Any) -> bool:
-    """Empty text and spaces sort before all else."""
-    return bool(cells.null_count) or (cells.type == pa.string() and pc.min(cells).as_py() < "!")
+    """Empty text and plain spaces sort before all else, and the other spaces after all of ASCII."""
+    if cells.null_count or cells.type != pa.string():
+        return bool(cells.null_count)
+    least, most = (one.cast(pa.binary()).as_py() for one in pc.min_max(cells).values())
+    return least < b"!" or most >= b"\xc2"
 
 
 def _is_blank(cells: Any) -> Array:
     if cells.type == pa.string():
-        return ~(_floats(pc.binary_length(pc.ascii_ltrim_whitespace(cells))) > 0)
+        return ~(_floats(pc.binary_length(pc.utf8_ltrim_whitespace(simplified(cells)))) > 0)
     return _floats(pc.is_null(cells)) > 0
-
-
-def _simple(cells: Any) -> Any:
-    """One type for all kinds of text, and no nested ones."""
-    kind = cells.type
-    if pa.types.is_dictionary(kind):
-        return _simple(cells.cast(kind.value_type))
-    if pa.types.is_large_string(kind) or pa.types.is_string_view(kind) or pa.types.is_null(kind):
-        return cells.cast(pa.string())
-    if pa.types.is_float32(kind):  # By way of text, so that 0.1 stays 0.1.
-        return cells.cast(pa.string()).cast(pa.float64())
-    if pa.types.is_nested(kind) or pa.types.is_binary(kind) or pa.types.is_large_binary(kind):
-        return pa.chunked_array([[_described(cell) for cell in cells.to_pylist()]], pa.string())
-    return cells
-
-
-def _described(cell: Any) -> str:
-    if isinstance(cell, bytes) and len(cell) == 21 and cell.startswith(b"\x01\x01\x00\x00\x00"):
-        return "POINT ({} {})".format(*struct.unpack("<2d", cell[5:]))  # As GeoParquet stores a point.
-    return cell.decode(errors="replace") if isinstance(cell, bytes) else str(_cell(cell))
 
 
 def _is_number(kind: Any) -> bool:
@@ -176,8 +152,4 @@ def _text_floats(text: Any) -> Array:
 
 
 def _objects(cells: Any) -> Array:
-    return objects([_cell(cell) for cell in cells.to_pylist()])
-
-
-def _cell(cell: Any) -> Any:
-    return "" if cell is None or cell != cell else cell
+    return objects(["" if cell is None or cell != cell else cell for cell in python_values(cells)])

@@ -58,7 +58,7 @@ def _quick_grid(source: str, data: bytes, delimiter: str | None) -> Grid | None:
 
     skipped, delimiter = _dialect(data[:SEEN_TEXT].decode(errors="ignore"), delimiter)
     loosely_quoted = b'"' in data and (data.count(b'"') % 2 or f'{delimiter} "'.encode() in data)
-    if loosely_quoted or not delimiter.isascii():
+    if loosely_quoted or delimiter == " " or not delimiter.isascii():
         return None
     fits_in_memory("Reading it", 6 * len(data), "Use an .npz.")
     try:
@@ -91,11 +91,11 @@ def _split(text: str, delimiter: str, strict: bool) -> tuple[Array, Array]:
     flat: list[str] = []
     widths, rows = array("i"), array("i")
     try:
-        for row in reader:
+        for number, row in enumerate(reader, 1):  # As a spreadsheet counts, whatever lines a cell spans.
             if row and (row[0].strip() or "".join(row).strip()):
                 flat += row
                 widths.append(len(row))
-                rows.append(reader.line_num)
+                rows.append(number)
     except csv.Error as error:
         if strict and "expected after" in str(error):
             raise
@@ -126,4 +126,10 @@ def _delimiter(start: str) -> str:
         return max(widths.values(), default=0) + 100 * named
 
     best = max(DELIMITERS, key=regularity)
-    return best if regularity(best) else ","
+    return best if regularity(best) else " " if _is_spaced(start) else ","
+
+
+def _is_spaced(start: str) -> bool:
+    """Whether most lines are three or more values with only spaces between, as in lists of nodes."""
+    lines = [line for line in start.splitlines()[:60] if line.strip()]
+    return 2 * sum(bool(re.fullmatch(r" *\S+( +-?[\d.]+){2,} *", line)) for line in lines) > len(lines)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,7 +17,8 @@ TIME_OF_DAY = r"[T ,]+\d{1,2}:\d\d.*$"
 
 UNCALCULATED = "a formula with no saved value: open the workbook in a spreadsheet, recalculate it and save it"
 ERROR_VALUES = ("#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!")
-FAILED_FORMULAS = (UNCALCULATED, *ERROR_VALUES)
+NOT_UTF8 = "bytes that are not UTF-8: save the column as text"
+FAILED_FORMULAS = (UNCALCULATED, NOT_UTF8, *ERROR_VALUES)
 
 
 class BadCell(Exception):
@@ -90,6 +91,15 @@ class Grid:
     header_number: int = 0  # Its row, if it was found among the rows.
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    places: list[int] | None = None  # The columns' positions in the sheet, from 0, if some were left out.
+    title: str = ""  # The text above the header.
+    system: str = ""  # The coordinate system that the file names.
+
+    def column_places(self) -> list[int]:
+        return list(range(len(self.columns))) if self.places is None else self.places
+
+    def only_rows(self, rows: slice | Array) -> Grid:
+        return replace(self, columns=[column.take(rows) for column in self.columns], rows=self.rows[rows])
 
     def top(self, rows: int, columns: int | None = None) -> Array:
         return np.column_stack([column.cells(rows) for column in self.columns[:columns]])
@@ -97,3 +107,12 @@ class Grid:
 
 def by_column(cells: Array) -> list[Column]:
     return [Column(column) for column in cells.T]
+
+
+def column_number(letters: str) -> int:
+    """From 1, for A."""
+    return sum((ord(letter) - 64) * 26**k for k, letter in enumerate(reversed(letters.upper())))
+
+
+def column_letters(number: int) -> str:
+    return column_letters((number - 1) // 26) + chr(65 + (number - 1) % 26) if number else ""

@@ -9,6 +9,8 @@ from functools import cached_property
 from typing import IO, Any
 from xml.etree import ElementTree
 
+from heurfac.io.tables.formats.grid import column_number
+
 Cell = tuple[int, int]  # A row and a column, from 0.
 QUICK_CELLS = 20_000_000  # A sheet that cannot span more, and has nothing special, is not parsed twice.
 
@@ -45,10 +47,6 @@ def _elements(file: IO[bytes], *tags: str) -> Iterator[Any]:
             element.clear()
 
 
-def _column_number(letters: str) -> int:
-    return sum((ord(letter) - 64) * 26**k for k, letter in enumerate(reversed(letters.upper())))
-
-
 class Xlsx:
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
@@ -83,14 +81,14 @@ class Xlsx:
         if any(sign in xml for sign in special):
             return False
         rows = max(map(int, re.findall(rb'row r="(\d+)"', xml)), default=0)
-        wide = {_column_number(letters.decode()) for letters in set(re.findall(rb' r="([A-Z]{2,})', xml))}
+        wide = {column_number(letters.decode()) for letters in set(re.findall(rb' r="([A-Z]{2,})', xml))}
         text = max(self._text_lengths, default=0) * xml.count(b't="s"')
         return 0 < rows * max(wide, default=15) < QUICK_CELLS and text < 20 * QUICK_CELLS
 
     def _note_row(self, cells: Any, row: int, facts: SheetFacts) -> None:
         column = 0
         for cell in cells:
-            column = _column_number(cell.get("r", "").rstrip("0123456789")) or column + 1
+            column = column_number(cell.get("r", "").rstrip("0123456789")) or column + 1
             if len(cell):  # Else it is only painted.
                 facts.reach(row + 1, column)
                 self._note_cell(cell, (row, column - 1), facts)

@@ -36,6 +36,7 @@ class Workbook:
             self._book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(self._data))
         sheets = self._book.sheets_metadata
         self.sheets: list[str] = [one.name for one in sheets if one.typ == calamine.SheetTypeEnum.WorkSheet]
+        self._hidden = {one.name for one in sheets if one.visible != calamine.SheetVisibleEnum.Visible}
 
     def is_empty(self, name: str) -> bool:
         with suppress(InputError), _explained():
@@ -56,14 +57,18 @@ class Workbook:
             raise InputError("The table is empty.")
         spread = sum(_spread(cells, first, last, rows[0]) for first, last in merged)
         warnings += _hidden(facts, filled)
+        if name in self._hidden:
+            warnings.append("This sheet is hidden, and is used all the same. Unhide it, or add it to ignore.")
         if not self._data.startswith(b"PK") and _XLS_ERROR.search(self._data):
             warnings.append(
                 "The workbook has error values, which read as blanks in an .xls. Save it as .xlsx."
             )
-        columns = by_column(cells[np.ix_(rows, np.flatnonzero(filled.any(axis=0)))])
+        places = np.flatnonzero(filled.any(axis=0))
+        columns = by_column(cells[np.ix_(rows, places)])
         ranges = counted(spread, "range")
         notes = [f"merged: {ranges}, each value holding for all its cells"] if spread else []
-        return Grid(source, columns, rows + 1, notes=notes, warnings=[f"{source}: {one}" for one in warnings])
+        warnings = [f"{source}: {one}" for one in warnings]
+        return Grid(source, columns, rows + 1, notes=notes, warnings=warnings, places=places.tolist())
 
     def _inspect(self, archive: zipfile.ZipFile) -> None:
         self._check_unpacked(sum(member.file_size for member in archive.infolist()))

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from heurfac.io.file_types import AS_TABLE, DOCUMENTS, foreign_name, refuse_foreign
+from heurfac.io.file_types import AS_TABLE, DOCUMENTS, TEXT, foreign_name, parts_of, refuse_foreign
 from heurfac.io.tables.formats.delimited import text_grid
 from heurfac.io.tables.formats.grid import Grid
 from heurfac.io.tables.locate import joins, recognise
@@ -13,10 +13,10 @@ from heurfac.io.tables.locate.folder import FIRST_CHOICE, LARGE_BYTES, Entry, Fo
 from heurfac.io.tables.locate.settings_sheet import merged, sheet_settings
 from heurfac.io.tables.locate.sources import Sources
 from heurfac.io.tables.names import TABLE_WORDS, TABLES, is_plain_name, is_stale, plain, words
-from heurfac.io.tables.settings import COLUMNS, FILE_KEYS, as_list, checked, read_toml
+from heurfac.io.tables.settings import COLUMNS, FILE_KEYS, as_list, checked, marked_guesses, read_toml
 from heurfac.io.tables.shape.table import Table
 from heurfac.io.tables.values.ids import IdList
-from heurfac.model.errors import InputError, naming
+from heurfac.model.errors import InputError, holding_warnings, naming
 from heurfac.model.phrases import some, suggest
 from heurfac.runtime.status import status
 
@@ -31,6 +31,8 @@ class Files(Sources):
         super().__init__(str(toml or path), written, {})
         self.folder = Folder(path if path.is_dir() else path.parent)
         self.paths += [toml] if toml else []
+        with holding_warnings():  # About its encoding, which were given above.
+            self.warnings += marked_guesses(toml) if toml else []
         self._read: dict[Entry, None] = {}
         self._grids: dict[Entry, Grid] = {}
         alone = not path.is_dir() and toml is None  # A workbook, whose neighbours are no part of the problem.
@@ -53,6 +55,14 @@ class Files(Sources):
             if joins.adds_to(side, table, known, entry.title):
                 self._mark_read(entry)
                 joins.join(side, table, known)
+
+    def empty_files(self, name: str) -> list[str]:
+        hints = {*TABLES[name].split(), *TABLE_WORDS.get(name, "").split()}
+        named = [one for one in self._unclaimed(self._files) if hints.intersection(words(one.title))]
+        return [str(one) for one in named if one.size < 1000 and self._has_no_rows(one)]
+
+    def _has_no_rows(self, entry: Entry) -> bool:
+        return entry.path.suffix.lower() in TEXT and len(entry.path.read_bytes().strip().splitlines()) < 2
 
     def missing(self, name: str) -> str:
         found = some(entry.brief for entry in self.entries())
@@ -108,6 +118,29 @@ class Files(Sources):
             return table
         self._refuse_foreign(name)
         return None if name == "sites" and self.has_one_first_cost else self._guessed(name, known)
+
+    def _entry(self, name: str) -> Entry | None:
+        """Where that table is, as far as is known without looking into any."""
+        read = [
+            one
+            for one in self._read
+            for table in self.tables
+            if (table.name, table.source) == (name, str(one))
+        ]
+        return next(iter(read or self._given(name)), None) or self._named(name)
+
+    def _shares(self, name: str, table: Table) -> bool:
+        with suppress(InputError):
+            if entry := self._entry(name):
+                return table.source == str(self._sheet(name, entry) if entry.is_book else entry)
+        return False
+
+    def _as_other(self, name: str, owner: str, section: dict[str, Any]) -> Table | None:
+        entry = self._entry(owner)
+        if entry is None:
+            return None
+        entry = self._sheet(owner, entry) if entry.is_book else entry
+        return self._table(name, self.folder.grid(entry, section), section, [entry.name, entry.brief])
 
     def _main_book(self) -> Path | None:
         if "file" in self.settings:
@@ -223,7 +256,7 @@ class Files(Sources):
         return self._table(name, grid, dict(section), [entry.name, entry.brief])
 
     def _load(self, name: str, entry: Entry) -> tuple[Entry, Grid]:
-        if not entry.path.is_file():
+        if not (entry.path.is_file() or entry.is_table):
             hint = suggest(entry.path.name, [one.path.name for one in self._files])
             raise InputError(f"There is no file {entry.path}.{hint}")
         if entry.is_book:
@@ -234,7 +267,7 @@ class Files(Sources):
         return entry, grid
 
     def _mark_read(self, entry: Entry) -> None:
-        self.paths.append(entry.path)
+        self.paths += parts_of(entry.path)
         self._read[entry] = None
         self._grids.pop(entry, None)
 

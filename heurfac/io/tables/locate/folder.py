@@ -52,13 +52,15 @@ class Entry(NamedTuple):
 
     @property
     def size(self) -> int:
-        return self.path.stat().st_size
+        return sum(part.stat().st_size for part in file_types.parts_of(self.path))
 
     @property
     def is_table(self) -> bool:
         """Whether it has a format that is read."""
         suffix = file_types.suffix_of(self.path)
         with suppress(OSError):
+            if self.path.is_dir():
+                return file_types.is_parquet(self.path)
             return self.path.is_file() and (suffix in file_types.TABLES or is_geojson(self.path))
         return False
 
@@ -120,12 +122,12 @@ class Folder:
 
 
 def _file_grid(path: Path, section: dict[str, Any]) -> Grid:
-    if (size := path.stat().st_size) > LARGE_BYTES:
+    if (size := Entry(path).size) > LARGE_BYTES:
         logging.getLogger("heurfac").info("Reading %s, of %.0f MB.", path.name, size / 1e6)
     status(f"reading {path.name}")
-    if file_types.suffix_of(path) in file_types.PARQUET:
+    if file_types.is_parquet(path):
         require("pyarrow", "tables", "Reading Parquet")
-        from heurfac.io.tables.formats.arrow import parquet_grid
+        from heurfac.io.tables.formats.parquet import parquet_grid
 
         return parquet_grid(path)
     if is_geojson(path):
@@ -136,7 +138,7 @@ def _file_grid(path: Path, section: dict[str, Any]) -> Grid:
 
 def _may_be_data(path: Path) -> bool:
     if path.is_dir():
-        return _holds_tables(path)
+        return Entry(path).is_table or _holds_tables(path)
     if path.suffix.lower() in _NO_DATA or path.name.partition(".")[0].lower() in _NO_DATA_NAMES:
         return False
     return path.exists() and not is_ours(path)

@@ -28,7 +28,7 @@ def is_something_else(table: Table) -> bool:
     if table.name == "links":
         names = set(map(plain, table.header[:SEEN_COLUMNS]))
         return len(names) < 5 and bool(names & names_of("first_cost")) and not names & names_of("customer")
-    return table.name == "demand" and holds_only_probabilities(table)
+    return table.name == "demand" and not table.has("factor") and holds_only_probabilities(table)
 
 
 def holds_only_probabilities(table: Table) -> bool:

@@ -1,11 +1,13 @@
 """Settings as a sheet of names and values. A section's setting is written as in demand.period."""
 
 import re
+import tomllib
+from contextlib import suppress
 from typing import Any
 
 from heurfac.io.tables.formats.grid import BadCell, Grid, objects
 from heurfac.io.tables.names import plain
-from heurfac.io.tables.settings import COLUMNS, LOG_KEYS, PROBLEM_KEYS
+from heurfac.io.tables.settings import COLUMNS, LOG_KEYS, PROBLEM_KEYS, UNIT_KEYS
 from heurfac.io.tables.values.ids import as_text
 from heurfac.io.tables.values.numbers import is_number, parse
 from heurfac.model.errors import InputError
@@ -28,6 +30,8 @@ def sheet_settings(grid: Grid) -> dict[str, Any]:
         if not isinstance(section, dict) or inner in section:
             raise InputError(f"{key} is set twice. Keep one.")
         section[inner] = _value(key, cell)
+    if "cost_period" in settings and "period" in settings.get("demand", {}):  # It need not be that of a log.
+        settings["period"] = settings["demand"].pop("period")
     return settings
 
 
@@ -48,7 +52,10 @@ def _value(key: str, cell: Any) -> Any:
         return [name.strip() for name in re.split("[,;]", text) if name.strip()]
     if text.casefold() in ("true", "false"):
         return text.casefold() == "true"
-    if (key == "overflow" or key not in PROBLEM_KEYS) and not is_number(cell):
+    if "." in key and re.fullmatch(r"\[.*\]|\{.*\}", text):  # A list or a table, as problem.toml has it.
+        with suppress(tomllib.TOMLDecodeError):
+            return tomllib.loads(f"value = {text}")["value"]
+    if (key in ("overflow", *UNIT_KEYS) or key not in PROBLEM_KEYS) and not is_number(cell):
         return text
     try:
         number = parse(objects([cell]), None, lambda mark: None)[0]

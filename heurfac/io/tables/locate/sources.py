@@ -1,14 +1,15 @@
 """Tables given as DataFrames, and what all sources of tables share."""
 
 import fnmatch
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
 from heurfac.io.tables.formats.frames import frame_grid
 from heurfac.io.tables.formats.grid import Grid
 from heurfac.io.tables.names import plain
-from heurfac.io.tables.settings import checked
+from heurfac.io.tables.settings import COLUMNS, FILE_KEYS, IDS, LAYOUT_KEYS, checked
 from heurfac.io.tables.shape.table import Table
 from heurfac.io.tables.values.ids import IdList
 from heurfac.model.errors import InputError, naming
@@ -44,8 +45,29 @@ class Sources:
     def table(self, name: str, known: dict[str, IdList]) -> Table | None:
         """`known` has the ids that were read so far, by which a table with an unusual name is recognised."""
         table = None if name in self.settings["off"] else self._find(name, known)
-        self.tables += [] if table is None else [table]
+        if table is not None:
+            table.is_flat = any(self._shares(other, table) for other in {"links", "demand"} - {name})
+            self.tables.append(table)
         return table
+
+    def borrow(self, name: str, owner: str, is_wanted: Callable[[Table], bool]) -> Table | None:
+        """For a table that is missing: another table's rows, if they hold its columns too."""
+        theirs = self.settings[owner]
+        section = {key: theirs[key] for key in (*FILE_KEYS[1:], *LAYOUT_KEYS, *IDS) if key in theirs}
+        section = {key: value for key, value in section.items() if key not in IDS or key in COLUMNS[name]}
+        table = None
+        if name not in self.settings["off"] and owner not in self.settings["off"]:
+            with suppress(InputError):
+                table = self._as_other(name, owner, section | self.settings[name])
+        if table is None or not is_wanted(table):
+            return None
+        table.guessed = table.is_flat = True
+        self.tables.append(table)
+        return table
+
+    def empty_files(self, name: str) -> list[str]:
+        """Those that are named as if they were this table."""
+        return []
 
     def complete(self, table: Table, known: IdList) -> None:
         """Join the columns that other files have for these ids. DataFrames come joined."""
@@ -76,6 +98,13 @@ class Sources:
     def has_one_first_cost(self) -> bool:
         """Then the problem can do without a sites table."""
         return isinstance(self.settings["sites"].get("first_cost"), int | float)
+
+    def _shares(self, name: str, table: Table) -> bool:
+        return self._frames.get(name) is self._frames[table.name]
+
+    def _as_other(self, name: str, owner: str, section: dict[str, Any]) -> Table | None:
+        frame = self._frames.get(owner)
+        return None if frame is None else self._table(name, frame_grid(f"the {owner} table", frame), section)
 
     def _find(self, name: str, known: dict[str, IdList]) -> Table | None:
         if self._frames.get(name) is None:

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from heurfac.io.tables.formats.grid import FAILED_FORMULAS, Column, Grid
+from heurfac.io.tables.formats.grid import FAILED_FORMULAS, Column, Grid, column_letters
 from heurfac.io.tables.names import is_column_name, plain
-from heurfac.io.tables.settings import COLUMNS
+from heurfac.io.tables.settings import COLUMNS, advice, as_list
 from heurfac.io.tables.values.ids import as_text
 from heurfac.io.tables.values.numbers import CURRENCY, HOLES, is_number
+from heurfac.model.errors import InputError
 from heurfac.model.phrases import counted
 
 TITLE_ROWS = 30  # The header is looked for among this many rows.
@@ -26,13 +27,37 @@ _NOTE = re.compile(r"(?i)[*#(].*|.*: .*|(\S+ ){4}.*|(notes?|source|generated|exp
 
 def with_header(grid: Grid, table: str, section: dict[str, Any]) -> Grid:
     """Set the header apart from the rows, and leave out whatever is above it."""
+    if "columns" in section:
+        headed = _under_header(grid, table, section) if "header_row" in section else grid
+        return _renamed(headed, table, as_list(section["columns"]))
+    return _under_header(grid, table, section)
+
+
+def _renamed(grid: Grid, table: str, names: list[str]) -> Grid:
+    """A list of nodes often has their number on a line of its own, at the top."""
+    filled = [k for k, column in enumerate(grid.columns) if any(map(as_text, column.cells(TITLE_ROWS)))]
+    if len(names) != len(grid.columns):
+        if len(names) != len(filled):
+            raise InputError(f"columns names {len(names)} columns, but the table has {len(filled)}.")
+        grid = replace(grid, columns=[grid.columns[k] for k in filled], places=None)
+    sizes = [sum(map(bool, map(as_text, row))) for row in grid.top(TITLE_ROWS)]
+    if grid.header is None and len(names) > 2 and len(sizes) > 1 and sizes[0] == 1 < sizes[1]:
+        warning = (
+            f"{grid.source}: Row {grid.rows[0]} has only one cell, and is left out. "
+            f"If that is right, {advice(table, 'skip_rows', [int(grid.rows[0])])}."
+        )
+        grid = replace(grid.only_rows(slice(1, None)), warnings=[*grid.warnings, warning])
+    return replace(grid, header=list(names), header_number=0)
+
+
+def _under_header(grid: Grid, table: str, section: dict[str, Any]) -> Grid:
     if grid.header is not None:
         return grid
     warnings = []
     if "header_row" in section:
         k = min(int(np.searchsorted(grid.rows, section["header_row"])), len(grid.rows) - 1)
     else:
-        given = map(section.get, COLUMNS[table])
+        given = [name for column in COLUMNS[table] for name in as_list(section.get(column))]
         k = _header_row(grid, {plain(name) for name in given if isinstance(name, str)})
         if figures := [grid.rows[row] for row in range(k) if _has_figures(grid, row)]:
             warnings.append(
@@ -40,11 +65,9 @@ def with_header(grid: Grid, table: str, section: dict[str, Any]) -> Grid:
                 f"{figures[0]} are not used. Under [{table}] set header_row to settle it."
             )
     notes = [f"skipped above the header: {counted(k, 'row')}"] if k else []
-    below = slice(k + 1, None)
     return replace(
-        grid,
-        columns=[column.take(below) for column in grid.columns],
-        rows=grid.rows[below],
+        grid.only_rows(slice(k + 1, None)),
+        title=" ".join(map(as_text, grid.top(k, SEEN_COLUMNS).ravel())) if k else "",
         header=[column.cell(k) for column in grid.columns],
         header_number=int(grid.rows[k]),
         notes=grid.notes + notes,
@@ -75,6 +98,40 @@ def _has_figures(grid: Grid, row: int) -> bool:
     """Whether it holds more than a title."""
     cells = [cell for column in grid.columns[:SEEN_COLUMNS] if as_text(cell := column.cell(row))]
     return len(cells) > 1 and any(map(is_number, cells))
+
+
+def lacks_header(grid: Grid) -> bool:
+    """Whether the row that was taken for the header looks like the others: numbers, after an id at most."""
+    header = [as_text(cell) for cell in (grid.header or [])[:SEEN_COLUMNS]]
+    figures = sum(map(is_number, header))
+    return bool(
+        grid.header_number and figures and figures + 2 >= len(header) and not any(map(is_column_name, header))
+    )
+
+
+def layout_remedy(grid: Grid, table: str) -> str:
+    """The setting to offer if the table turns out to be unusable, where its header hints at one."""
+    width = len(grid.columns)
+    if lacks_header(grid) and (table in ("sites", "customers") or width <= 4):
+        return (
+            f" If the table has no header, under [{table}] set columns to a list of its {width} names, "
+            f"from among {', '.join(COLUMNS[table])}."
+        )
+    return side_by_side(grid, table)
+
+
+def side_by_side(grid: Grid, table: str) -> str:
+    """The remedy, if an empty column parts two tables: the second starts with a header of the first."""
+    header, places = [as_text(cell) for cell in (grid.header or [])[:SEEN_COLUMNS]], grid.column_places()
+    named = [(places[k], name) for k, name in enumerate(header) if name]
+    for k in range(1, len(named)):
+        (end, _), (start, name) = named[k - 1 : k + 1]
+        if grid.header_number and start > end + 1 and name in [one for _, one in named[:k]]:
+            cells = f"{column_letters(places[0] + 1)}:{column_letters(end + 1)}"
+            return (
+                f" Two tables seem to stand side by side. For the left one, {advice(table, 'range', cells)}."
+            )
+    return ""
 
 
 def note_rows(columns: list[Column]) -> list[int]:

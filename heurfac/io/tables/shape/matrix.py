@@ -47,6 +47,8 @@ class Matrix:
         columns = [k for k in range(len(table.header)) if k not in labels.id_columns]
         self._rows = _Axis(np.arange(len(table)), labels.down or numbered(len(table)), bool(labels.down))
         self._columns = _Axis(np.array(columns, int), [table.header[k] for k in columns], labels.headed)
+        if len(known) == 2 and labels.are_placeholders(self._columns.names):
+            self._columns.has_ids = False
         table.taken |= {*labels.id_columns, *columns}
         for axis in self._rows, self._columns:
             axis.drop([k for k, name in enumerate(axis.names) if aside and plain(name) in aside])
@@ -200,6 +202,9 @@ class Matrix:
         looks_long = has_headers and len(across or []) > 1
         unlabelled = down is None or across is None
         no_fit = known and not max(fits) and not (unlabelled and len(known) < 2)
+        for ids in known.values() if no_fit else []:
+            if remedy := ids.remedy(down or []) or ids.remedy(across or []):
+                self.table.fail(f"Its {ids.kind}s are not among the ids of {ids.source}.{remedy}")
         if no_fit or (looks_long and max(fits) < len(known) + (len(known) < 2)):
             self.table.lacks(first if not self.table.has(first) else second)
         if fits[0] != fits[1] and min(fits) < len(known):

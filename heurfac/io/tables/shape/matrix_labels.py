@@ -1,5 +1,6 @@
 """The ids along a matrix's top and down its left side, or the lack of them."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,9 +8,18 @@ import numpy as np
 from heurfac.io.tables.names import first_named, is_column_name, is_label, means
 from heurfac.io.tables.shape import scenarios
 from heurfac.io.tables.shape.table import Table
-from heurfac.io.tables.values.ids import IdList, as_text, cell_ids, factorise, in_series, numbered
+from heurfac.io.tables.values.ids import (
+    IdList,
+    as_text,
+    cell_ids,
+    factorise,
+    in_series,
+    is_counting,
+    numbered,
+)
 from heurfac.io.tables.values.numbers import is_number
 
+_PLACEHOLDER = re.compile(r"(?i)(x|v|var|col|column|field|unnamed:?)[ _]?\d+")
 SEEN = 40  # Rows and columns that tell what the numbers are like.
 
 
@@ -26,6 +36,11 @@ class MatrixLabels:
 
     def is_id(self, name: str) -> bool:
         return any(name in known for known in self._lists)
+
+    def are_placeholders(self, names: Sequence[str]) -> bool:
+        """Such as x1, x2 or V1, V2, which programs write above columns that have no names."""
+        is_made_up = all(_PLACEHOLDER.fullmatch(name) and not self.is_id(name) for name in names)
+        return is_made_up and is_counting([re.sub(r"\D", "", name) for name in names])
 
     def _left_edge(self) -> tuple[list[int], list[str] | None]:
         table = self._table
@@ -71,7 +86,7 @@ class MatrixLabels:
             return False
         down = [as_text(cell) for cell in table.columns[0].cells(SEEN)]
         one_of_them = self.is_id(corner) or is_number(corner) or in_series([corner, *down])
-        are_ids = self._are_ids(across) or (len(across) > 1 and _counts(across))
+        are_ids = self._are_ids(across) or (len(across) > 1 and is_counting(across))
         if are_ids or (self._is_heading(corner) and not one_of_them) or not self._like_the_body(across):
             return False
         if not one_of_them:
@@ -86,10 +101,10 @@ class MatrixLabels:
         if not filled or not all(map(is_number, filled)) or self._are_ids(down):
             return False
         if not self.headed:
-            return not _counts(down)
+            return not is_counting(down)
         if any(corner in known and all(name in known for name in across[:3]) for known in self._lists):
             return True
-        if _counts(down) or (self._is_heading(corner) and not in_series(table.header)):
+        if is_counting(down) or (self._is_heading(corner) and not in_series(table.header)):
             return False
         if self._lacks_listed_ids(down):
             return True
@@ -117,9 +132,3 @@ def _sizes(names: Sequence[str]) -> list[float]:
     """Roughly, whatever the decimal mark."""
     texts = [name.lstrip("-").replace(",", ".") for name in names]
     return [float(text) for text in texts if text.replace(".", "", 1).isdecimal()]
-
-
-def _counts(names: Sequence[str]) -> bool:
-    """Whether these go up by one. A total at the end may follow."""
-    counted = [int(name) for name in names if name.isdecimal()]
-    return len(counted) >= max(len(names) - 1, 1) and bool((np.diff(counted) == 1).all())

@@ -42,13 +42,13 @@ def scenario_columns(table: Table) -> dict[str, int]:
     """One column under "scenario", or the parts of a time, or none."""
     parts, own = time_columns(table), names_of("scenario", 3)
     dated = [k for k in table.containing("scenario") if "date" in words(table.header[k])]
+    if parts.keys() & table.section.keys():  # What the settings name goes before what is recognised.
+        return parts
     if "scenario" not in table.section and own.isdisjoint(map(plain, table.header)):
         if len(parts) > 1 and not (dated and "period" in table.section):
             return parts
         if len(dated) == 1 and "period" in table.section:
             return {"scenario": dated[0]}
-        if parts.keys() & table.section.keys():
-            return parts
     found = table.find("scenario")
     return {} if found is None else {"scenario": found}
 
@@ -109,6 +109,19 @@ def are_dates(names: list[str]) -> bool:
     for day_first in True, False:
         with suppress(BadCell):
             return all(span.first == span.last for span in dates.spans(names[:200], day_first))
+    return False
+
+
+def is_dated(table: Table) -> bool:
+    """Whether the scenarios of a long table or of a matrix are named by dates, or by longer periods."""
+    if len(time_columns(table)) > 1:
+        return True
+    k = table.try_find("scenario") or 0
+    for names in [as_text(cell) for cell in table.columns[k].cells(3)], table.header[1:4]:
+        for day_first in True, False:
+            with suppress(BadCell):
+                if dates.spans(names, day_first) and not all(name.isdecimal() for name in names):
+                    return True
     return False
 
 

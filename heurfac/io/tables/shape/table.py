@@ -12,22 +12,31 @@ import numpy as np
 from heurfac.io.tables.formats.grid import (
     ERROR_VALUES,
     FAILED_FORMULAS,
+    NOT_UTF8,
     UNCALCULATED,
     BadCell,
     Column,
     Grid,
     objects,
 )
-from heurfac.io.tables.names import Fit, fit, is_column_name, names_of, plain, tiers
-from heurfac.io.tables.settings import COLUMNS
-from heurfac.io.tables.shape.header import SEEN_COLUMNS, is_prose, note_rows, with_header
+from heurfac.io.tables.names import Fit, fit, is_column_name, means, names_of, plain, tiers
+from heurfac.io.tables.settings import COLUMNS, IDS, advice, as_list
+from heurfac.io.tables.shape import selection
+from heurfac.io.tables.shape.header import (
+    SEEN_COLUMNS,
+    is_prose,
+    lacks_header,
+    layout_remedy,
+    note_rows,
+    side_by_side,
+    with_header,
+)
 from heurfac.io.tables.values.ids import IdList, as_text, factorise, first_row
 from heurfac.io.tables.values.numbers import SAMPLE_ROWS, Allowed, NumberReader, is_number, sure_mark
 from heurfac.model.checks import Array
-from heurfac.model.errors import InputError
+from heurfac.model.errors import InputError, naming
 from heurfac.model.phrases import some, suggest
 
-IDS = ("site", "customer", "scenario")
 Place = Callable[[int], tuple[int, int]]  # From a position in some cells to its row and column.
 
 
@@ -45,7 +54,12 @@ class Table:
     def __init__(
         self, name: str, grid: Grid, section: dict[str, Any], ignored: Callable[[str], bool]
     ) -> None:
-        grid = with_header(grid, name, section)
+        with naming(grid.source):
+            grid = with_header(selection.cropped(grid, section), name, section)
+            self._layout_remedy, beside = layout_remedy(grid, name), side_by_side(grid, name)
+            grid = selection.filtered(grid, section.get("where", {})) if len(grid.rows) else grid
+            grid, section = selection.with_joined_ids(grid, section) if len(grid.rows) else (grid, section)
+        self.title, self.system, self.lacks_header = grid.title, grid.system, lacks_header(grid)
         self.name, self.source, self.section, self._delimiter = name, grid.source, section, grid.delimiter
         self.header, self._header_number = list(map(as_text, grid.header or [])), grid.header_number
         self.columns, self._rows = grid.columns, grid.rows
@@ -55,13 +69,18 @@ class Table:
         self.used: dict[str, str] = {}  # From a meaning to where it was found.
         self.inferred: dict[str, str] = {}  # Those whose header only contains their name.
         self._found: dict[str, int] = {}
+        self.scaled: set[str] = set()  # The entries of `scale` that were applied.
+        self.conflicts: dict[int, str] = {}  # Why a column of a flat table cannot be used.
         self.guessed = False  # Its name is none of the usual ones.
+        self.is_flat = False  # Its rows serve as the links or the demand too, so its own ids may repeat.
         self.optional = False  # It was found by its name, and the problem could do without it.
         if not len(self):
             self.fail("The table has no rows below its header.")
         self._keep([bool(name) or any(map(as_text, one.distinct[0])) for name, one in self._named()])
         self._check_overflow()
         self._keep([not ignored(name) for name in self.header])
+        if beside:
+            self.warn(beside.strip())
         if notes := note_rows(self.columns):
             self.warn(f"Taken for a note, and left out: row {some(str(self._rows[k]) for k in notes)}.")
             self.drop_rows(notes)
@@ -97,8 +116,14 @@ class Table:
     def containing(self, column: str) -> list[int]:
         """The columns whose header only contains a name for this meaning."""
         names = enumerate(self.header[:SEEN_COLUMNS])
-        found = [k for k, name in names if not is_column_name(name) and fit(name, column) is not Fit.NONE]
+        found = [k for k, name in names if self._may_mean(name, column)]
         return found if column in IDS else list(filter(self.is_numeric, found))
+
+    def _may_mean(self, name: str, column: str) -> bool:
+        if not is_column_name(name):
+            return fit(name, column) is not Fit.NONE
+        # In the links, cost_per_unit is the cost, though among the sites it is something else.
+        return column == "cost" and fit(name, column) is Fit.PLAIN and not means(name, *COLUMNS[self.name])
 
     def has(self, column: str, loosely: bool = True) -> bool:
         return column in self.section or self.find(column, loosely) is not None
@@ -122,9 +147,15 @@ class Table:
         return found
 
     def use(self, k: int, meaning: str) -> None:
+        if k in self.conflicts:
+            raise InputError(self.conflicts[k])
         self.used[meaning] = f"column {self.header[k]!r}"
         self._found[meaning] = k
         self.taken.add(k)
+
+    def header_of(self, meaning: str) -> str | None:
+        """That of the column that was used for it."""
+        return self.header[self._found[meaning]] if meaning in self._found else None
 
     def lacks(self, column: str) -> NoReturn:
         if len(several := self.containing(column)) > 1 and column not in IDS[:2]:
@@ -168,7 +199,7 @@ class Table:
     def is_numeric(self, k: int) -> bool:
         """Whether any of the first cells that are filled is a number."""
         column = self.columns[k]
-        if is_number(column.cell(0)):
+        if len(column) and is_number(column.cell(0)):
             return True
         return any(map(is_number, [cell for cell in column.cells(SAMPLE_ROWS) if as_text(cell)][:20]))
 
@@ -196,7 +227,7 @@ class Table:
             if given < 0 and not allowed.get("negative"):
                 self.fail(f"{column} is set to {given}. It must not be negative.")
             self.used[column] = f"{given:g} for all"
-            return np.full(len(self), float(given))
+            return np.full(len(self), given * (self.scale(column) or 1.0))
         k = self.take(column)
         origin = self.joined[k].table if k in self.joined else self
         return self.parse(self.columns[k], lambda row: (row, k), origin.reader(column, Allowed(**allowed)))
@@ -211,7 +242,17 @@ class Table:
             self.reject(*place(error.index), error.remedy)
         for text in dict.fromkeys(reader.warnings):
             self.warn(text)
+        if factor := self.scale(reader.meaning):
+            self.notes.append(f"{reader.meaning} is multiplied by {factor:g}")
+            return np.where(np.isinf(values), values, values * factor)
         return values
+
+    def scale(self, meaning: str) -> float | None:
+        """The factor that the section sets for this meaning, by its name or by its header."""
+        names = {plain(meaning), plain(self.header_of(meaning) or meaning)}
+        key = next((key for key in self.section.get("scale", {}) if plain(key) in names), None)
+        self.scaled |= {key} if key else set()
+        return float(self.section["scale"][key]) if key else None
 
     def _marks(self, with_coordinates: bool) -> set[str]:
         """The decimal marks that the table's columns are sure to use."""
@@ -231,8 +272,13 @@ class Table:
         names, codes = factorise(self.columns[k])
         for missing in ("", *FAILED_FORMULAS):
             if missing in names and (missing or not blank):
-                self.reject(first_row(codes, names.index(missing)), k, "Every row needs its id.")
+                rows = np.flatnonzero(codes == names.index(missing))
+                self.reject(int(rows[0]), k, f"Every row needs its id.{self._skipping(rows)}")
         return names, codes
+
+    def _skipping(self, rows: Array) -> str:
+        numbers = sorted([*as_list(self.section.get("skip_rows", [])), *map(self.row_number, rows[:9])])
+        return f" If it is no data, {advice(self.name, 'skip_rows', numbers)}." if len(rows) < 9 else ""
 
     def unique_ids(self, kind: str, labels: tuple[list[str], Array]) -> list[str]:
         """The ids of a table that has one row for each."""
@@ -247,11 +293,16 @@ class Table:
             self.warn(f"These {kind}s differ only in case or spaces, and count as separate: {twins}.")
         return known
 
-    def match(self, names: list[str], known: IdList, row_of: Callable[[int], int]) -> Array:
+    def match(self, names: list[str], known: IdList, row_of: Callable[[int], int], remedy: str = "") -> Array:
         """The names' positions among the known ids. `row_of` tells where a name stands."""
         positions, kind = known.positions(names), known.kind
         for k in np.flatnonzero(positions < 0).tolist():
-            self.fail(f"The {kind} {names[k]!r} is not in {known.source}.{_hint(names[k], known)}", row_of(k))
+            if elsewhere := known.remedy(names):
+                self.fail(
+                    f"The {kind} {names[k]!r} is not among the ids of {known.source}.{elsewhere}", row_of(k)
+                )
+            hint = _hint(names[k], known) + remedy
+            self.fail(f"The {kind} {names[k]!r} is not in {known.source}.{hint}", row_of(k))
         if known.invented:
             self.warn(f"Its {kind}s are taken for row numbers, from 1, of {known.source}, which has no ids.")
         respelt = [name for name, k in zip(names, positions.tolist(), strict=True) if name != known.ids[k]]
@@ -262,7 +313,21 @@ class Table:
     def lookup(self, k: int, known: IdList) -> Array:
         """Each row's position among the known ids."""
         names, codes = self.ids(k)
-        return self.match(names, known, partial(first_row, codes))[codes]
+        strange = known.positions(names) < 0
+        remedy = self._other_kind(strange[codes], k) if strange.any() else ""
+        return self.match(names, known, partial(first_row, codes), remedy)[codes]
+
+    def _other_kind(self, strange: Array, ids: int) -> str:
+        """The remedy, if a column with a few values tells these rows from the rest."""
+        for k, name in enumerate(self.header[:SEEN_COLUMNS]):
+            if k != ids and name and self.is_text(k) and not strange.all():
+                values, codes = factorise(self.columns[k])
+                good = np.unique(codes[~strange])
+                if len(good) < 4 and k not in self.taken and not np.isin(codes[strange], good).any():
+                    wanted = [values[code] for code in good]
+                    where = self.section.get("where", {}) | {name: wanted if wanted[1:] else wanted[0]}
+                    return f" If such rows should not count, {advice(self.name, 'where', where)}."
+        return ""
 
     def refuse_repeats(self, keys: Array, describe: Callable[[int], str], remedy: str = "Keep one.") -> None:
         """Refuse the first row whose key an earlier row has."""
@@ -282,6 +347,11 @@ class Table:
         part = slice(kept[0], kept[-1] + 1) if kept[-1] - kept[0] < len(kept) else kept
         self.columns, self._rows = [column.take(part) for column in self.columns], self._rows[part]
         self.joined = {k: origin._replace(rows=origin.rows[part]) for k, origin in self.joined.items()}
+
+    def merge_rows(self, rows: Array, sources: dict[int, Array]) -> None:
+        """Keep these rows. The columns in `sources` take their cells from the rows given there."""
+        self.columns = [column.take(sources.get(k, rows)) for k, column in enumerate(self.columns)]
+        self._rows = self._rows[rows]
 
     def lower_header(self, names: list[str]) -> None:
         """The first row was no header after all. These names stand in for one."""
@@ -325,7 +395,8 @@ class Table:
     def fail(self, message: str, row: int | None = None) -> NoReturn:
         """Row -1 is the header."""
         place = "" if row is None else f", row {self.row_number(row)}"
-        raise InputError(f"{self.source}{place}: {message}{self._way_out() if self.guessed else ''}")
+        way_out = self._way_out() if self.guessed else ""
+        raise InputError(f"{self.source}{place}: {message}{self._layout_remedy}{way_out}")
 
     def fail_at_header(self, message: str) -> NoReturn:
         self.fail(message + (self._way_out() if self.optional and not self.guessed else ""))
@@ -340,7 +411,7 @@ class Table:
             if origin.rows[row] < 0:
                 self.fail(f"This id has no row in {origin.table.source}, so no {name!r}. Add it.", row)
             origin.table.reject(int(origin.rows[row]), origin.column, remedy)
-        if cell == UNCALCULATED:
+        if cell in (UNCALCULATED, NOT_UTF8):
             self.fail(f"Column {name!r} has {cell}.", row)
         if cell in ERROR_VALUES:
             self.fail(f"Column {name!r} has the error value {cell!r}. Mend its formula. {remedy}", row)

@@ -63,6 +63,20 @@ def drop_labelled(table: Table, k: int, kind: str, known: IdList | None) -> None
     names, codes = factorise(table.columns[k])
     if found := by_label(table, names, kind, known):
         table.drop_rows(np.flatnonzero(np.isin(codes, found)))
+    elif "" in names:
+        _drop_labelled_elsewhere(table, np.flatnonzero(codes == names.index("")))
+
+
+def _drop_labelled_elsewhere(table: Table, rows: Array) -> None:
+    """Of these rows without an id, those that say Total in another column."""
+    labels: dict[int, str] = {}
+    for column in table.columns[:20]:
+        names, codes = factorise(column.take(rows))
+        found = np.isin(codes, [code for code, name in enumerate(names) if is_total(name)])
+        labels |= {int(row): names[code] for row, code in zip(rows[found], codes[found], strict=True)}
+    if labels:
+        _warn(table, list(labels.values()), dropped=list(range(len(labels))), doubtful=[])
+        table.drop_rows(list(labels))
 
 
 def drop_summing(table: Table, k: int, amounts: Callable[[], Array]) -> None:

@@ -25,6 +25,8 @@ def as_text(cell: Any) -> str:
         return cell.strip()
     if isinstance(cell, Real) and not isinstance(cell, bool):
         return _FromNumber(str(cell).removesuffix(".0"))
+    if isinstance(cell, Decimal):  # As databases export whole numbers.
+        return _FromNumber(int(cell) if cell.is_finite() and cell == int(cell) else cell)
     if isinstance(cell, datetime.datetime):
         return str(cell).removesuffix(" 00:00:00")
     return str(cell).strip()
@@ -38,9 +40,25 @@ def factorise(column: Column) -> tuple[list[str], Array]:
     return list(positions), codes if len(positions) == len(cells) else merged[codes]
 
 
+def label_codes(names: Sequence[str]) -> Array:
+    """One code for the labels that differ only in case, in spaces or in how a number is written."""
+    codes: dict[Any, int] = {}
+    keys = [_letters(name) if (value := _value(name)) is None else value for name in names]
+    return np.array([codes.setdefault(key, len(codes)) for key in keys], np.int32)
+
+
 def cell_ids(column: Column) -> list[str]:
     names, codes = factorise(column)
     return [names[code] for code in codes]
+
+
+def combinations(codes: Sequence[Array]) -> tuple[Array, Array]:
+    """The first row of each combination of these codes, in order of appearance, and each row's among them."""
+    key = np.zeros(len(codes[0]), np.int64)
+    for more in codes:
+        _, firsts, key = np.unique(key * (int(more.max()) + 1) + more, return_index=True, return_inverse=True)
+    order = np.argsort(firsts)
+    return firsts[order], np.argsort(order)[key]
 
 
 def first_row(codes: Array, code: int) -> int:
@@ -61,12 +79,20 @@ def in_series(names: Sequence[str]) -> bool:
     return len(names) > 1 and len(set(map(pattern, names))) == 1
 
 
+def is_counting(names: Sequence[str]) -> bool:
+    """Whether these go up by one. A total at the end may follow."""
+    counted = [int(name) for name in names if name.isdecimal()]
+    return len(counted) >= max(len(names) - 1, 1) and bool((np.diff(counted) == 1).all())
+
+
 class IdList:
     """The sites, the customers or the scenarios, and where they were listed."""
 
     def __init__(self, kind: str, ids: Sequence[str], source: str, invented: bool = False) -> None:
         self.kind, self.ids, self.source = kind, list(ids), source
         self.invented = invented  # The table had no ids, so its rows were numbered.
+        # For names that are none of these ids: how to make them so, if their table has them elsewhere.
+        self.remedy: Callable[[Sequence[str]], str] = lambda names: ""
         self._exact = {unicodedata.normalize("NFC", name): k for k, name in enumerate(ids)}
 
     def __len__(self) -> int:

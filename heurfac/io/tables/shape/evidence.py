@@ -1,0 +1,115 @@
+"""What a column is, judged by what it holds before what it is called. The reader and init both ask here."""
+
+import itertools
+from collections.abc import Collection, Sequence
+
+from heurfac.io.tables.names import is_label, words
+from heurfac.io.tables.settings import COLUMNS, advice
+from heurfac.io.tables.shape import scenarios
+from heurfac.io.tables.shape.selection import joined_ids
+from heurfac.io.tables.shape.table import Table
+from heurfac.io.tables.values.ids import IdList, as_text, factorise
+
+SEEN_COLUMNS = 20
+SEEN_ROWS = 500
+MOST = 0.9  # The share of a column's values that must be known ids.
+_ID_WORDS = ("id", "no", "nr", "number", "code", "key")
+
+
+def sample(table: Table, k: int) -> list[str]:
+    """The different values among the column's first."""
+    return [name for name in dict.fromkeys(map(as_text, table.columns[k].cells(SEEN_ROWS))) if name]
+
+
+def id_choices(table: Table) -> list[tuple[str | list[str], IdList]]:
+    """Each column, or pair of columns, that tells a list's rows apart: the setting for it, and its ids."""
+    kind = table.name.removesuffix("s")
+    amounts = {table.try_find(column) for column in COLUMNS[table.name][1:]}
+    places = [k for k, name in enumerate(table.header[:SEEN_COLUMNS]) if name and k not in amounts]
+    places = [k for k in places if table.is_text(k) or is_label(table.header[k]) or k == table.try_find(kind)]
+    choices = []
+    for parts in itertools.chain(zip(places), itertools.permutations(places[:4], 2)):
+        columns, headers = [table.columns[k] for k in parts], [table.header[k] for k in parts]
+        names = factorise(joined_ids(columns) if parts[1:] else columns[0])[0]
+        if len(names) == len(table) and "" not in names:
+            choices.append((headers if parts[1:] else headers[0], IdList(kind, names, table.source)))
+    return choices
+
+
+def ids_elsewhere(table: Table, names: Sequence[str]) -> str:
+    """The remedy, if the list has these names in another column than its ids."""
+    for setting, ids in id_choices(table):
+        if ids.share(names) > MOST:
+            return f" That table has it elsewhere: {advice(table.name, ids.kind, setting)}."
+    return ""
+
+
+def numbering(table: Table) -> int | None:
+    """The only column that is headed like ward_id, and differs on every row."""
+    named = [
+        k
+        for k, name in enumerate(table.header[:SEEN_COLUMNS])
+        if name and (words(name) or [""])[-1] in _ID_WORDS
+    ]
+    unique = list(filter(table.is_unique, named))
+    return unique[0] if len(unique) == 1 else None
+
+
+def recurrence(ids: IdList, others: Collection[Sequence[str]]) -> float:
+    """How well the best of these columns and header rows matches the ids: 1 if they are the same."""
+    counts = [(ids.share(names) * len(names), len(names)) for names in others if names]
+    return max((count / max(size, min(len(ids), SEEN_ROWS)) for count, size in counts), default=0.0)
+
+
+def edges(table: Table) -> list[list[str]]:
+    """Wherever a table may have ids: its header, and its first columns."""
+    return [
+        table.header[1:SEEN_ROWS],
+        *(sample(table, k) for k in range(min(len(table.header), SEEN_COLUMNS))),
+    ]
+
+
+def holders(table: Table, kind: str, known: dict[str, IdList]) -> list[int]:
+    """The columns without another meaning that hold ids of this kind, or dates. Words come before numbers."""
+    meant = {table.try_find(column) for column in COLUMNS[table.name]}
+    free = [k for k, name in enumerate(table.header[:SEEN_COLUMNS]) if name and k not in meant]
+    if kind == "scenario":
+        return [k for k in free if not table.is_numeric(k) and scenarios.are_dates(sample(table, k) or [""])]
+    found = [k for k in free if kind in known and known[kind].share(sample(table, k)) > MOST]
+    return sorted(found, key=lambda k: (table.is_numeric(k), -len(sample(table, k))))
+
+
+def long_columns(table: Table, kinds: Sequence[str], known: dict[str, IdList]) -> dict[str, list[str]]:
+    """For a long table with headers of its own: the headers that may hold each kind, the best first.
+
+    Nothing is returned for a matrix, which has ids in its header, or unless every kind has a column.
+    """
+    if "rows" in table.section or any(ids.share(table.header[1:SEEN_ROWS]) > 0.5 for ids in known.values()):
+        return {}
+    found: dict[str, list[str]] = {}
+    for kind in kinds:
+        if not table.offers(kind):
+            chosen = [headers[0] for headers in found.values()]
+            headers = [table.header[k] for k in holders(table, kind, known)]
+            if not set(headers) - set(chosen):
+                return {}
+            found[kind] = sorted(headers, key=chosen.count)
+    return found
+
+
+def settle(table: Table, kinds: Sequence[str], known: dict[str, IdList]) -> None:
+    """Take the columns that `long_columns` finds, with a warning where it is a close call."""
+    found = long_columns(table, kinds, known)
+    chosen = {kind: headers[0] for kind, headers in found.items()}
+    if all(table.is_unique(table.header.index(name)) for name in chosen.values()) and len(chosen) == len(
+        kinds
+    ):
+        return  # A matrix has each id once.
+    table.section = table.section | chosen
+    table.inferred |= chosen
+    for kind, (best, *others) in found.items():
+        if others:
+            table.warn(
+                f"The column {best!r} is taken for the {kind}, though {others[0]!r} would fit too. "
+                f"If that is right, {advice(table.name, kind, best)}."
+            )
