@@ -24,7 +24,7 @@ def uses_of_never(problem: Problem, plan: Sequence[int]) -> list[str]:
         begin, customer = rankings.start[customers.start], block.customer() + customers.start
         costs = -earnings.unit_incomes(slice(begin, begin + len(block.site)), customer)[0]
         np.minimum.at(cheapest, customer[usable[block.site]], costs[usable[block.site]])
-    wanting = earnings.demand.any(axis=0) & (units > 0)
+    wanting = earnings.demand.any(axis=0) & (units > 0) & (-earnings.unserved_income >= never)
     stuck = np.flatnonzero(wanting & np.isfinite(cheapest) & (cheapest >= never * units))
     if not len(stuck):
         return []

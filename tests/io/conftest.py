@@ -1,4 +1,6 @@
+import shutil
 import warnings
+from pathlib import Path
 
 import pytest
 
@@ -37,3 +39,13 @@ def read():
         return problem, "\n".join(str(one.message) for one in caught)
 
     return run
+
+
+@pytest.fixture
+def pitfall(tmp_path):
+    """A copy of one of the small inputs that are easy to misread."""
+
+    def copy(name):
+        return shutil.copytree(Path(__file__).with_name("pitfalls") / name, tmp_path / name)
+
+    return copy

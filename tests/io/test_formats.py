@@ -180,9 +180,9 @@ def test_another_format_is_refused_by_its_name(folder, read, name, content, caus
         read(folder(demand_csv=None, **{name: content}))
 
 
-def test_only_points_are_read_from_geojson(folder, read):
+def test_a_geometry_without_coordinates_is_refused(folder, read):
     feature = {"type": "Feature", "properties": {"site": "Elm"}, "geometry": {"type": "Polygon"}}
-    with pytest.raises(hf.InputError, match="Feature 1 is a Polygon"):
+    with pytest.raises(hf.InputError, match="Feature 1 is not a valid"):
         read(
             folder(
                 sites_csv=None, sites_geojson=json.dumps({"type": "FeatureCollection", "features": [feature]})

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import warnings
 from pathlib import Path
 
 import pytest
@@ -92,3 +93,68 @@ def test_init_never_overwrites_and_needs_tables(cli, folder, tmp_path_factory):
 def test_a_fault_that_no_setting_mends_is_noted(cli, folder):
     path = folder(problem_toml=None, demand_csv="week,u,v\nw1,1,many\n")
     assert "'many'" in cli("init", path).out and "'many'" in (path / "problem.toml").read_text()
+
+
+def drafted(cli, path):
+    """The problem once every TODO is accepted, and the draft as it was written."""
+    (path / "problem.toml").unlink(missing_ok=True)
+    assert cli("init", path).status == 0
+    draft = (path / "problem.toml").read_text("utf-8")
+    fill_in(path)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return hf.read(path), draft
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "line"),
+    [
+        ("init-swaps-sites-and-customers", (2, 5, 1), 'file = "Possible_Depo_Spots.csv"  # GUESS'),
+        ("init-misses-demand-and-distances", (4, 4, 2), 'file = "AcmeDistances.csv"'),
+        ("init-misses-order-log", (2, 2, 2), 'customer = "Customer No"'),
+        ("id-in-two-columns", (2, 3, 1), 'customer = ["Firm", "Town"]'),
+        ("demand-file-with-coordinates", (2, 4, 1), 'file = "demand.csv"'),
+        ("long-links-read-as-matrix", (2, 2, 1), 'customer = "town_code"'),
+    ],
+)
+def test_the_content_decides(cli, pitfall, name, size, line):
+    problem, draft = drafted(cli, pitfall(name))
+    assert (len(problem.sites), len(problem.customers), problem.scenarios) == size
+    assert f"\n{line}" in draft and "ignore" not in draft
+
+
+def test_a_close_call_is_marked_and_warned_of_until_the_mark_is_gone(cli, pitfall, read):
+    path = pitfall("init-picks-one-of-two-costs")
+    (path / "sites.csv").write_text((path / "sites.csv").read_text().replace("Active", "open"))
+    problem, draft = drafted(cli, path)
+    assert problem.customers == ("C1", "C2") and '# first_cost = "Annual Fixed Cost"' in draft
+    assert 'first_cost = "Setup Cost" under [sites] is only a guess' in read(path)[1]
+    (path / "problem.toml").write_text(re.sub("  # GUESS.*", "", draft), "utf-8")
+    assert "guess" not in read(path)[1]
+
+
+def test_of_two_files_named_as_the_sites_the_one_with_demand_has_the_customers(cli, folder):
+    files = {
+        "facilities.csv": "Facility_ID,Daily_Demand\nu,1\nv,2\nw,3\n",
+        "warehouses.csv": "Warehouse_ID,Capacity\nElm,9\nOak,9\n",
+        "lanes.csv": "Warehouse_ID,Facility_ID,Cost\nElm,u,1\nElm,v,1\nOak,w,1\n",
+    }
+    problem, _ = drafted(cli, folder(files))
+    assert (problem.sites, problem.customers) == (("Elm", "Oak"), ("u", "v", "w"))
+
+
+def test_only_a_table_without_known_ids_is_offered_for_ignore(cli, folder):
+    _, draft = drafted(cli, folder(staff_csv="who,boss\nElm,Ann\nOak,Bo\n", trucks_csv="make,seats\nX,2\n"))
+    assert '# ignore = ["trucks.csv"]' in draft and "staff.csv has ids of your sites" in draft
+
+
+def test_a_list_without_a_header_is_no_matrix(cli, pitfall):
+    path = pitfall("node-list-without-header")
+    (path / "problem.toml").unlink()
+    assert "columns under [sites]" in cli("init", path).out
+    assert "[links]" not in (path / "problem.toml").read_text("utf-8")
+
+
+def test_init_ends_by_reading_its_draft(cli, folder, pitfall):
+    assert "Read 2 sites, 2 customers, 3 scenarios" in cli("init", folder(problem_toml=None)).out
+    assert "Still needed: " in cli("init", pitfall("init-misses-order-log")).out

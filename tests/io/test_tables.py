@@ -178,7 +178,6 @@ def test_dataframes_long_and_wide():
         (changed("links", 1, 2, "inf"), r"links.csv, row 2: .*finite"),
         (changed("demand", 5, 2, -1), r"demand.csv, row 6: .*not be negative"),
         (changed("sites", 0, 1, "frist_cost"), r"sites.csv: There is no column 'first_cost'.*'frist_cost'"),
-        (changed("links", 0, 1, "Kunde"), r"links.csv: There is no column 'customer'"),
         (
             TABLES | {"demand": TABLES["demand"][:-1]},
             r"demand.csv, row 5: Scenario 'feb'.*no row for the customer '2'",

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 from heurfac.io.tables.formats.grid import BadCell, Column
-from heurfac.io.tables.names import is_label, means
+from heurfac.io.tables.names import is_label, means, words
 from heurfac.io.tables.settings import COLUMNS, GUESS, IDS, as_toml
 from heurfac.io.tables.shape import scenarios
 from heurfac.io.tables.shape.header import SEEN_COLUMNS
@@ -85,7 +85,16 @@ def ask(table: Table, column: str, what: str, example: float) -> Line:
         return todo(column, example, f"{what}, as a number for all")
     has_points = any(table.offers(axis) for axis in ("lat", "x") if axis in COLUMNS[table.name])
     remark = f"{what}: a number for all, or a header ({some(map(repr, spare))})"
-    return todo(column, example if has_points else spare[0], remark)
+    about_it = [name for name in spare if column.endswith("cost") and "cost" in words(name)]
+    return todo(column, about_it[0] if about_it else example if has_points else spare[0], remark)
+
+
+def ask_columns(table: Table, known: dict[int, str]) -> Line:
+    """For a table without a header. `known` has the names that its content gives away."""
+    names = [known.get(k, f"column{k + 1}") for k in range(len(table.header))]
+    return todo(
+        "columns", names, f"it has no header: name its columns, from {', '.join(COLUMNS[table.name])}"
+    )
 
 
 def offer(table: Table, column: str, what: str) -> list[Line]:

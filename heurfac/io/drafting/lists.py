@@ -51,8 +51,8 @@ def has_points(table: Table) -> bool:
 
 
 def _may_be_list(name: str, entry: Entry, table: Table) -> bool:
-    if table.lacks_header and not _is_matrix(table):
-        return True
+    if table.lacks_header:
+        return not _is_matrix(table) and table.is_unique(0)
     has_both_ids = all(recognise.names_any(table, kind) for kind in KIND.values())
     if len(table.header) >= WIDEST or has_both_ids or recognise.names_any(table, "scenario"):
         return False
@@ -72,7 +72,11 @@ def _has_amounts(name: str, table: Table) -> bool:
 
 def _is_matrix(table: Table) -> bool:
     """Ids that count along the top make a header of numbers too."""
-    return len(table.header) >= 10 or is_counting(table.header[1:]) or not table.header[0]
+    return (
+        len(table.header) >= 10
+        or (len(table.header) > 2 and is_counting(table.header[1:]))
+        or not table.header[0]
+    )
 
 
 def _signs(name: str, entry: Entry, table: Table) -> int:

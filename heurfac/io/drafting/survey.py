@@ -8,6 +8,7 @@ from typing import Any
 from heurfac.io.drafting.lines import (
     Line,
     ask,
+    ask_columns,
     candidates,
     date_order_is_open,
     mapping,
@@ -23,7 +24,7 @@ from heurfac.io.tables.locate import recognise
 from heurfac.io.tables.locate.files import MOST_PEEKS, Files
 from heurfac.io.tables.locate.folder import Entry
 from heurfac.io.tables.locate.recognise import KIND
-from heurfac.io.tables.names import first_named, words
+from heurfac.io.tables.names import first_named, plain, words
 from heurfac.io.tables.settings import COLUMNS
 from heurfac.io.tables.shape import evidence, scenarios
 from heurfac.io.tables.shape.table import Table
@@ -75,7 +76,7 @@ class Survey:
         self._top()
 
     def _lists(self) -> dict[str, Table]:
-        usual = {name: self._usual(name) for name in KIND}
+        usual = {name: None if self._rivals_by_name(name) else self._usual(name) for name in KIND}
         if not usual["customers"] and (beside := self._files.borrow("customers", "demand", _locates)):
             usual["customers"] = (
                 next(one for one in self._files.entries() if beside.source.startswith(str(one))),
@@ -108,9 +109,10 @@ class Survey:
         for other, _ in found[1:3]:
             self._place(name, other, "or this", "option")
         if table.lacks_header:
-            names = [f"column{k + 1}" for k in range(len(table.header))]
-            remark = f"it has no header: name its columns, from among {', '.join(COLUMNS[name])}"
-            self.sections[name].append(todo("columns", names, remark))
+            line = ask_columns(table, {0: kind} if table.is_text(0) else {})
+            self.sections[name].append(line)
+            with suppress(InputError):
+                self._known[kind] = places.read_ids(self._again(name, entry, {"columns": line.value}), kind)
             return table
         if ids := likely_ids(table, self._edges_beside(entry)):
             table = self._instead(table, self._again(name, entry, {kind: ids[0]}))
@@ -119,6 +121,12 @@ class Survey:
             self._files.complete(table, self._known[kind])
         self.sections[name] += mapping(table, {kind: ids})
         return table
+
+    def _rivals_by_name(self, name: str) -> list[Entry]:
+        """Where there are several, such as facilities.csv and warehouses.csv, their content must decide."""
+        entries = [entry for entry in self._files.entries() if entry.table_name == name]
+        names = {plain(entry.name) for entry in entries}
+        return entries if len(names) > 1 and name not in names else []
 
     def _instead(self, old: Table, new: Table) -> Table:
         self._files.tables[:] = [new if one is old else one for one in self._files.tables]
@@ -160,10 +168,28 @@ class Survey:
                 self._place("links", entry, "choose the one with the distances or the costs", "todo")
             else:
                 self._place("links", entry, *(() if usual else (_BY_CONTENT, "guess")))
-            lines = self._long_links(table) if _has_both_ids(table) else self._matrix(entry, table)
+            if ids := self._unheaded_ids(table):
+                lines = [ask_columns(table, ids | {2: _meaning(entry, table) or "cost"})]
+                self._amounts.add(lines[0].value[2])
+            else:
+                lines = self._long_links(table) if _has_both_ids(table) else self._matrix(entry, table)
             keys = {line.key for line in section}
             section += [line for line in lines if line.key not in keys]
         section.sort(key=lambda line: line.key not in ("file", "sheet"))
+
+    def _unheaded_ids(self, table: Table) -> dict[int, str]:
+        """For links of three columns and no header: which has the sites, and which the customers."""
+        if not (table.lacks_header and len(table.header) == 3 and len(self._known) == 2) or table.is_unique(
+            0
+        ):
+            return {}
+        orders = [dict(enumerate(kinds)) for kinds in (KINDS, KINDS[::-1])]
+        return max(
+            orders,
+            key=lambda order: sum(
+                self._known[kind].share(evidence.sample(table, k)) for k, kind in order.items()
+            ),
+        )
 
     def _long_links(self, table: Table) -> list[Line]:
         with suppress(InputError):
@@ -177,7 +203,7 @@ class Survey:
         return lines if amounts else [*lines, ask(table, "cost", what, 1)]
 
     def _matrix(self, entry: Entry, table: Table) -> list[Line]:
-        meaning = named_meaning(table) or first_named(" ".join(words(entry.title)), MONEY)
+        meaning = _meaning(entry, table)
         self._amounts.add(meaning or "distance")
         lines = [Line("values", meaning) if meaning else todo("values", "distance", 'or "cost" or "margin"')]
         faults = []
@@ -265,7 +291,7 @@ class Survey:
             for one in related
             if not self._is_offered(one)
         ]
-        if names := [one.brief for one in left if one not in related]:
+        if len(self._known) == 2 and (names := [one.brief for one in left if one not in related]):
             self.sections[""].append(
                 option("ignore", names, "not used; this silences the warning about them")
             )
@@ -293,7 +319,8 @@ class Survey:
         return None
 
     def _spare(self, name: str) -> list[Found]:
-        entries = [entry for entry in self._files.spare() if entry not in self._claimed]
+        rivals = [entry for other in KIND for entry in self._rivals_by_name(other)] if name in KIND else []
+        entries = [entry for entry in (*self._files.spare(), *rivals) if entry not in self._claimed]
         tables = [(entry, self._files.peek(name, entry, {})) for entry in entries]
         return [(entry, self._with_own_headers(table)) for entry, table in tables if table]
 
@@ -312,7 +339,7 @@ class Survey:
     def _fits(self, table: Table) -> bool:
         if table.lacks_header and len(self._known) < 2:
             return False
-        if table.name == "links" and _has_both_ids(table):
+        if table.name == "links" and (_has_both_ids(table) or self._unheaded_ids(table)):
             return True
         with suppress(InputError):
             return (table.name == "demand" and self._is_log(table)) or recognise.fits(table, self._known)
@@ -338,6 +365,10 @@ class Survey:
             yield
         except InputError as error:
             self.faults.append(str(error))
+
+
+def _meaning(entry: Entry, table: Table) -> str | None:
+    return named_meaning(table) or first_named(" ".join(words(entry.title)), MONEY)
 
 
 def _locates(table: Table) -> bool:

@@ -111,8 +111,8 @@ def _warn_of_multiple(table: Table, meaning: str, label: str) -> None:
             if pattern.search(_spaced(text)):
                 scale = table.section.get("scale", {}) | {meaning: factor}
                 table.warn(
-                    f"{text!r} speaks of units of {factor:,}, but {meaning} is read as it stands. To multiply "
-                    f"it, {advice(table.name, 'scale', scale)}. If it is right already, make that 1."
+                    f"{text!r} speaks of units of {factor:,}, but is read as it stands. To multiply it, "
+                    f"{advice(table.name, 'scale', scale)}. If it is right already, make that 1."
                 )
                 return
 
@@ -123,7 +123,7 @@ def _warn_of_cost_period(table: Table, label: str, period: str | None, is_set: b
         return
     remedy = f'set cost_period = "{covered}"'
     if not is_set:
-        remedy += f' and period = "{period}"' if period else ", and period to what a scenario covers"
+        remedy += f', and set period = "{period}"' if period else ", and period to what a scenario covers"
     table.warn(
         f"{label!r} is for a {covered}, but is charged in full in each {period or 'scenario'}. "
         f"At the top of problem.toml {remedy}."

@@ -124,7 +124,11 @@ def _may_have_blanks(cells: Any) -> bool:
 
 def _is_blank(cells: Any) -> Array:
     if cells.type == pa.string():
-        return ~(_floats(pc.binary_length(pc.utf8_ltrim_whitespace(simplified(cells)))) > 0)
+        try:
+            trimmed = pc.utf8_ltrim_whitespace(cells)
+        except pa.ArrowInvalid:  # Not UTF-8, which matters only if the column is used.
+            trimmed = pc.ascii_ltrim_whitespace(cells)
+        return ~(_floats(pc.binary_length(trimmed)) > 0)
     return _floats(pc.is_null(cells)) > 0
 
 

@@ -12,6 +12,7 @@ from pyarrow import parquet
 
 from heurfac.io.file_types import parts_of
 from heurfac.io.tables.formats.arrow import filled
+from heurfac.io.tables.formats.arrow_types import simplified
 from heurfac.io.tables.formats.grid import Grid
 from heurfac.model.checks import fits_in_memory
 from heurfac.model.errors import InputError
@@ -40,6 +41,9 @@ def _part(part: Path, whole: Path) -> Any:
     """With the columns that are kept elsewhere: a pandas index that counts, and folders such as year=2024."""
     with parquet.ParquetFile(part) as file:
         table = file.read()
+    for k, kind in enumerate(table.schema.types):  # One type for text, in which empty rows can be found.
+        if pa.types.is_large_string(kind) or pa.types.is_string_view(kind) or pa.types.is_binary_view(kind):
+            table = table.set_column(k, table.column_names[k], simplified(table[k]))
     for index in (table.schema.pandas_metadata or {}).get("index_columns", []):
         if isinstance(index, dict) and index.get("name") not in (None, *table.column_names):
             counts = np.arange(index["start"], index["stop"], index["step"])

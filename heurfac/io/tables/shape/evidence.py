@@ -24,8 +24,8 @@ def sample(table: Table, k: int) -> list[str]:
 def id_choices(table: Table) -> list[tuple[str | list[str], IdList]]:
     """Each column, or pair of columns, that tells a list's rows apart: the setting for it, and its ids."""
     kind = table.name.removesuffix("s")
-    amounts = {table.try_find(column) for column in COLUMNS[table.name][1:]}
-    places = [k for k, name in enumerate(table.header[:SEEN_COLUMNS]) if name and k not in amounts]
+    meant = {table.try_find(column) for column in COLUMNS[table.name][1:] if column != "region"}
+    places = [k for k, name in enumerate(table.header[:SEEN_COLUMNS]) if name and k not in meant]
     places = [k for k in places if table.is_text(k) or is_label(table.header[k]) or k == table.try_find(kind)]
     choices = []
     for parts in itertools.chain(zip(places), itertools.permutations(places[:4], 2)):

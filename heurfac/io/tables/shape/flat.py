@@ -49,6 +49,6 @@ def _conflict(table: Table, keys: list[int], k: int, row: int, earlier: int, rem
     entry = f"{table.name}.{table.header[k]}"
     remedy = remedy or f'If the column is not about the {table.name}, add "{entry}" to ignore.'
     return (
-        f"{table.source}, row {table.row_number(row)}: Column {table.header[k]!r} has {here!r} for {who}, but "
-        f"{there!r} in row {table.row_number(earlier)}. Make them agree. {remedy}"
+        f"{table.source}, row {table.row_number(row)}: Column {table.header[k]!r} has {here!r} for {who}, "
+        f"but {there!r} in row {table.row_number(earlier)}. Make them agree. {remedy}"
     )

@@ -38,6 +38,7 @@ from heurfac.model.errors import InputError, naming
 from heurfac.model.phrases import some, suggest
 
 Place = Callable[[int], tuple[int, int]]  # From a position in some cells to its row and column.
+Remedy = Callable[[Array], str]  # From the names that are unknown, marked, to what could be done.
 
 
 class JoinedColumn(NamedTuple):
@@ -293,7 +294,9 @@ class Table:
             self.warn(f"These {kind}s differ only in case or spaces, and count as separate: {twins}.")
         return known
 
-    def match(self, names: list[str], known: IdList, row_of: Callable[[int], int], remedy: str = "") -> Array:
+    def match(
+        self, names: list[str], known: IdList, row_of: Callable[[int], int], remedy: Remedy | None = None
+    ) -> Array:
         """The names' positions among the known ids. `row_of` tells where a name stands."""
         positions, kind = known.positions(names), known.kind
         for k in np.flatnonzero(positions < 0).tolist():
@@ -301,7 +304,7 @@ class Table:
                 self.fail(
                     f"The {kind} {names[k]!r} is not among the ids of {known.source}.{elsewhere}", row_of(k)
                 )
-            hint = _hint(names[k], known) + remedy
+            hint = _hint(names[k], known) + (remedy(positions < 0) if remedy else "")
             self.fail(f"The {kind} {names[k]!r} is not in {known.source}.{hint}", row_of(k))
         if known.invented:
             self.warn(f"Its {kind}s are taken for row numbers, from 1, of {known.source}, which has no ids.")
@@ -313,9 +316,9 @@ class Table:
     def lookup(self, k: int, known: IdList) -> Array:
         """Each row's position among the known ids."""
         names, codes = self.ids(k)
-        strange = known.positions(names) < 0
-        remedy = self._other_kind(strange[codes], k) if strange.any() else ""
-        return self.match(names, known, partial(first_row, codes), remedy)[codes]
+        return self.match(
+            names, known, partial(first_row, codes), lambda strange: self._other_kind(strange[codes], k)
+        )[codes]
 
     def _other_kind(self, strange: Array, ids: int) -> str:
         """The remedy, if a column with a few values tells these rows from the rest."""
