@@ -98,6 +98,19 @@ def test_one_flat_file_is_every_table(folder, read, sections):
     assert not warnings
 
 
+def test_a_flat_table_with_scenarios_and_its_draft(cli, folder, read):
+    rows = [
+        f"{week},{site},u,{rent},{cost},{qty}"
+        for week, qty in (("w1", 3), ("w2", 8))
+        for site, rent, cost in (("Elm", 40, 1), ("Oak", 45, 2))
+    ]
+    path = folder({"lanes.csv": "\n".join(["week,site,customer,fixed_cost,cost,demand", *rows])})
+    assert "TODO" not in cli("init", path).out
+    problem = read(path)[0]
+    assert (problem.first_cost.tolist(), problem.costs.tolist()) == ([40, 45], [[1], [2]])
+    assert problem.demand.tolist() == [[3], [8]]
+
+
 @pytest.mark.parametrize(
     ("wrong", "place"),
     [("Elm,v,41,5", "row 3: .*'41' for 'Elm', but '40' in row 2"), ("Elm,v,40,6", "row 5: .*'v'.* row 3")],

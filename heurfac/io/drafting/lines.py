@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 from heurfac.io.tables.formats.grid import BadCell, Column
-from heurfac.io.tables.names import is_label, means, words
+from heurfac.io.tables.names import Fit, fit, is_label, means, words
 from heurfac.io.tables.settings import COLUMNS, GUESS, IDS, as_toml
 from heurfac.io.tables.shape import scenarios
 from heurfac.io.tables.shape.header import SEEN_COLUMNS
@@ -51,9 +51,15 @@ def mapping(table: Table, rivals: dict[str, list[Any]] | None = None) -> list[Li
     lines = []
     for column in (one for one in COLUMNS[table.name] if one not in skipped):
         headers = (rivals or {}).get(column) or candidates(table, column)
-        if headers and headers != [column]:
+        if len(headers) == 1 and column not in IDS and not _clearly_means(headers[0], column):
+            lines.append(Line(column, headers[0], "its header does not say so", "guess"))
+        elif headers and headers != [column]:
             lines += choice(column, headers, "another column would fit too")
     return lines
+
+
+def _clearly_means(header: str, column: str) -> bool:
+    return means(header, column) or fit(header, column) is Fit.PLAIN
 
 
 def candidates(table: Table, column: str) -> list[str]:

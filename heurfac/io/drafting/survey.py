@@ -146,7 +146,8 @@ class Survey:
 
     def _flat_sites(self) -> bool:
         """Whether the links have the sites' costs too, where the reader finds them."""
-        return bool(self._files.borrow("sites", "links", lambda table: table.offers("first_cost")))
+        tables = [self._files.peek("sites", entry, {}) for entry in self._files.entries()[:MOST_PEEKS]]
+        return any(one.offers("first_cost") and recognise.names_any(one, "customer") for one in tables if one)
 
     def _has_own_customers(self) -> bool:
         """Whether there are links that are not a square matrix, and so name other places."""

@@ -7,7 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from heurfac.io.tables.locate.recognise import names_any
 from heurfac.io.tables.names import first_named, is_column_name
+from heurfac.io.tables.settings import advice
 from heurfac.io.tables.shape import evidence, flat, totals
 from heurfac.io.tables.shape.matrix import Matrix
 from heurfac.io.tables.shape.table import Table
@@ -84,7 +86,7 @@ def _from_rows(table: Table, known: dict[str, IdList], likely: str) -> Links:
             totals.drop_summing(table, table.take(kind), lambda: _first_amounts(table))
             names = table.ids(table.take(kind))[0]
             known[kind] = table.id_list(kind, names if kind == "site" else sorted(names))
-    if table.is_flat:
+    if table.is_flat or names_any(table, "scenario"):
         flat.collapse(
             table, [table.take(kind) for kind in KINDS], "Or under [links] set where, to pick rows."
         )
@@ -133,8 +135,10 @@ def _by_file_name(table: Table) -> list[str]:
     )
     if len(numeric) != 1 or meaning is None:
         return []
-    table.inferred[meaning] = table.header[numeric[0]]
-    table.section = table.section | {meaning: table.header[numeric[0]]}
+    name = table.header[numeric[0]]
+    setting = advice(table.name, meaning, name)
+    table.section = table.section | {meaning: name}
+    table.warn(f"The column {name!r} is taken for the {meaning}. If that is right, {setting}.")
     return [meaning]
 
 
