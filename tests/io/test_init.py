@@ -137,7 +137,7 @@ def test_of_two_files_named_as_the_sites_the_one_with_demand_has_the_customers(c
     files = {
         "facilities.csv": "Facility_ID,Daily_Demand\nu,1\nv,2\nw,3\n",
         "warehouses.csv": "Warehouse_ID,Capacity\nElm,9\nOak,9\n",
-        "lanes.csv": "Warehouse_ID,Facility_ID,Cost\nElm,u,1\nElm,v,1\nOak,w,1\n",
+        "lanes.csv": "Warehouse_ID,Facility_ID,Cost_per_Unit\nElm,u,1\nElm,v,1\nOak,w,1\n",
     }
     problem, _ = drafted(cli, folder(files))
     assert (problem.sites, problem.customers) == (("Elm", "Oak"), ("u", "v", "w"))

@@ -33,15 +33,16 @@ def likely_lists(name: str, spare: list[Found]) -> list[Found]:
 
 def likely_ids(table: Table, elsewhere: Sequence[Sequence[str]]) -> list[Any]:
     """The settings for a list's id that the other tables bear out, if its usual column is not the one."""
-    # Small numbers recur everywhere.
-    choices = [(setting, ids) for setting, ids in evidence.id_choices(table) if not is_counting(ids.ids)]
-    scored = [(evidence.recurrence(ids, elsewhere), setting) for setting, ids in choices]
+    k = table.try_find(KIND[table.name])
+    usual = None if k is None else table.header[k]
+    scored = [
+        (evidence.recurrence(ids, elsewhere), setting)
+        for setting, ids in evidence.id_choices(table)
+        if setting == usual or not is_counting(ids.ids)  # Small numbers recur everywhere.
+    ]
     best = max((score for score, _ in scored), default=0)
     found = [setting for score, setting in scored if score == best]
-    usual = table.try_find(KIND[table.name])
-    if best <= 0.5 or (usual is not None and table.header[usual] in found):
-        return []
-    return found
+    return [] if best <= 0.5 or usual in found else found
 
 
 def has_points(table: Table) -> bool:

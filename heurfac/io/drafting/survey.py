@@ -31,7 +31,7 @@ from heurfac.io.tables.shape.table import Table
 from heurfac.io.tables.values.ids import IdList
 from heurfac.model.errors import InputError
 
-_BY_CONTENT = "found by what it holds"
+SOME_IDS = 0.3  # A table with this share of the sites or the customers is about them.
 _PERIOD = todo("period", "week", 'what one scenario is: "day", "week", "month", "quarter" or "year"')
 _DAY_FIRST = todo("day_first", True, "true if 03/04 is the 3rd of April, false if it is March 4th")
 _REPEATED = todo("repeated", "sum", "some customers have several rows in a scenario: add them up?")
@@ -59,16 +59,8 @@ class Survey:
         self._amounts: set[str] = set()  # What the links hold.
         self._rivals: dict[Table, dict[str, list[Any]]] = {}  # The headers that may hold a long table's ids.
         self._tables = lists = self._lists()
-        self._links(
-            by_coordinates=len(lists) == 2
-            and all(has_points(one) or one.lacks_header for one in lists.values())
-        )
-        customers = lists.get("customers")
-        if (
-            not self._demand()
-            and customers
-            and not (customers.lacks_header or customers.offers("demand") or candidates(customers, "demand"))
-        ):
+        self._links(by_coordinates=len(lists) == 2 and all(map(_may_have_points, lists.values())))
+        if not self._demand() and (customers := lists.get("customers")) and _lacks(customers, "demand"):
             self.sections["customers"] += offer(customers, "demand", "each customer's demand, else 1")
         for name in "ranks", "probabilities":
             if found := self._usual(name):
@@ -78,14 +70,11 @@ class Survey:
     def _lists(self) -> dict[str, Table]:
         usual = {name: None if self._rivals_by_name(name) else self._usual(name) for name in KIND}
         if not usual["customers"] and (beside := self._files.borrow("customers", "demand", _locates)):
-            usual["customers"] = (
-                next(one for one in self._files.entries() if beside.source.startswith(str(one))),
-                beside,
-            )
+            entry = next(one for one in self._files.entries() if beside.source.startswith(str(one)))
+            usual["customers"] = entry, beside
         found = {name: [one] if (one := usual[name]) else self._likely_lists(name) for name in KIND}
         sites = next(iter(found["sites"]), None)
-        could_be_both = sites is not None and (has_points(sites[1]) or sites[1].lacks_header)
-        if sites and could_be_both and not found["customers"] and not self._has_own_customers():
+        if sites and _may_have_points(sites[1]) and not found["customers"] and not self._has_own_customers():
             table = self._files.peek("customers", sites[0], {})  # One list of places, each of which is both.
             found["customers"] = [(sites[0], table)] if table else []
         tables = {
@@ -95,17 +84,13 @@ class Survey:
         if "sites" not in tables:
             if not self._flat_sites():
                 self.sections["sites"].append(todo("first_cost", 1000, what))
-        elif not (
-            tables["sites"].lacks_header
-            or tables["sites"].offers("first_cost")
-            or candidates(tables["sites"], "first_cost")
-        ):
+        elif _lacks(tables["sites"], "first_cost"):
             self.sections["sites"].append(ask(tables["sites"], "first_cost", what, 1000))
         return tables
 
     def _list(self, name: str, found: list[Found], guessed: bool) -> Table:
         (entry, table), kind = found[0], KIND[name]
-        self._place(name, entry, _BY_CONTENT if guessed else "", "guess" if guessed else "set")
+        self._take(name, entry, guessed)
         for other, _ in found[1:3]:
             self._place(name, other, "or this", "option")
         if table.lacks_header:
@@ -158,6 +143,9 @@ class Survey:
     def _links(self, by_coordinates: bool) -> None:
         usual = self._usual("links")
         found = [usual] if usual else [one for one in self._spare("links") if self._fits(one[1])]
+        priced = [one for one in found if not _has_both_ids(one[1]) or any(map(one[1].offers, MONEY))]
+        if not usual and (priced or by_coordinates):  # Pairs without amounts may be last year's flows.
+            found = priced
         if by_coordinates and not found:
             self._amounts.add("distance")
             return
@@ -168,7 +156,7 @@ class Survey:
             if len(found) > 1:
                 self._place("links", entry, "choose the one with the distances or the costs", "todo")
             else:
-                self._place("links", entry, *(() if usual else (_BY_CONTENT, "guess")))
+                self._take("links", entry, guessed=not usual)
             if ids := self._unheaded_ids(table):
                 lines = [ask_columns(table, ids | {2: _meaning(entry, table) or "cost"})]
                 self._amounts.add(lines[0].value[2])
@@ -180,17 +168,14 @@ class Survey:
 
     def _unheaded_ids(self, table: Table) -> dict[int, str]:
         """For links of three columns and no header: which has the sites, and which the customers."""
-        if not (table.lacks_header and len(table.header) == 3 and len(self._known) == 2) or table.is_unique(
-            0
-        ):
+        is_long_table = table.lacks_header and len(table.header) == 3 and not table.is_unique(0)
+        if not is_long_table or len(self._known) < 2:
             return {}
-        orders = [dict(enumerate(kinds)) for kinds in (KINDS, KINDS[::-1])]
-        return max(
-            orders,
-            key=lambda order: sum(
-                self._known[kind].share(evidence.sample(table, k)) for k, kind in order.items()
-            ),
-        )
+
+        def fit(kinds: tuple[str, ...]) -> float:
+            return sum(self._known[kind].share(evidence.sample(table, k)) for k, kind in enumerate(kinds))
+
+        return dict(enumerate(max(KINDS, KINDS[::-1], key=fit)))
 
     def _long_links(self, table: Table) -> list[Line]:
         with suppress(InputError):
@@ -235,7 +220,7 @@ class Survey:
         if found is None:
             return False
         entry, table = found
-        self._place("demand", entry, *(() if usual else (_BY_CONTENT, "guess")))
+        self._take("demand", entry, guessed=not usual)
         for other, _ in spare[1:]:
             self._place("demand", other, "or this", "option")
         if table.offers("factor") and not table.offers("customer"):
@@ -302,15 +287,10 @@ class Survey:
 
     def _has_known_ids(self, entry: Entry) -> bool:
         parts = [one for one in self._files.spare() if entry in (one, Entry(one.path))]
-        edges = [
-            edge
-            for one in parts
-            if (table := self._files.peek("links", one, {}))
-            for edge in evidence.edges(table)
-        ]
-        return self._is_offered(entry) or any(
-            evidence.recurrence(ids, edges) > 0.3 for ids in self._known.values()
-        )
+        tables = [table for one in parts if (table := self._files.peek("links", one, {}))]
+        edges = [edge for table in tables for edge in evidence.edges(table)]
+        matches = any(evidence.recurrence(ids, edges) > SOME_IDS for ids in self._known.values())
+        return matches or self._is_offered(entry)
 
     def _usual(self, name: str) -> Found | None:
         """The table that the reader finds by itself."""
@@ -352,6 +332,9 @@ class Survey:
         has_ids = k is not None and self._known["customer"].share(evidence.sample(table, k)) > 0.5
         return has_ids and table.offers("scenario")
 
+    def _take(self, name: str, entry: Entry, guessed: bool) -> None:
+        self._place(name, entry, "found by what it holds" if guessed else "", "guess" if guessed else "set")
+
     def _place(self, name: str, entry: Entry, remark: str = "", state: Any = "set") -> None:
         (self._claimed if state in ("set", "guess") else self._offered).add(entry)
         in_book = entry.path == self._files.book
@@ -370,6 +353,14 @@ class Survey:
 
 def _meaning(entry: Entry, table: Table) -> str | None:
     return named_meaning(table) or first_named(" ".join(words(entry.title)), MONEY)
+
+
+def _lacks(table: Table, column: str) -> bool:
+    return not (table.lacks_header or table.offers(column) or candidates(table, column))
+
+
+def _may_have_points(table: Table) -> bool:
+    return has_points(table) or table.lacks_header
 
 
 def _locates(table: Table) -> bool:

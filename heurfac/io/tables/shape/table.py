@@ -200,7 +200,7 @@ class Table:
     def is_numeric(self, k: int) -> bool:
         """Whether any of the first cells that are filled is a number."""
         column = self.columns[k]
-        if len(column) and is_number(column.cell(0)):
+        if len(column) and is_number(column.cell(0)):  # `close` leaves a used column no cells.
             return True
         return any(map(is_number, [cell for cell in column.cells(SAMPLE_ROWS) if as_text(cell)][:20]))
 
@@ -316,12 +316,12 @@ class Table:
     def lookup(self, k: int, known: IdList) -> Array:
         """Each row's position among the known ids."""
         names, codes = self.ids(k)
-        return self.match(
-            names, known, partial(first_row, codes), lambda strange: self._other_kind(strange[codes], k)
-        )[codes]
+        remedy = partial(self._other_kind, k, codes)
+        return self.match(names, known, partial(first_row, codes), remedy)[codes]
 
-    def _other_kind(self, strange: Array, ids: int) -> str:
-        """The remedy, if a column with a few values tells these rows from the rest."""
+    def _other_kind(self, ids: int, id_codes: Array, unknown: Array) -> str:
+        """The remedy, if a column with a few values tells the rows with unknown ids from the rest."""
+        strange = unknown[id_codes]
         for k, name in enumerate(self.header[:SEEN_COLUMNS]):
             if k != ids and name and self.is_text(k) and not strange.all():
                 values, codes = factorise(self.columns[k])
