@@ -186,7 +186,11 @@ def test_returns_are_subtracted_but_never_below_zero(folder, read):
 def test_a_log_as_a_dataframe():
     orders = pd.DataFrame({"date": pd.to_datetime(DAYS), "customer": list("uvuv"), "qty": [1, None, 3, 4]})
     links = {"site": ["A", "A"], "customer": ["u", "v"], "margin": [1, 1]}
-    problem = hf.from_tables(
-        {"site": ["A"], "first_cost": [1]}, links=links, demand=orders, columns={"demand": {"period": "week"}}
-    )
+    with pytest.warns(hf.InputWarning, match="counts as 0, in 1 row"):
+        problem = hf.from_tables(
+            {"site": ["A"], "first_cost": [1]},
+            links=links,
+            demand=orders,
+            columns={"demand": {"period": "week"}},
+        )
     assert problem.demand.tolist() == [[1, 0], [3, 4]]

@@ -59,3 +59,7 @@ def test_capacities_that_stand_for_none_get_no_warning(folder, read, capacity):
 def test_a_word_is_no_capacity(folder):
     with pytest.raises(hf.InputError, match="the word 'capacity' in place of its capacity"):
         hf.read(folder({"tiny.txt": TIGHT.replace("10 ", "capacity ")}) / "tiny.txt", overflow="lost")
+
+
+def test_capacities_beside_a_matrix_get_the_offer_too(folder, read):
+    assert BOTH_OVERFLOWS in read(folder(links_csv="cost,u,v,capacity\nElm,1,3,9\nOak,4,2,9\n"))[1]

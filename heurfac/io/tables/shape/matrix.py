@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heurfac.io.tables.formats.grid import FAILED_FORMULAS, Column, objects
-from heurfac.io.tables.names import first_named, is_column_name, is_label, names_of, plain, word_set
+from heurfac.io.tables.names import first_named, is_column_name, is_label, means, names_of, plain, word_set
 from heurfac.io.tables.shape import totals
 from heurfac.io.tables.shape.matrix_labels import MatrixLabels
 from heurfac.io.tables.shape.table import Table
@@ -14,10 +14,14 @@ from heurfac.io.tables.values.ids import IdList, as_text, in_series, numbered, p
 from heurfac.io.tables.values.numbers import Allowed
 from heurfac.model.checks import Array
 from heurfac.model.phrases import some
+from heurfac.problem.service import BOTH_OVERFLOWS
 
 # Figures about a site or a customer, which people keep beside a matrix.
 _ATTRIBUTES = word_set("id code zip zipcode postcode postalcode plz phone population area supply").union(
     *map(names_of, ("lat", "lon", "price", "capacity", "first_cost", "second_cost"))
+)
+_CAPACITIES = (
+    f" Capacities count in the sites table, with the setting overflow or with --overflow. {BOTH_OVERFLOWS}"
 )
 ODD_SIZE = 20  # A row this many times the size of any other may be something else.
 
@@ -152,7 +156,10 @@ class Matrix:
         found = self._attributes(axis.names)
         if found and len(found) < len(axis.names):
             names = some(repr(axis.names[k]) for k in found)
-            self.table.warn(f"Not used, since by its name it is no {kind}: {names}.")
+            has_capacities = any(means(axis.names[k], "capacity") for k in found)
+            self.table.warn(
+                f"Not used, since by its name it is no {kind}: {names}.{_CAPACITIES * has_capacities}"
+            )
             axis.drop(found)
 
     def _attributes(self, names: list[str]) -> list[int]:
