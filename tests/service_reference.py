@@ -4,10 +4,20 @@ import itertools
 import math
 import warnings
 
+import highspy
 import numpy as np
 import reference
 
 import heurfac as hf
+
+LP = highspy.Highs()
+LP.silent()
+for option, setting in (
+    ("presolve", "off"),
+    ("primal_feasibility_tolerance", 1e-10),
+    ("dual_feasibility_tolerance", 1e-10),
+):
+    LP.setOptionValue(option, setting)
 
 
 def serviced(seed, sites, scenarios=None):
@@ -65,7 +75,30 @@ def served_units(problem, is_open, demand):
     return rows
 
 
+def rerouted_loss(problem, is_open, demand):
+    """The transportation problem as a linear programme."""
+    margin = problem.margin if problem.costs is None else -problem.costs
+    penalty = problem.unserved_cost
+    if penalty is None:
+        penalty = [0.0 if problem.costs is None else math.inf] * len(demand)
+    room = [math.inf] * len(is_open) if problem.capacity is None else problem.capacity
+    LP.clearModel()
+    LP.addRows(len(demand), demand, demand, 0, [], [], [])
+    LP.addRows(len(room), np.zeros(len(room)), np.array(room, float), 0, [], [], [])
+    for j, ranking in enumerate(problem.preferences.tolist()):
+        if penalty[j] < math.inf:
+            LP.addCol(penalty[j], 0, math.inf, 1, [j], [1.0])
+        for i in (i for i in ranking if i >= 0 and is_open[i]):
+            LP.addCol(-margin[i, j], 0, math.inf, 2, [j, len(demand) + i], [1.0, 1.0])
+    if not LP.getNumCol():
+        return math.inf if demand.any() else 0.0
+    LP.run()
+    return LP.getObjectiveValue() if LP.getModelStatus() == highspy.HighsModelStatus.kOptimal else math.inf
+
+
 def running_loss(problem, is_open, demand):
+    if problem.overflow == "rerouted":
+        return rerouted_loss(problem, is_open, demand)
     rows = zip(served_units(problem, is_open, demand), demand, strict=True)
     return sum(
         (penalty * (wanted - units) if wanted > units else 0) - margin * units

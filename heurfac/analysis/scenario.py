@@ -14,48 +14,70 @@ LEAN, TYPICAL, RICH = 0.9, 0.5, 0.1  # Levels of the loss.
 LEAST_LEAN = 0.7  # From this level on, the scenario that sets the quantile is the lean one.
 
 
+class Flows(NamedTuple):
+    """The units that go from a site to a customer."""
+
+    customer: Array
+    site: Array
+    units: Array
+    income: Array  # of all those units; a cost is negative
+
+
 class Scenario(NamedTuple):
     number: int  # its position in the sample
     late: Array
-    choice: Array  # customer -> favourite open site, or -1
-    unit_income: Array  # customer -> what a unit would earn there; a cost is negative
+    flows: Flows
+    choice: Array  # customer -> the site that serves most of them, or that they go to in vain; or -1
+    unit_income: Array  # customer -> what a unit earns there, or would
     demand: Array
-    served: Array  # customer -> whether at least in part
-    units: Array  # customer -> the demand that is served
     penalty: Array  # customer -> what it costs that they are not served
 
     @property
-    def income(self) -> Array:
-        return self.unit_income * self.units
+    def units(self) -> Array:
+        return np.bincount(self.flows.customer, self.flows.units, len(self.demand))
 
-    def by_site(self, amounts: Array | None = None) -> Array:
-        """Each site's sum over the customers that it serves; by default, their number."""
-        weights = None if amounts is None else amounts[self.served]
-        return np.bincount(self.choice[self.served], weights, len(self.late))
+    @property
+    def income(self) -> Array:
+        return np.bincount(self.flows.customer, self.flows.income, len(self.demand))
+
+    @property
+    def served(self) -> Array:
+        """Whether each customer is, at least in part."""
+        return (self.choice >= 0) & ((self.units > 0) | (self.demand == 0))
+
+    @property
+    def splits(self) -> Flows:
+        """The flows to a customer from their other sites."""
+        return Flows(*(part[self.flows.site != self.choice[self.flows.customer]] for part in self.flows))
+
+    @property
+    def site_customers(self) -> Array:
+        """A customer counts once, at the site that serves most of them."""
+        return np.bincount(self.choice[self.served], minlength=len(self.late))
+
+    @property
+    def site_incomes(self) -> Array:
+        return np.bincount(self.flows.site, self.flows.income, len(self.late))
 
 
 def played(result: Findings, problem: Problem, v: int) -> Scenario:
     from heurfac.engines.choose import engine_for  # It loads the compiler.
 
     alone, is_open = only(problem, np.array([v])), np.array(result.u, bool) | result.late[v]
-    earnings, limits = (
-        earnings_of(alone),
-        replace(choices_of(alone).limits(), required=is_open, barred=~is_open),
-    )
+    limits = replace(choices_of(alone).limits(), required=is_open, barred=~is_open)
     # Untrimmed, so that a customer's favourite is named even where it declines them.
     found = engine_for(alone, limits, trim=False).allocation(is_open, result.late[[v]], np.zeros(1, int))
-    choice, units, unit_income, unserved = (
-        found.site[0],
-        found.units[0],
-        found.unit_income[0],
-        found.unserved[0],
-    )
-    if len(declined := np.flatnonzero((choice >= 0) & (units == 0))):
+    order = np.argsort(found.units[0] - (found.site[0] < 0), kind="stable")  # So the largest is written last.
+    customer, site, units, unit_income = (part[0, order] for part in found[:4])
+    earnings, unserved = earnings_of(alone), found.unserved[0]
+    choice, main_income = np.full(len(unserved), -1), np.zeros(len(unserved))
+    choice[customer], main_income[customer] = site, unit_income
+    flows = Flows(*(part[units > 0] for part in (customer, site, units, units * unit_income)))
+    if len(declined := np.setdiff1d(np.flatnonzero(choice >= 0), flows.customer)):
         pair = earnings.rankings.first(earnings.rankings.site == earnings.rankings.per_pair(choice))
-        unit_income[declined] = earnings.unit_incomes(pair[declined], declined)[0]
-    demand, penalty = earnings.demand[0], np.where(unserved > 0, -earnings.unserved_income, 0) * unserved
-    served = (choice >= 0) & ((units > 0) | (demand == 0))
-    return Scenario(v, result.late[v], choice, unit_income, demand, served, units, penalty)
+        main_income[declined] = earnings.unit_incomes(pair[declined], declined)[0]
+    penalty = np.where(unserved > 0, -earnings.unserved_income, 0) * unserved
+    return Scenario(v, result.late[v], flows, choice, main_income, earnings.demand[0], penalty)
 
 
 def decisive(result: Findings, problem: Problem) -> Scenario:

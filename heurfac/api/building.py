@@ -104,4 +104,6 @@ def _service(question: Question, outcome: Outcome) -> dict[str, Any]:
     if problem.capacity is not None:
         figures["load"] = dict(zip(problem.sites, found.load.tolist(), strict=True))
         figures["full_chance"] = dict(zip(problem.sites, found.full.tolist(), strict=True))
+        if found.worth is not None:
+            figures["capacity_value"] = dict(zip(problem.sites, found.worth.tolist(), strict=True))
     return figures

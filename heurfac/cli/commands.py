@@ -95,7 +95,7 @@ def _answer(arguments: Namespace, problem: Problem, request: Request, clock: Clo
     problem, fresh = hold_out(problem, arguments.validate, arguments.seed, arguments.blocks)
     reading.vet(arguments, problem, request.criterion)
     if arguments.out is not None:
-        output.check_folder(arguments.out)
+        output.check_folder(arguments.out, problem)
     results: list[Result] = []
     try:
         results.extend(answers(problem, fresh, request, clock))

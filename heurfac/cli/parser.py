@@ -11,7 +11,7 @@ from heurfac.problem.service import OVERFLOWS
 
 PROBLEM = (
     "an .npz, a folder of tables, a workbook, a .toml, an OR-Library or UflLib file, "
-    "'paper', 'depots', 'clinics', or a generated problem such as regional-100-500-500-1"
+    "'paper', 'depots', 'clinics', 'warehouses', or a generated problem such as regional-100-500-500-1"
 )
 
 
@@ -190,6 +190,6 @@ def _report(parser: argparse.ArgumentParser) -> None:
 
 def _example(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "name", metavar="NAME", help="depots, clinics, paper, or a name such as regional-100-500-500-1"
+        "name", metavar="NAME", help="depots, clinics, warehouses, paper, or a generated problem's name"
     )
     parser.add_argument("folder", metavar="DIR", help="where to write it; no file is overwritten")

@@ -10,6 +10,10 @@ def engine_for(problem: Problem, limits: Limits, trim: bool = True) -> Engine:
 
 
 def engine_class(problem: Problem) -> type[Engine]:
+    if problem.overflow == "rerouted":
+        from heurfac.engines.flow.engine import FlowEngine
+
+        return FlowEngine
     if _capacities_bind(problem):
         from heurfac.engines.capacitated.engine import CapacitatedEngine
 

@@ -24,6 +24,7 @@ from heurfac.runtime.clock import Clock
 
 # Kernel calls stay this short, so that a time limit or Ctrl-C is noticed. A step of work is about 1 ns.
 CALL_SECONDS, CALL_WORK = 0.02, 30_000_000
+START_DENSITY = 0.1  # The share of sites that are open where the descent to a starting plan begins.
 
 
 @dataclass(eq=False)
@@ -39,7 +40,7 @@ class Recourse:
     def unpriced(cls, late: Array, state: Array) -> Recourse:
         return Recourse(late, state, np.full(len(late), np.nan), np.zeros(len(late)))
 
-    def rows(self, chosen: Array) -> Recourse:
+    def rows(self, chosen: Array | slice) -> Recourse:
         return Recourse(self.late[chosen], self.state[chosen], self.losses[chosen], self.violations[chosen])
 
     def put(self, chosen: Array, other: Recourse) -> None:
@@ -56,6 +57,7 @@ class Allocation(NamedTuple):
     unit_income: Array  # A cost is negative.
     unserved: Array  # The units of each customer.
     short: Array  # Whether a site turns demand away, or a shortage has a cost.
+    prices: Array | None = None  # What one more unit of each site's capacity would save, if the engine knows.
 
     def loads(self, sites: int) -> Array:
         """The units that each site serves."""
@@ -68,6 +70,7 @@ class Allocation(NamedTuple):
 class Engine(ABC):
     proof_sites: ProofSites
     state_size = 0  # The length of a row of `Recourse.state`.
+    has_cheap_bare = True  # Whether a loss without recourse costs far less to find than one with it.
     customers: int
     late_cost: Array  # site -> infinite if it cannot open late
     site_cost: float  # what a site usually costs
@@ -113,13 +116,29 @@ class Engine(ABC):
         """Write the best recourse. Leave unpriced the rows in which more than `most_sites` could pay."""
 
     @abstractmethod
-    def allocation(self, plan: Array, late: Array, scenarios: Array) -> Allocation: ...
+    def allocation(
+        self, plan: Array, late: Array, scenarios: Array, state: Array | None = None
+    ) -> Allocation: ...
 
     # Searching, proving and modelling.
 
     @abstractmethod
     def safe_plans(self, limits: Limits) -> list[Array]:
         """Allowed plans that need no search, the one likeliest to be feasible first."""
+
+    def starting_plan(self, limits: Limits, rng: np.random.Generator) -> Array:
+        """A good allowed plan for the only scenario. By default: the recourse, if that cost no more."""
+        foresight = self.with_costs(limits.first_cost, np.where(limits.barred, np.inf, limits.first_cost))
+        late = rng.random((1, len(limits.free))) < START_DENSITY
+        found = Recourse.unpriced(late, np.zeros((1, self.state_size)))
+        foresight.search(limits.required, np.zeros(1, int), found, 0, 0, Clock())
+        return limits.repair(late[0], rng)
+
+    def plan_for_mean(
+        self, weights: Array, limits: Limits, clock: Clock, rng: np.random.Generator
+    ) -> Array | None:
+        """A good allowed plan under these weights, if the engine knows better than to merge scenarios."""
+        return None
 
     @abstractmethod
     def local_search(self, start: Start, clock: Clock, rng: np.random.Generator) -> LocalSearch: ...

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from heurfac.model.checks import Array
+from heurfac.model.limits import Limits
 from heurfac.runtime.clock import Clock
 
 UNFINISHED, PROVED, REFUTED = range(3)
@@ -51,9 +52,31 @@ class Proof(Protocol):
         """Free the scratch space, and leave what was learnt to the next proof in this scenario."""
 
 
+class PlanSearch(Protocol):
+    """A branch and bound on the first stage, for a weighted mean of the losses. It lists the plans that it
+    cannot exclude, and leaves them to be priced."""
+
+    is_exhausted: bool
+
+    @property
+    def bound(self) -> float:
+        """On every plan."""
+
+    @property
+    def nodes(self) -> int: ...
+
+    def restart(self) -> None: ...
+
+    def next_plan(self, target: float, clock: Clock) -> Array | None:
+        """One whose mean may be below the target, which must not rise. None if time ends, or none is left."""
+
+
 class Relaxation(Protocol):
     def proof(self, scenario: int, cost: Array, is_open: Array, target: float, refund: float) -> Proof:
         """The sites of `is_open` are open, and the others may open at their `cost` if that is finite.
 
         The loss counts the cost of every open site, less the `refund`.
         """
+
+    def plan_search(self, limits: Limits, weights: Array, counted: Array) -> PlanSearch | None:
+        """If the engine has a bound on many scenarios at once. All the `counted` ones must be feasible."""

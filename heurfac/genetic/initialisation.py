@@ -16,7 +16,6 @@ from heurfac.recourse.policy import Policy
 from heurfac.search.aggregation import QuantileAggregation
 
 FOUNDER_RANKS = (-8, 4)  # A founder suits a scenario this far from the quantile: more often a richer one.
-START_DENSITY = 0.1  # The share of sites that are open where a founder's descent starts.
 FIRST_EFFORT = 0.25  # The first plan's search uses one core, so it gets this share of a child's work.
 CLONE_FLIPS = 20  # Tries at making a child new.
 
@@ -54,12 +53,7 @@ class Initialiser:
 
     def plan_for(self, scenario: int) -> Array:
         """A good plan if this scenario were certain. It ignores the clock: a plan must never be random."""
-        cost = np.where(self.limits.barred, np.inf, self.limits.first_cost)
-        foresight = Evaluator(self.evaluator.sample.with_late_cost(cost).only(scenario))
-        policy = foresight.bare_policy(self.limits.required)
-        policy.late[0] = self.rng.random(self.sites) < START_DENSITY
-        foresight.search(policy, foresight.everything)
-        return self.limits.repair(policy.recourse()[0], self.rng)
+        return self.evaluator.sample.only(scenario).engine.starting_plan(self.limits, self.rng)
 
     def prepared(self, child: Individual) -> Individual:
         """Make a child allowed and, as far as is cheap, new. Give it its own seed."""
@@ -81,18 +75,23 @@ class Initialiser:
     def _first_plan(self) -> Array:
         """The plan that suits a scenario about as lean as the level asks for."""
         evaluator, goal = self.evaluator, self.goal
-        order, levels = goal.levels.order(evaluator.bare_policy(np.ones(self.sites, bool)).sort_keys)
+        everything = evaluator.bare_policy(np.ones(self.sites, bool))
+        order, levels = goal.levels.order(everything.sort_keys)
         plan = self.plan_for(order[rank(levels, goal.usual_level)])
         if not self._is_slow_to_price(plan):
             return plan
         aggregation = QuantileAggregation(self.estimator, goal.usual_level, self.rng)
-        return aggregation.improved(plan, evaluator.bare_policy(plan), FIRST_EFFORT)
+        like = evaluator.bare_policy(plan) if evaluator.sample.engine.has_cheap_bare else everything
+        return aggregation.improved(plan, like, FIRST_EFFORT)
 
     def _is_slow_to_price(self, plan: Array) -> bool:
         is_large = plan.sum() >= SLOW_PLAN_SITES and self.evaluator.sample.scenarios > SLOW_PLAN_SCENARIOS
         if not is_large or not self.params.local_search or self.goal.weighted:
             return False
-        return self.estimator.in_doubt(plan) > SLOW_PLAN_SCENARIOS
+        return (
+            not self.evaluator.sample.engine.has_cheap_bare
+            or self.estimator.in_doubt(plan) > SLOW_PLAN_SCENARIOS
+        )
 
     def _may_wait(self, plan: Array) -> bool:
         return self.params.local_search and 0 < (plan & self.limits.free).sum() <= WAITING_SITES

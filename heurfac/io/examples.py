@@ -9,7 +9,7 @@ from heurfac.model.phrases import suggest
 from heurfac.problem.generators import FAMILY_NAME, generate
 
 FOLDER = Path(__file__).parents[1] / "examples"
-NAMES = ("clinics", "depots", "paper")
+NAMES = ("clinics", "depots", "paper", "warehouses")
 
 
 def write_example(name: str, folder: Path) -> list[Path]:

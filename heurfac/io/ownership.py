@@ -16,6 +16,7 @@ _STARTS = {
     "losses.csv": rb"scenario,probability,loss,sets_quantile,",
     "assignments.csv": rb"customer,site,served,(demand,margin,)?(income|cost)\b",
     "breakdown.csv": rb"site,opened,customers,opening_cost,",
+    "flows.csv": rb"customer,site,units,share,(income|cost)\r",
     "plan.geojson": rb'\{"type": "FeatureCollection", "format_version": \d+, "generator": "heurfac"',
     "sweep.csv": rb"alpha,quantile,plan_changes,sites,open\r",
     "sweep.json": rb'\{"format_version": \d+, "levels": \[',
@@ -28,7 +29,7 @@ _STARTS = {
     ".lp": rb"\\ heurfac\s|\\ File written by HiGHS[^\n]*\nmin\n obj: \+1 quantile\s",
 }
 _STUDY_ONLY = ("sites.csv", "summary.png", "sites.png")  # Too plain to be known without their study.
-_SHEETS = ["plan", "late_openings", "losses", "assignments", "breakdown"]
+_SHEETS = [["plan", "late_openings", "losses", "assignments", "breakdown", *more] for more in ([], ["flows"])]
 _ENDS = 4096  # Bytes that are read at either end of a file.
 
 
@@ -38,7 +39,7 @@ def is_ours(path: Path) -> bool:
             return False
         if path.name == "result.xlsx":
             with zipfile.ZipFile(path) as book, book.open("xl/workbook.xml") as index:
-                return re.findall(r'<sheet [^>]*?name="(\w+)"', index.read(2**16).decode()) == _SHEETS
+                return re.findall(r'<sheet [^>]*?name="(\w+)"', index.read(2**16).decode()) in _SHEETS
         with path.open("rb") as file:
             start = file.read(_ENDS)
             file.seek(max(path.stat().st_size - _ENDS, 0))

@@ -33,3 +33,6 @@ SCANNED_SITES = 400  # With more, a pass over all sites costs more than a move d
 CUTTING_CUSTOMERS = 400  # With fewer, a table cut to one plan takes longer to build than it saves.
 TIED_ENDS_KEPT = 0.8  # Dropping the ties that end the rankings pays for a second table if it keeps no more.
 PATCH_MAP_SITES, PATCH_PLAN_SITES = 500, 60  # With more sites, and more of them open, patches pay.
+
+# The engine in which the firm assigns.
+BALANCED_CUSTOMERS = 150  # With more, rough prices save more paths than they cost to find.

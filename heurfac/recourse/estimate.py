@@ -16,6 +16,7 @@ from heurfac.recourse.polish import distances, sharpen
 
 CHILD_KICKS = 40  # Enough to rank the plans of a search. The best gets more.
 NEAREST = 8  # So many scenarios around the quantile are solved, however good the guesses look.
+UNKNOWN_VIOLATION = 1e9  # Any recourse that is priced beats it.
 ERROR_MARGIN = 1.5  # A guess may be this many times worse than the worst one seen.
 
 
@@ -24,7 +25,8 @@ class Estimate(Policy):
     """Like a policy, but an untouched scenario's loss is a guess, carried over from a *relative*: a plan
     like this one that was priced before."""
 
-    bare: Array  # the losses with nothing opened late
+    bare: Array  # the losses with nothing opened late; infinite too where they were too dear to find
+    knows_bare: bool = True
     standing: Standing = NO_STANDING
     hurried: bool = False  # time ended while guesses near the value were still unchecked
     confirmed: bool = False  # the value no longer rests on any guess
@@ -59,9 +61,10 @@ class Estimator:
         self, plan: Array, relative: Estimate | None, seed: int, late: Array | None = None
     ) -> Estimate:
         """Guess each loss, and solve those within the guesses' error. Their searches start from `late`."""
-        policy = self.evaluator.bare_policy(plan)
-        estimate = Estimate(**vars(policy), bare=policy.losses.copy())
-        if relative is not None and not policy.exact:
+        estimate = self._unsolved(
+            plan, is_lazy=relative is not None and not self.evaluator.sample.engine.has_cheap_bare
+        )
+        if relative is not None and not estimate.exact:
             estimate.late = (relative.late if late is None else late) & ~plan
             estimate.state, estimate.losses = relative.state.copy(), relative.guess(estimate.bare)
         self._refine(estimate, self.evaluator.sample.proof_sites.quick, CHILD_KICKS, seed, rigorous=False)
@@ -82,9 +85,35 @@ class Estimator:
     def confirm(self, estimate: Estimate, kicks: int, seed: int) -> Estimate:
         """Solve every scenario that would miss the quantile without recourse, the nearest ones with care."""
         estimate = copy.deepcopy(estimate)
+        if not estimate.knows_bare:
+            self._find_bare(estimate)
         self._refine(estimate, self.evaluator.sample.proof_sites.always, kicks, seed, rigorous=True)
         estimate.confirmed = not self.evaluator.clock.expired
         return estimate
+
+    def _unsolved(self, plan: Array, is_lazy: bool) -> Estimate:
+        if not is_lazy:
+            policy = self.evaluator.bare_policy(plan)
+            return Estimate(**vars(policy), bare=policy.losses.copy())
+        count = self.evaluator.sample.scenarios
+        (losses, bare), violations = np.full((2, count), np.inf), np.full(count, UNKNOWN_VIOLATION)
+        effort, nothing = np.full(count, UNTOUCHED, np.uint8), np.zeros(0)
+        return Estimate(nothing, nothing, losses, violations, plan, effort, bare=bare, knows_bare=False)
+
+    def _find_bare(self, estimate: Estimate) -> None:
+        """Only where it is still needed: in the scenarios whose loss is a guess."""
+        guessed = np.flatnonzero(estimate.untouched)
+        nothing = np.zeros((len(guessed), len(estimate.plan)), bool)
+        found = self.evaluator.priced(estimate.plan, guessed, nothing, estimate.state[guessed])
+        estimate.bare[guessed], estimate.violations[guessed], estimate.state[guessed] = (
+            found.losses,
+            found.violations,
+            found.state,
+        )
+        estimate.losses[guessed], estimate.knows_bare = (
+            np.minimum(estimate.losses[guessed], found.losses),
+            True,
+        )
 
     def _refine(self, estimate: Estimate, proof_sites: int, kicks: int, seed: int, rigorous: bool) -> None:
         evaluator, losses = self.evaluator, estimate.losses

@@ -51,13 +51,20 @@ class Evaluator:
         engine, count = self.sample.engine, self.sample.scenarios
         late, state = np.zeros((count, len(plan)), bool), np.zeros((count, engine.state_size))
         effort = np.full(count, UNTOUCHED if self.free_sites(plan) else PROVEN, np.uint8)
+        if not engine.has_cheap_bare:
+            return Policy(**vars(self.priced(plan, self.everything, late, state)), plan=plan, effort=effort)
         losses, violations = engine.bare(plan)
         return Policy(late, state, self.paid(plan) + losses, violations, plan, effort)
 
     def priced(self, plan: Array, scenarios: Array, late: Array, state: Array) -> Recourse:
         """What each of these scenarios loses under its row of `late`."""
-        found = Recourse.unpriced(late, state)
-        self.sample.engine.price(plan, scenarios, found)
+        found, engine = Recourse.unpriced(late, state), self.sample.engine
+
+        def run(rows: slice) -> None:
+            engine.price(plan, scenarios[rows], found.rows(rows))  # A slice of the rows is a view.
+
+        size = int(CALL_SECONDS / engine.sets_seconds(0)) + 1
+        self.workers.map(run, [slice(begin, begin + size) for begin in range(0, len(late), size)])
         found.losses += self.paid(plan)
         return found
 

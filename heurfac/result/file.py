@@ -18,7 +18,7 @@ from heurfac.result.findings import FORMAT_VERSION, Findings, Future, Validation
 
 # What a file without these keys means.
 _ADDED_KEYS: dict[str, Any] = {"total_cost": None, "untouched_scenarios": 0, "warnings": [], "initial": None}
-_ADDED_KEYS |= dict.fromkeys(["unserved_share", "service_level", "load", "full_chance"])
+_ADDED_KEYS |= dict.fromkeys(["unserved_share", "service_level", "load", "full_chance", "capacity_value"])
 _MAY_BE_INFINITE: dict[type, tuple[str, ...]] = {
     Findings: ("mean", "tail_mean"),
     Validation: ("quantile", "mean", "tail_mean", "gain_over_average_plan", "gain_over_no_second_stage"),
@@ -67,6 +67,7 @@ def _fields(data: dict[str, Any]) -> dict[str, Any]:
         "u": u,
         "load": _by_site(data, "load"),
         "full_chance": _by_site(data, "full_chance"),
+        "capacity_value": _by_site(data, "capacity_value"),
         "warnings": _listed(data, "warnings", str),
         "initial": None if data["initial"] is None else _listed(data, "initial", str),
         "scenario_ids": _listed(data, "scenario_ids", str | int, count),

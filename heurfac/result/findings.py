@@ -83,6 +83,7 @@ class Findings:
     service_level: float | None = None
     load: dict[str, float] | None = None
     full_chance: dict[str, float] | None = None
+    capacity_value: dict[str, float] | None = None  # Where the firm assigns: what one more unit would save.
     milp: MilpReport | None = None
     validation: Validation | None = None
     future: Future | None = None
@@ -157,7 +158,7 @@ def solved_problem(result: Findings, purpose: str) -> Problem:
     return result.problem
 
 
-_IF_SET = ("total_cost", "unserved_share", "service_level", "load", "full_chance")
+_IF_SET = ("total_cost", "unserved_share", "service_level", "load", "full_chance", "capacity_value")
 _ALWAYS = (
     *("open", "criterion", "alpha", "objective", "quantile", "mean", "tail_mean", "first_cost", "scenarios"),
     *("best_case_loss", "best_case_source", "best_case_exact", "best_case_bound"),

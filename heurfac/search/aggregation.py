@@ -49,6 +49,8 @@ class QuantileAggregation:
     def __init__(self, estimator: Estimator, alpha: float, rng: np.random.Generator) -> None:
         self.estimator, self.goal, self.alpha, self.rng = estimator, estimator.goal, alpha, rng
         self.spread = 10 ** rng.uniform(*SPREAD_POWERS)
+        if not estimator.evaluator.sample.engine.has_cheap_bare:  # There is time for few tries, so no gamble.
+            self.spread = 10 ** SPREAD_POWERS[1]
         self.weights = np.zeros(len(self.goal.levels.probability))
 
     def improved(self, plan: Array, like: Policy, effort: float = 1.0) -> Array:
@@ -57,7 +59,12 @@ class QuantileAggregation:
             return plan
         evaluator, keys = self.estimator.evaluator, like.sort_keys
         self.weights += self._bell(keys)
-        objective = plain_objective(evaluator.sample, self.goal, keys[self.weights > 0])
+        sample = evaluator.sample
+        if (
+            own := sample.engine.plan_for_mean(self.weights, sample.limits, evaluator.clock, self.rng)
+        ) is not None:
+            return own
+        objective = plain_objective(sample, self.goal, keys[self.weights > 0])
         return search_merged(evaluator, objective, self.weights, plan, None, self.rng, effort)
 
     def balanced(self, start: Estimate, seed: int) -> Estimate:

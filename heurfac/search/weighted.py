@@ -35,7 +35,11 @@ class WeightedSearch:
     def improve(self, child: Candidate, relative: Estimate, rng: np.random.Generator) -> Estimate:
         plan = child.plan
         if not child.width:  # A new plan is so poor that merged scenarios know best.
-            plan = self._on_merged(relative, plan, None, rng)
+            weights = self.goal.weights(
+                relative.sort_keys, self.goal.level(relative.plan, relative.sort_keys)
+            )
+            own = self.sample.engine.plan_for_mean(weights, self.sample.limits, self.evaluator.clock, rng)
+            plan = self._on_merged(relative, plan, None, rng) if own is None else own
         start = self.estimator.assess(plan, relative, child.seed)
         search, scenarios = self._verify(start, self._on_merged(start, plan, child.guide, rng), rng)
         child.width, child.evaluations = len(scenarios), child.evaluations + search.visited + 2

@@ -27,7 +27,11 @@ def capacities(rng, demand, sites):
 
 
 # The name of each engine's class, and the arguments that call for it.
-ENGINES = {"ChoiceEngine": lambda *_: {}, "CapacitatedEngine": capacities}
+ENGINES = {
+    "ChoiceEngine": lambda *_: {},
+    "CapacitatedEngine": lambda *given: capacities(*given) | {"overflow": "lost"},
+    "FlowEngine": lambda rng, demand, sites: capacities(rng, 0.8 * demand, sites) | {"overflow": "rerouted"},
+}
 each_engine = pytest.mark.parametrize("name", ENGINES)
 
 
@@ -216,7 +220,8 @@ def test_the_milp_bounds_the_optimum(name, seed):
         best = optimum(problem, criterion)
         if result := solved(problem, criterion, best, method="milp", formulation=formulation):
             assert result.lower_bound is None or result.lower_bound <= best + 1e-9 * abs(best)
-            assert abs(best) > 1e6 or result.objective == pytest.approx(best, rel=1e-4)
+            is_tamed = 1e7 in problem.unserved_cost  # Then the model only bounds the losses.
+            assert (is_tamed and not result.optimal) or result.objective == pytest.approx(best, rel=1e-4)
 
 
 @each_engine

@@ -10,7 +10,8 @@ from cases import SHARED, awkward, close, criteria, needs_shared, seeds, tiered
 from deap import base, tools
 
 import heurfac as hf
-from heurfac.genetic.individual import Fitness
+from heurfac.genetic.individual import Fitness, Individual
+from heurfac.genetic.survival import survive
 from heurfac.runtime import workers
 
 MEDIUM = hf.generate("regional-30-60-40-1")
@@ -123,6 +124,14 @@ def test_fitness_ranks_by_violation_first():
     worst_first = [fitness(2, -9), fitness(1, np.inf), fitness(0, 5), fitness(0, 3)]
     assert [id(one) for one in sorted(worst_first[2:] + worst_first[1::-1])] == list(map(id, worst_first))
     assert worst_first[2] > worst_first[0] and worst_first[2] >= fitness(0, 5)
+
+
+@pytest.mark.parametrize("params", [hf.GeneticParams(population=2), hf.GeneticParams.plain(population=2)])
+def test_the_fittest_survive(params):
+    candidates = [Individual(np.arange(4) == k, 0.9) for k in range(4)]
+    for candidate, loss in zip(candidates, [3, 1, 4, 2], strict=True):
+        candidate.fitness.values = (loss,)
+    assert [one.fitness.values[0] for one in survive(candidates, params)] == [1, 2]
 
 
 @pytest.mark.parametrize("size", ["population", "offspring"])

@@ -107,7 +107,7 @@ def test_a_problem_without_capacities_compiles_none_of_their_kernels():
         "print(*{one.py_func.__module__.split('.')[2] for one in used if one.signatures})"
     )
     used = set(subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split())
-    assert "choice" in used and "capacitated" not in used
+    assert "choice" in used and not used & {"capacitated", "flow"}
 
 
 TWO_SITES = {"sites": ["a", "b"], "first_cost": [1, 1], "preferences": [["a", "b"], ["a", "b"]]}

@@ -1,12 +1,17 @@
 """The mean and CVaR, by every method, against the definitions read literally."""
 
 import highspy
+import numpy as np
 import pytest
 import reference
 from cases import awkward, close, seeds
 
 import heurfac as hf
+from heurfac.exact.branch.cut_tree import make_tree
 from heurfac.exact.oracle import enumeration, plans
+from heurfac.recourse.evaluator import Evaluator
+from heurfac.recourse.incumbent import Incumbent
+from heurfac.recourse.sample import to_sample
 
 
 def averages(seed):
@@ -59,6 +64,15 @@ def test_no_bound_exceeds_the_optimum(seed, monkeypatch):
     for criterion in averages(seed):
         best = reference.optimum(problem, criterion)
         assert hf.evaluate(problem, [], criterion, bound=True).lower_bound <= best + 1e-11 * abs(best)
+
+
+def test_a_node_asks_of_its_scenarios_bounds_whose_mean_is_the_target():
+    evaluator = Evaluator(to_sample(hf.generate("regional-6-12-10-1")))
+    for criterion in hf.Mean(), hf.CVaR(0.75):
+        goal = evaluator.sample.goal(criterion)
+        tree = make_tree(evaluator, Incumbent(goal, evaluator.bare_policy(np.ones(6, bool))), lambda: None)
+        target = tree.plant() - 10
+        assert goal.relaxed_value(tree._requirements(tree.root, target).clip(-1e9)) == pytest.approx(target)
 
 
 @pytest.mark.parametrize("name", ["mean", "cvar"])

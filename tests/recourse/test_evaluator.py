@@ -59,3 +59,23 @@ def test_recourse_is_exact_at_twenty_free_sites_and_marked_heuristic_past_them()
 def test_a_plan_that_breaks_a_limit_is_refused():
     with pytest.raises(hf.InputError, match="cost 7, but the budget is 5"):
         hf.evaluate(hf.read("paper").replace(budget=5), ["3", "4"])
+
+
+def test_a_policy_keeps_the_recourse_that_violates_less():
+    problem = hf.Problem(first_cost=[1, 1], second_cost=[2, None], costs=[[1, np.inf], [np.inf, 1]])
+    evaluator = Evaluator(to_sample(problem))
+    policy = evaluator.bare_policy(np.zeros(2, bool))
+    assert policy.violations.tolist() == [2]
+    evaluator.search(policy, evaluator.everything)
+    assert (policy.violations.tolist(), policy.late.tolist()) == ([1], [[True, False]])
+
+
+def test_a_search_opens_a_site_for_the_smallest_order_as_for_a_large_one():
+    """The last resort would open each customer's cheapest site. The search finds the one that serves both."""
+    costs, demand = [[1, np.inf], [np.inf, 1], [1, 1]], [[1e-9, 1e-9], [100, 100]]
+    evaluator = Evaluator(
+        to_sample(hf.Problem(first_cost=[1] * 3, second_cost=[4, 4, 5], costs=costs, demand=demand))
+    )
+    policy = evaluator.bare_policy(np.zeros(3, bool))
+    evaluator.search(policy, evaluator.everything)
+    assert policy.late.tolist() == [[False, False, True]] * 2

@@ -1,18 +1,16 @@
 """The engine for sites with capacities. Its kernels compile only when a problem has some."""
 
-from collections.abc import Iterator
 from typing import Any, Self
 
 import numpy as np
 
 from heurfac.engines.capacitated.annealing import Annealing
-from heurfac.engines.capacitated.kernels.costing import add_best_recourse, capacitated_losses, cost_sets
+from heurfac.engines.capacitated.kernels.costing import capacitated_losses, cost_sets
 from heurfac.engines.capacitated.kernels.proof import make_charges, prove_capacities
 from heurfac.engines.capacitated.kernels.recourse import MOVES_PER_KICK, improve_recourse
 from heurfac.engines.capacitated.kernels.state import make_capacities, make_loads
 from heurfac.engines.capacitated.milp import CapacityRows
-from heurfac.engines.capacitated.shortage import too_little_capacity
-from heurfac.engines.engine import CALL_SECONDS, CALL_WORK, Allocation, Recourse
+from heurfac.engines.engine import CALL_WORK, Allocation, Recourse
 from heurfac.engines.kernels.subsets import ALWAYS, NEVER
 from heurfac.engines.local_search import LocalSearch, Start
 from heurfac.engines.milp import MilpRows
@@ -20,13 +18,16 @@ from heurfac.engines.proofs import ProofSites, Relaxation, SetKernels
 from heurfac.engines.ranked.engine import RankedEngine, true_table
 from heurfac.engines.ranked.kernels.table import RUNNING_ROUNDING, Table
 from heurfac.engines.ranked.milp import choice_size
+from heurfac.engines.ranked.pairs import ranked_pairs
 from heurfac.engines.ranked.relaxation import LagrangianRelaxation
+from heurfac.engines.ranked.shortage import too_large_for_any, too_little_in_all
 from heurfac.engines.ranked.table import finite_values
 from heurfac.engines.ranked.tempering import tempered
+from heurfac.engines.sets import OneByOne
 from heurfac.model.checks import Array, frozen
 from heurfac.model.goal import Goal
 from heurfac.model.limits import LOAD_ROUNDING, Limits
-from heurfac.problem.problem import Problem
+from heurfac.problem.problem import Problem, earnings_of
 from heurfac.runtime.clock import Clock
 
 KICKS_AT_ONCE = 300
@@ -47,7 +48,7 @@ class CapacitatedEngine(RankedEngine):
     @classmethod
     def prepare(cls, problem: Problem, limits: Limits, trim: bool) -> Self:
         assert problem.capacity is not None
-        table, site_cost = true_table(problem, limits, trim)
+        table, site_cost = true_table(problem, limits, ranked_pairs(earnings_of(problem), limits, trim))
         return cls(table, problem.capacity, site_cost)
 
     def bare(self, plan: Array) -> tuple[Array, Array]:
@@ -77,7 +78,7 @@ class CapacitatedEngine(RankedEngine):
         bit[free] = np.arange(len(free))
         for site in free:
             costs = np.concatenate([costs + self.late_cost[site], costs])
-        for k, vector in enumerate(self._vectors(bit, scenarios, np.empty(len(costs)), clock)):
+        for k, vector in enumerate(self._sets(clock).vectors(bit, scenarios, np.empty(len(costs)))):
             closed = len(costs) - 1 - np.argmin((vector + costs)[::-1])  # Ties leave sites closed.
             recourse.late[k], recourse.losses[k] = False, vector[closed] + costs[closed]
             recourse.late[k, free] = closed >> bit[free] & 1 == 0
@@ -89,7 +90,9 @@ class CapacitatedEngine(RankedEngine):
             self._improve(plan, scenarios[short], nearest, 0, 0, clock)
             recourse.put(short, nearest)
 
-    def allocation(self, plan: Array, late: Array, scenarios: Array) -> Allocation:
+    def allocation(
+        self, plan: Array, late: Array, scenarios: Array, state: Array | None = None
+    ) -> Allocation:
         """A full site takes its most lucrative customers first."""
         found = super().allocation(plan, late, scenarios)
         is_over = found.loads(self.sites) > self.capacity * (1 + LOAD_ROUNDING)
@@ -121,9 +124,8 @@ class CapacitatedEngine(RankedEngine):
     def why_impossible(self, problem: Problem, goal: Goal) -> str | None:
         if not self.table.must_serve:
             return None
-        return super().why_impossible(problem, goal) or too_little_capacity(
-            self.table, self.capacity, problem, goal
-        )
+        given = self.table, self.capacity, problem, goal
+        return super().why_impossible(problem, goal) or too_large_for_any(*given) or too_little_in_all(*given)
 
     def why_short(self, problem: Problem, plan: Array, late: Array, scenario: int) -> str:
         found = self.allocation(plan, late[None], np.array([scenario]))
@@ -138,27 +140,7 @@ class CapacitatedEngine(RankedEngine):
         )
 
     def set_kernels(self, clock: Clock) -> SetKernels:
-        def each(bit: Array, costs: Array, vectors: Array, scenarios: Array) -> Iterator[tuple[int, Array]]:
-            for v, vector in zip(scenarios, self._vectors(bit, scenarios, vectors[0], clock), strict=False):
-                add_best_recourse(vector, costs)
-                yield v, vector
-
-        def tabulate_plans(*given: Array) -> None:
-            plans, out = given[4:]
-            for v, vector in each(*given[:4]):
-                out[:, v] = vector[plans]
-
-        def count_misses(*given: Array) -> None:
-            weight, room, misses = given[4:]
-            for v, vector in each(*given[:4]):
-                misses[vector > room] += weight[v]
-
-        def add_losses(*given: Array) -> None:
-            weight, totals = given[4:]
-            for v, vector in each(*given[:4]):
-                totals += weight[v] * vector
-
-        return SetKernels(tabulate_plans, count_misses, add_losses)
+        return self._sets(clock).kernels()
 
     def search_seconds(self, plan: Array, kicks: int) -> float:
         one_move = 300 + 80 * self.customers / (int(plan.sum()) + 3)
@@ -167,16 +149,11 @@ class CapacitatedEngine(RankedEngine):
     def sets_seconds(self, sites: int) -> float:
         return 2e-5 + 1e-9 * 2**sites * (100 + 15 * self.customers + 15 * self.sites)
 
-    def _vectors(self, bit: Array, scenarios: Array, vector: Array, clock: Clock) -> Iterator[Array]:
-        """Minus the revenue of every set, a scenario at a time, until time ends."""
-        loads = make_loads(self.table, self.caps, 1)
-        size = int(2**20 * 5 * CALL_SECONDS / self.sets_seconds(20)) + 1
-        for scenario in scenarios.tolist():
-            for begin in range(0, len(vector), size):
-                if begin and clock.expired:
-                    return
-                cost_sets(self.table, self.caps, loads, scenario, bit, begin, vector[begin : begin + size])
-            yield vector
+    def _sets(self, clock: Clock) -> OneByOne:
+        def cost(*given: Any) -> None:
+            cost_sets(self.table, self.caps, make_loads(self.table, self.caps, 1), *given)
+
+        return OneByOne(cost, self.sets_seconds(20) / 2**20, clock)
 
     def _priced(self, plan: Array, late: Array, scenarios: Array) -> tuple[Array, Array]:
         losses, violations = np.empty((2, len(scenarios)))

@@ -24,15 +24,4 @@ class CapacityRows(ChoiceRows):
         rows = model.constrain("comes", axes, (1, served), most=goes.constant)
         for coefficients, variables in goes.terms:
             model.add(rows, -coefficients, variables)
-        limited = self.capacity < np.inf
-        room, unit = (
-            np.where(limited, self.capacity, 0),
-            np.where(limited & (self.capacity > 0), self.capacity, 1),
-        )
-        rows = model.constrain(
-            "capacity", [labels.scenarios, labels.sites], most=np.where(limited, 0, np.inf)
-        )
-        model.add(rows[:, self.site], self.demand[:, self.customer] / unit[self.site], served)
-        for opened in u, late:
-            model.add(rows, -room / unit, opened)
-        return Share([(1.0, served)], np.zeros(len(self.site)))
+        return self._within(self.capacity, model, labels, served, u, late)

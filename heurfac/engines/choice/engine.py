@@ -21,12 +21,13 @@ from heurfac.engines.proofs import ProofSites, Relaxation, SetKernels
 from heurfac.engines.ranked.engine import RankedEngine, true_table
 from heurfac.engines.ranked.kernels.table import Table
 from heurfac.engines.ranked.milp import ChoiceRows, choice_size
+from heurfac.engines.ranked.pairs import ranked_pairs
 from heurfac.engines.ranked.relaxation import LagrangianRelaxation
 from heurfac.engines.ranked.tempering import tempered
 from heurfac.model.checks import Array
 from heurfac.model.limits import Limits
 from heurfac.model.thresholds import PATCH_MAP_SITES, PATCH_PLAN_SITES
-from heurfac.problem.problem import Problem
+from heurfac.problem.problem import Problem, earnings_of
 from heurfac.runtime.clock import Clock
 
 
@@ -39,7 +40,7 @@ class ChoiceEngine(RankedEngine):
 
     @classmethod
     def prepare(cls, problem: Problem, limits: Limits, trim: bool) -> Self:
-        table, site_cost = true_table(problem, limits, trim)
+        table, site_cost = true_table(problem, limits, ranked_pairs(earnings_of(problem), limits, trim))
         return cls(table, without_tied_ends(tempered(table, site_cost), limits), site_cost)
 
     @property

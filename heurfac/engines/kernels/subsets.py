@@ -7,7 +7,7 @@ it is ALWAYS open, or NEVER.
 import numpy as np
 
 from heurfac.model.checks import Array
-from heurfac.runtime.jit import inner, ix
+from heurfac.runtime.jit import flag, inner, ix, kernel
 
 ALWAYS, NEVER = -1, -2
 CACHED_BITS = 12  # The passes over a block of this size stay in the first-level cache.
@@ -49,3 +49,8 @@ def transform(vector: Array, costs: Array, least: bool) -> None:
     for b in range(cached, bits):
         if not least or costs[b] < np.inf:
             _pass(vector, b, costs[b], least)
+
+
+@kernel
+def add_best_recourse(vector: Array, costs: Array) -> None:
+    transform(vector, costs, flag(True))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heurfac.engines.kernels.objective import Objective, score, value
+from heurfac.engines.kernels.objective import Objective, score, value, weight_up_to
 from heurfac.engines.kernels.random import SearchState
 from heurfac.model.checks import Array
 from heurfac.runtime.jit import inner
@@ -76,9 +76,21 @@ def record(state: SearchState, window: Window, objective: Objective, paid: float
     scored = score(state, column, order, probability, objective, paid)
     true_value = scored if len(objective.curve) else value(column, order, probability, objective, paid)
     window.record[VISITED] += 1
+    if len(objective.curve):
+        _weigh(window, objective)
     if true_value < window.record[BEST] - objective.tolerance:
         window.record[BEST] = true_value
         copy_row(window.plan, window.best_plan)
         for s in range(len(column)):
             copy_row(is_open[s, :-1], window.best_late[s])
     return scored
+
+
+@inner
+def _weigh(window: Window, objective: Objective) -> None:
+    level = objective.below
+    for s in window.order:
+        window.weight[s] = weight_up_to(objective, level + window.probability[s]) - weight_up_to(
+            objective, level
+        )
+        level += window.probability[s]

@@ -1,4 +1,4 @@
-"""The part of an engine that follows from customers going to their favourite open site."""
+"""The part of an engine that follows from each customer's sites being in order, best first."""
 
 import copy
 from collections.abc import Callable
@@ -9,7 +9,7 @@ import numpy as np
 from heurfac.engines.engine import Allocation, Engine
 from heurfac.engines.ranked.kernels.table import Table, allocate
 from heurfac.engines.ranked.merging import BAND_PROBABILITY, merged_rows, with_bands
-from heurfac.engines.ranked.pairs import ranked_pairs, usual_site_cost
+from heurfac.engines.ranked.pairs import Pairs, usual_site_cost
 from heurfac.engines.ranked.table import best_unit_incomes, make_table, scenario_part, some_scenarios, totals
 from heurfac.model.checks import Array, frozen
 from heurfac.model.goal import Goal
@@ -46,7 +46,9 @@ class RankedEngine(Engine):
         best = best_unit_incomes(self.table)
         return totals(best, self.table.demand), totals(np.abs(best), self.table.demand)
 
-    def allocation(self, plan: Array, late: Array, scenarios: Array) -> Allocation:
+    def allocation(
+        self, plan: Array, late: Array, scenarios: Array, state: Array | None = None
+    ) -> Allocation:
         shape, is_open = (
             (len(late), self.customers),
             np.pad(plan | late, ((0, 0), (0, 1)), constant_values=True),
@@ -99,9 +101,8 @@ class RankedEngine(Engine):
         return engine
 
 
-def true_table(problem: Problem, limits: Limits, trim: bool) -> tuple[Table, float]:
+def true_table(problem: Problem, limits: Limits, pairs: Pairs) -> tuple[Table, float]:
     """The problem's table, and what a site usually costs."""
     earnings, late_cost = earnings_of(problem), np.where(limits.barred, np.inf, problem.second_cost)
-    pairs = ranked_pairs(earnings, limits, trim)
     site_cost = usual_site_cost(pairs, earnings.demand, limits, late_cost)
     return make_table(pairs, earnings.demand, limits.first_cost, late_cost, site_cost), site_cost

@@ -83,6 +83,23 @@ class ChoiceRows:
             return self._passing(model, axes, u[self.site], late[:, self.site])
         return self._assignments(model, labels, axes, u[self.site], late[:, self.site])
 
+    def _within(
+        self, capacity: Array, model: LinearModel, labels: Labels, served: Array, u: Array, late: Array
+    ) -> Share:
+        """For an engine with capacities: the shares that a site serves must fit in it."""
+        limited = capacity < np.inf
+        room, unit = (
+            np.where(limited, capacity, 0),
+            np.where(limited & (capacity > 0), capacity, 1),
+        )
+        rows = model.constrain(
+            "capacity", [labels.scenarios, labels.sites], most=np.where(limited, 0, np.inf)
+        )
+        model.add(rows[:, self.site], self.demand[:, self.customer] / unit[self.site], served)
+        for opened in u, late:
+            model.add(rows, -room / unit, opened)
+        return Share([(1.0, served)], np.zeros(len(self.site)))
+
     def _assignments(self, model: LinearModel, labels: Labels, axes: Axes, u: Array, late: Array) -> Share:
         """(2) to (4), with a binary for each pair."""
         serve = model.variables.add("serve", axes, 0, 1, integer=True)

@@ -1,5 +1,6 @@
-"""From the user's problem to the pairs that can matter where customers choose."""
+"""From the user's problem to the pairs that can matter."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -19,16 +20,22 @@ class Pairs(NamedTuple):
     unserved: Array  # customer -> what a unit brings if it is not served
 
 
+def income_blocks(earnings: Earnings) -> Iterator[tuple[slice, Rankings, Array]]:
+    """Runs of customers, with their rankings and the incomes of those pairs."""
+    for customers, block in earnings.rankings.blocks(BLOCK_PAIRS):
+        begin, customer = earnings.rankings.start[customers.start], block.customer() + customers.start
+        income = earnings.unit_incomes(slice(begin, begin + len(block.site)), customer)
+        if (income[0] == -np.inf).any():
+            raise InputError("preferences lists a site whose cost is infinite. Leave it out of that ranking.")
+        yield customers, block, income
+
+
 def ranked_pairs(earnings: Earnings, limits: Limits, trim: bool) -> Pairs:
     """`trim` cuts each ranking after the last site that earns more than not serving does."""
     unserved = earnings.unserved_income
     lengths, sites, values = [], [], []
-    for customers, block in earnings.rankings.blocks(BLOCK_PAIRS):
-        begin, customer = earnings.rankings.start[customers.start], block.customer() + customers.start
-        income = earnings.unit_incomes(slice(begin, begin + len(block.site)), customer)
+    for customers, block, income in income_blocks(earnings):
         best = income.max(axis=0)
-        if (best == -np.inf).any():
-            raise InputError("preferences lists a site whose cost is infinite. Leave it out of that ranking.")
         kept = _reachable(block, limits)
         if trim:
             kept &= block.up_to(block.last(kept & (best > block.per_pair(unserved[customers]))))

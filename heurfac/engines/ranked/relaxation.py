@@ -15,6 +15,7 @@ from heurfac.engines.ranked.kernels.table import Table
 from heurfac.engines.ranked.table import finite_values
 from heurfac.engines.ranked.tempering import finite_spans
 from heurfac.model.checks import Array
+from heurfac.model.limits import Limits
 from heurfac.runtime.clock import Clock
 
 WARM_BYTES = 400e6  # For the prices of all scenarios together.
@@ -55,6 +56,9 @@ class LagrangianRelaxation:
         return ResumableProof(
             self, scenario, prices, pool, np.where(np.isinf(cost), 0, cost), path, target, refund
         )
+
+    def plan_search(self, limits: Limits, weights: Array, counted: Array) -> None:
+        return None
 
     def keep(self, scenario: int, prices: Prices, pool: Pool) -> None:
         size, kept = sum(part.nbytes for part in (*prices, *pool)), copy.deepcopy((prices, pool))

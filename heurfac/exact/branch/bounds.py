@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from heurfac.exact.branch.cut_tree import make_tree
 from heurfac.exact.branch.nodes import SLICE_WORK, Charge, Node, first_bounds, leaf_of, root_state
-from heurfac.exact.branch.tree import Tree
 from heurfac.model.checks import Array
 from heurfac.model.criteria import FixedLevel
 from heurfac.model.goal import Goal
@@ -32,8 +32,8 @@ PATIENT_SECONDS = 10  # and no longer than the run so far, or this if it is long
 class _Climb:
     def __init__(self, evaluator: Evaluator, incumbent: Incumbent, gap: float) -> None:
         self.goal, self.clock, self.gap, self.bound = incumbent.goal, evaluator.clock, gap / 100, -math.inf
-        self.tree = Tree(evaluator, incumbent, self._show)
-        self.bound = self.goal.relaxed_value(self.tree.root.bounds)
+        self.tree = make_tree(evaluator, incumbent, self._show)
+        self.hope, self.bound = self.tree.plant(), self.tree.root_bound
 
     @property
     def top(self) -> float:
@@ -51,7 +51,7 @@ class _Climb:
         ):  # Find a feasible plan, if there is one.
             if tree.reach(math.inf, clock.part(self._patience(0.0))):
                 self.bound = tree.target
-        step = max(self.goal.relaxed_value(tree.root.losses) - self.bound, self.goal.scale.site_cost) / 2
+        step = max(self.hope - self.bound, self.goal.scale.site_cost) / 2
         while self.bound < math.inf and not clock.expired:
             if self._is_last(step):
                 tree.confirm(clock.part(clock.left / 2))
@@ -60,7 +60,7 @@ class _Climb:
             target = self.top if self._is_last(step) else self.bound + step
             step, began = target - self.bound, clock.used
             reached = tree.reach(target, clock.part(self._patience(seconds)))
-            self.bound = max(self.bound, self.goal.relaxed_value(tree.root.bounds))
+            self.bound = max(self.bound, tree.root_bound)
             if reached:
                 self.bound, before, seconds = max(self.bound, tree.target), seconds, clock.used - began
                 step = self._next_step(step, before, seconds)

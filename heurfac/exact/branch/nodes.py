@@ -86,6 +86,8 @@ class Node:
         late = (start.plan | start.late) & ~self.plan & np.isfinite(self.cost)
         found = self.evaluator.priced(self.plan, evaluator.everything, late, start.state.copy())
         self.policy = Policy(**vars(found), plan=self.plan, effort=np.full(len(late), SEARCHED))
+        if not np.isfinite(self.cost[~self.plan]).any():  # There is nothing left to choose.
+            self.bounds[:] = self.losses
         self.claims: dict[int, Claim] = {}
 
     @property

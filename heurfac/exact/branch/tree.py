@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heurfac.engines.proofs import Relaxation
 from heurfac.exact.branch.nodes import (
     IN,
     OUT,
@@ -44,19 +45,34 @@ class Branch(NamedTuple):
     state: int
 
 
+def typical_scenario(incumbent: Incumbent) -> int:
+    return int(np.argmin(np.abs(distances(incumbent.goal, incumbent.policy))))
+
+
 class Tree:
-    def __init__(self, evaluator: Evaluator, incumbent: Incumbent, watch: Callable[[], None]) -> None:
+    def __init__(
+        self, evaluator: Evaluator, incumbent: Incumbent, relaxation: Relaxation, watch: Callable[[], None]
+    ) -> None:
         self.evaluator, self.incumbent, self.goal, self.watch = evaluator, incumbent, incumbent.goal, watch
-        self.nodes, self.target, self._lock = 0, -np.inf, threading.Condition()
-        typical = int(np.argmin(np.abs(distances(self.goal, incumbent.policy))))
-        self.charge = best_charge(evaluator.for_part(0.1), typical)
+        self.relaxation, self.nodes, self.target, self._lock = relaxation, 0, -np.inf, threading.Condition()
+
+    def plant(self) -> float:
+        """Set the root up. Return a guess at how high its bound can go."""
+        evaluator, incumbent = self.evaluator, self.incumbent
+        self.charge = best_charge(evaluator.for_part(0.1), typical_scenario(incumbent))
         state = obeying_limits(evaluator, root_state(evaluator))
         assert state is not None
-        root = Node(evaluator.for_part(0.3), state, self.charge, incumbent.policy, first_bounds(evaluator))
+        self.root = root = Node(
+            evaluator.for_part(0.3), state, self.charge, incumbent.policy, first_bounds(evaluator)
+        )
         root.search(self.goal.levels.counted, kicks=0)
         root.search(np.flatnonzero(self._critical(root, incumbent.value, 2 * NEXT_IN_LINE)), ROOT_KICKS)
         root.evaluator = root.evaluator.against(evaluator.clock)
-        self.root, self.relaxation = root, evaluator.sample.engine.relaxation(root.opened[typical])
+        return self.goal.relaxed_value(root.losses)
+
+    @property
+    def root_bound(self) -> float:
+        return self.goal.relaxed_value(self.root.bounds)
 
     @property
     def ceiling(self) -> float:

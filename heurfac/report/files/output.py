@@ -10,6 +10,7 @@ from heurfac.io.files import writable_folder, write_text
 from heurfac.io.ownership import refuse_foreign
 from heurfac.io.publish import publish
 from heurfac.model.errors import holding_warnings, noting_warnings
+from heurfac.problem.problem import Problem
 from heurfac.report.files.geojson import write_geojson
 from heurfac.report.files.tables import write_tables
 from heurfac.report.html.page import page
@@ -17,14 +18,18 @@ from heurfac.result.file import write_result
 from heurfac.result.findings import Findings, solved_problem
 
 WORKBOOK = "result.xlsx"
-TABLES = ("plan.csv", "late_openings.csv", "losses.csv", "assignments.csv", "breakdown.csv")
+TABLES = ("plan.csv", "late_openings.csv", "losses.csv", "assignments.csv", "breakdown.csv", "flows.csv")
 FILES = (WORKBOOK, *TABLES, "plan.geojson", "report.html", "result.json")
 
 
-def check_folder(folder: str | os.PathLike[str]) -> Path:
+def check_folder(folder: str | os.PathLike[str], problem: Problem) -> Path:
     """Refuse now what would be refused after the work."""
+    unwritten = {
+        WORKBOOK: not importlib.util.find_spec("openpyxl"),
+        "flows.csv": problem.overflow != "rerouted",
+    }
     path = writable_folder(folder)
-    refuse_foreign(path, [name for name in FILES if name != WORKBOOK or importlib.util.find_spec("openpyxl")])
+    refuse_foreign(path, [name for name in FILES if not unwritten.get(name)])
     return path
 
 
@@ -44,4 +49,4 @@ def write(result: Findings, folder: str | os.PathLike[str]) -> Path:
         write_text(drafts / "report.html", text)
         write_result(warned, drafts / "result.json")
 
-    return publish(check_folder(folder), FILES, fill)
+    return publish(check_folder(folder, problem), FILES, fill)

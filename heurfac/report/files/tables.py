@@ -14,6 +14,7 @@ from heurfac.report.files.workbook import write_workbook
 from heurfac.result.findings import Findings, finite
 
 WORKBOOK_ROWS = 50_000  # Past this a workbook is slow to write, and the CSV files have to do.
+LOAD_COLUMNS = ("capacity", "load", "full_chance", "capacity_value")
 Rows = tuple[list[str], list[list[Any]]]
 
 
@@ -36,27 +37,39 @@ def tables(result: Findings, problem: Problem) -> dict[str, Rows]:
         ),
         "assignments": _assignments(problem, scenario),
         "breakdown": breakdown(result, problem, scenario),
-    }
+    } | ({"flows": _flows(result, problem, scenario)} if problem.overflow == "rerouted" else {})
 
 
-def loads(result: Findings, problem: Problem) -> list[tuple[str, float, float, float]]:
-    """Each site's capacity, mean load and chance of being full. There are none without capacities."""
-    if (
-        problem.capacity is None
-        or result.load is None
-        or result.full_chance is None
-        or result.untouched_scenarios
-    ):
+def loads(result: Findings, problem: Problem) -> list[tuple[Any, ...]]:
+    """Each site's id, and its `LOAD_COLUMNS` as far as they are known. There are none without capacities."""
+    known = [one.values() for one in (result.load, result.full_chance, result.capacity_value) if one]
+    if problem.capacity is None or not known or result.untouched_scenarios:
         return []
-    columns = result.sites, problem.capacity.tolist(), result.load.values(), result.full_chance.values()
-    return list(zip(*columns, strict=True))
+    return list(zip(result.sites, problem.capacity.tolist(), *known, strict=True))
 
 
 def _with_loads(result: Findings, problem: Problem, plan: Rows) -> Rows:
     if not (figures := loads(result, problem)):
         return plan
     rows = [[*row, finite(own[1]), *own[2:]] for row, own in zip(plan[1], figures, strict=True)]
-    return [*plan[0], "capacity", "load", "full_chance"], rows
+    return [*plan[0], *LOAD_COLUMNS[: len(figures[0]) - 1]], rows
+
+
+def _flows(result: Findings, problem: Problem, scenario: Scenario) -> Rows:
+    flows, is_cost = scenario.flows, result.total_cost is not None
+    order = np.lexsort((flows.site, flows.customer))
+    columns = (
+        flows.customer,
+        flows.site,
+        flows.units,
+        flows.units / scenario.demand[flows.customer],
+        flows.income,
+    )
+    rows = [
+        [problem.customers[j], problem.sites[i], units, share, 0 - income if is_cost else income]
+        for j, i, units, share, income in zip(*(column[order].tolist() for column in columns), strict=True)
+    ]
+    return ["customer", "site", "units", "share", "cost" if is_cost else "income"], rows
 
 
 def _assignments(problem: Problem, scenario: Scenario) -> Rows:
@@ -78,7 +91,7 @@ def _assignments(problem: Problem, scenario: Scenario) -> Rows:
 def breakdown(result: Findings, problem: Problem, scenario: Scenario) -> Rows:
     """A row for each open site, and one for any penalties. The last column sums to the scenario's loss."""
     sign = 1 if result.total_cost is None else -1
-    counts, income = scenario.by_site(), scenario.by_site(scenario.income)
+    counts, income = scenario.site_customers, scenario.site_incomes
     rows = []
     for i in np.flatnonzero(np.array(result.u, bool) | scenario.late):
         when, cost = ("now", problem.first_cost[i]) if result.u[i] else ("late", problem.second_cost[i])

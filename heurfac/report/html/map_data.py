@@ -77,11 +77,15 @@ def _site_lines(result: Findings, problem: Problem, i: int, chance: float) -> li
 
 def _scenario(result: Findings, scenario: Scenario, sites: Array, customers: Array) -> dict[str, Any]:
     """Sites are named by their place among those drawn."""
-    terms, counts, income = terms_of(result), scenario.by_site(), scenario.by_site(scenario.income)
+    terms, counts, income = terms_of(result), scenario.site_customers, scenario.site_incomes
     label = "Income" if terms.sign < 0 else "Cost of serving"
     is_open = np.array(result.u, bool) | scenario.late
     goes_to = np.where(scenario.served, np.searchsorted(sites, scenario.choice), -1)
+    splits = scenario.splits
+    drawn = np.isin(splits.customer, customers)
+    also = np.searchsorted(customers, splits.customer[drawn]), np.searchsorted(sites, splits.site[drawn])
     return {
+        "splits": np.column_stack(also).tolist(),  # A customer, and another site that serves a part of them.
         "open": {
             place: [f"Customers in this scenario: {counts[i]:,}", f"{label}: {terms.amount(-income[i])}"]
             for place, i in enumerate(sites.tolist())

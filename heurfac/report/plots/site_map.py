@@ -47,6 +47,10 @@ def _customers(ax: Any, problem: Problem, sites: Array, scenario: Scenario) -> N
     colours = np.where(scenario.late[scenario.choice[served]], ORANGE, BLUE)
     lines = LineCollection(list(trips), colors=colours, linewidths=0.25 if many else 0.7, rasterized=many)
     ax.add_collection(lines).set_alpha(0.35)
+    if len((splits := scenario.splits).site):
+        trips = np.stack([points[splits.customer], sites[splits.site]], axis=1)
+        look: dict[str, Any] = {"colors": "#444", "linewidths": 0.7, "linestyles": "--"}
+        ax.add_collection(LineCollection(list(trips), label="part of a split demand", **look))
     size = float(np.clip(1500 / len(points), 0.6, 12))
     ax.scatter(*points[served].T, s=size, color="#444", linewidths=0, label="customer", rasterized=many)
     if not served.all():
@@ -76,7 +80,7 @@ def _sites(ax: Any, result: Findings, points: Array, chance: Array) -> None:
 
 def _bars(ax: Any, result: Findings, scenario: Scenario, chance: Array) -> None:
     now = np.array(result.u, bool)
-    counts = scenario.by_site()
+    counts = scenario.site_customers
     opened = np.where(now, 1, chance)
     order = np.lexsort((-counts, ~now, -opened))
     order = order if len(order) <= MOST_LABELS else order[opened[order] > 0]

@@ -22,7 +22,7 @@ def assumptions(result: Findings, problem: Problem) -> list[str]:
         _scenarios(result, problem),
         _aim(result),
         _customers(problem),
-        "Sites have no capacities." if problem.capacity is None else NO_REROUTING,
+        _capacities(problem),
         _second_stage(problem),
         *_limits(problem),
     ]
@@ -49,10 +49,18 @@ def _aim(result: Findings) -> str:
 
 def _customers(problem: Problem) -> str:
     rule, unserved = "Each customer goes to their favourite open site", earnings_of(problem).unserved_income
+    if problem.overflow == "rerouted":
+        rule = "Each customer is assigned to the open sites at least cost, and may be split among them"
     if np.isinf(unserved).all():
         return f"{rule}, and everyone must be served."
     loss = "cost more than leaving them unserved" if unserved.any() else "lose money"
-    return f"{rule}, and is declined there if serving them would {loss}."
+    return f"{rule}, and is declined if serving them would {loss}."
+
+
+def _capacities(problem: Problem) -> str:
+    if problem.capacity is None:
+        return "Sites have no capacities."
+    return "What a full site cannot take goes to another." if problem.overflow == "rerouted" else NO_REROUTING
 
 
 def _second_stage(problem: Problem) -> str:

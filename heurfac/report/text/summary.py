@@ -105,8 +105,15 @@ def service_lines(result: Findings) -> list[str]:
         lines[0] += f" Service level: {percent(result.service_level)} of the scenarios have no shortage."
     if result.full_chance is not None:
         full = _by_chance(result.full_chance)
-        lines += [f"Full: {full}." if full else "No site is ever full.", NO_REROUTING]
+        lines += [f"Full: {full}." if full else "No site is ever full."]
+        lines += [NO_REROUTING] if result.capacity_value is None else _capacity_values(result.capacity_value)
     return lines
+
+
+def _capacity_values(values: dict[str, float]) -> list[str]:
+    ordered = sorted(values.items(), key=lambda item: -item[1])
+    listed = some(f"{site} ({money(value)})" for site, value in ordered if value)
+    return [f"One more unit of capacity is worth: {listed}."] if listed else []
 
 
 def _by_chance(chances: dict[str, float]) -> str:

@@ -2,10 +2,10 @@
 
 from heurfac.engines.capacitated.kernels.loads import load, open_sites, true_loss, violation
 from heurfac.engines.capacitated.kernels.state import Capacities, Loads
-from heurfac.engines.kernels.subsets import ALWAYS, transform
+from heurfac.engines.kernels.subsets import ALWAYS
 from heurfac.engines.ranked.kernels.table import Table
 from heurfac.model.checks import Array
-from heurfac.runtime.jit import flag, kernel, wide
+from heurfac.runtime.jit import kernel, wide
 
 
 @kernel
@@ -37,8 +37,3 @@ def cost_sets(
             loads.is_open[row, i] = bit[i] == ALWAYS or (bit[i] >= 0 and not (begin + k) >> bit[i] & 1)
         load(table, caps, loads, row, scenario)
         vector[k] = true_loss(loads, row)
-
-
-@kernel
-def add_best_recourse(vector: Array, costs: Array) -> None:
-    transform(vector, costs, flag(True))

@@ -7,7 +7,7 @@ import numpy as np
 
 from heurfac.engines.choice.kernels.gains import Gains, copy_gains, flip, load
 from heurfac.engines.choice.kernels.recourse import settle
-from heurfac.engines.kernels.objective import Objective, weight_up_to
+from heurfac.engines.kernels.objective import Objective
 from heurfac.engines.kernels.window import Window, copy_row, record, spending
 from heurfac.engines.local_search import Lists
 from heurfac.engines.ranked.kernels.table import Table, late_cost
@@ -66,20 +66,7 @@ def visit(table: Table, gains: Gains, window: Window, objective: Objective) -> f
         if objective.has_recourse:
             settle(table, gains, s)
         column[s] = gains.loss[s] + paid
-    scored = record(gains, window, objective, paid, gains.is_open)
-    if len(objective.curve):
-        _weigh(window, objective)
-    return scored
-
-
-@inner
-def _weigh(window: Window, objective: Objective) -> None:
-    level = objective.below
-    for s in window.order:
-        window.weight[s] = weight_up_to(objective, level + window.probability[s]) - weight_up_to(
-            objective, level
-        )
-        level += window.probability[s]
+    return record(gains, window, objective, paid, gains.is_open)
 
 
 @kernel

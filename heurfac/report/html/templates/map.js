@@ -23,7 +23,7 @@
   const canvas = L.canvas({ tolerance: 3 });
   const overlay = L.svg({ pane: "markerPane" });
   if (data.backdrop) drawBackdrop(data.backdrop);
-  const trips = { now: tripLayer(BLUE), late: tripLayer(ORANGE) };
+  const trips = { now: tripLayer(BLUE), late: tripLayer(ORANGE), split: tripLayer(INK, "4 4") };
   const customers = customerPlaces.map(customerMarker);
   const sites = sitePlaces.map(siteMarker);
   const names = L.layerGroup().addTo(map);
@@ -67,15 +67,16 @@
     map.attributionControl.addAttribution("GSHHG");
   }
 
-  function tripLayer(color) {
+  function tripLayer(color, dashArray) {
     const look = { weight: manyCustomers ? 0.6 : 1.2, opacity: 0.45 };
-    return L.polyline([], { renderer: canvas, interactive: false, color, ...look }).addTo(map);
+    return L.polyline([], { renderer: canvas, interactive: false, color, dashArray, ...look }).addTo(map);
   }
 
   function customerMarker(at, j) {
     const describe = () => {
       const site = data.sites[scenario.goes_to[j]];
-      return hover(`Customer ${data.customers[j]}`, [site ? `Goes to ${site.id}` : "Not served"]);
+      const others = scenario.splits.filter(([k]) => k === j).map(([, i]) => `In part to ${data.sites[i].id}`);
+      return hover(`Customer ${data.customers[j]}`, [site ? `Goes to ${site.id}` : "Not served", ...others]);
     };
     return L.circleMarker(at, { renderer: canvas, stroke: false }).bindTooltip(describe).addTo(map);
   }
@@ -117,6 +118,7 @@
       customers[j].setStyle({ ...look, fillOpacity: manyCustomers ? 0.55 : 0.85 });
       if (i >= 0) lines[role(i)].push([customerPlaces[j], sitePlaces[i]]);
     });
+    lines.split = scenario.splits.map(([j, i]) => [customerPlaces[j], sitePlaces[i]]);
     for (const when in trips) trips[when].setLatLngs(lines[when]);
     sites.forEach((marker, i) => marker.setStyle(SITE_STYLES[role(i)]));
     for (const i in scenario.open) sites[i].bringToFront();

@@ -10,14 +10,10 @@ from heurfac.model.limits import LOAD_ROUNDING
 from heurfac.problem.problem import Problem
 
 
-def too_little_capacity(table: Table, capacity: Array, problem: Problem, goal: Goal) -> str | None:
+def too_large_for_any(table: Table, capacity: Array, problem: Problem, goal: Goal) -> str | None:
+    """Where a customer goes to one site only."""
     rankings, _, unserved = pairs_of(table)
-    capacity, must, level = (
-        np.where(goal.limits.barred, 0, capacity),
-        unserved == -np.inf,
-        goal.feasible_level,
-    )
-    where = "" if problem.scenarios == 1 else f" (at level {level:g} of the scenarios)"
+    must, level, where = unserved == -np.inf, goal.feasible_level, _where(problem, goal)
     largest = np.zeros(len(must))
     np.maximum.at(largest, rankings.customer(), capacity[rankings.site])
     excess = np.where(must, table.demand - largest * (1 + LOAD_ROUNDING), -np.inf)
@@ -28,6 +24,12 @@ def too_little_capacity(table: Table, capacity: Array, problem: Problem, goal: G
             f"wants up to {table.demand[:, j].max():,.10g}, and the largest site that they would go "
             f"to takes {largest[j]:,.10g}. Raise a capacity, or set unserved_cost."
         )
+    return None
+
+
+def too_little_in_all(table: Table, capacity: Array, problem: Problem, goal: Goal) -> str | None:
+    capacity, must = np.where(goal.limits.barred, 0, capacity), table.value[0, table.start[1:] - 1] == -np.inf
+    level, where = goal.feasible_level, _where(problem, goal)
     can_wait = np.isfinite(table.late_cost[:-1])
     total = np.sort(capacity[~can_wait])[::-1][: goal.limits.max_open].sum() + capacity[can_wait].sum()
     demand = goal.levels.quantile(table.demand @ must, level)
@@ -38,3 +40,7 @@ def too_little_capacity(table: Table, capacity: Array, problem: Problem, goal: G
             "Add capacity, or set unserved_cost."
         )
     return None
+
+
+def _where(problem: Problem, goal: Goal) -> str:
+    return "" if problem.scenarios == 1 else f" (at level {goal.feasible_level:g} of the scenarios)"

@@ -1,0 +1,1 @@
+"""The engine in which the firm assigns: demand is split among the open sites at least cost."""

@@ -1,0 +1,1 @@
+"""The compiled loops of the engine in which the firm assigns."""
