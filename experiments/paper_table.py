@@ -14,16 +14,16 @@ PUBLISHED = {
     500: (0.7320, -8.8900, 6789, True),
 }
 LARGER = [1000, 10_000, 100_000, 1_000_000]
-MILP_SECONDS = 40
+SCIP = {"method": "milp", "solver": "scip", "time_limit": 600}
 
 
 def table(options: Options) -> None:
     """One sample of each size. The MILP gets only the published sizes."""
-    small, larger = ([20], [1000]) if options.quick else (list(PUBLISHED), LARGER)
-    milp = {"method": "milp", "time_limit": 3 if options.quick else MILP_SECONDS}
+    small, larger = ([10], [1000]) if options.quick else (list(PUBLISHED), LARGER)
     groups = {
         "own": (small + larger, {"oracle": {"method": "exact"}, "GA": {"method": "ga"}}),
-        "milp": (small, {"MILP strong": milp, "MILP as written": milp | {"formulation": "paper"}}),
+        "warm": (small, {"SCIP from the GA's plan": SCIP | {"initial": "ga"}}),
+        "cold": (sorted({small[0], small[-1]}), {"SCIP alone": SCIP}),
     }
     rows = [
         {
@@ -48,8 +48,9 @@ def _row(run: Row) -> Row:
     if run["status"] != "ok":
         return row | {"plan": run["status"], "seconds": run["seconds"]}
     row |= {"plan": " ".join(run["open"]) or "none", "level": run["alpha"], "value": run["quantile"]}
-    row |= {"(24)": run["milp_tight"], "seconds": run["seconds"], "objective": run["milp_objective"]}
-    return row | {"bound": run["lower_bound"] if run["milp_objective"] is not None else None}
+    source = "relaxation" if run["method_used"] == "exact" else "milp"  # Each speaks of the optimum of (22).
+    row |= {"(24)": run[f"{source}_tight"], "seconds": run["seconds"], "(22)": run[f"{source}_objective"]}
+    return row | {"bound": run["lower_bound"]}
 
 
 def convergence(options: Options) -> None:

@@ -1,5 +1,6 @@
 """The names that `import heurfac` offers."""
 
+from heurfac.api.evaluator import Evaluator
 from heurfac.api.export import export_milp
 from heurfac.api.result import Result, read_result
 from heurfac.api.solve import evaluate, solve
@@ -20,6 +21,7 @@ from heurfac.study.runner import run_study
 
 __all__ = [
     "CVaR",
+    "Evaluator",
     "FixedLevel",
     "General",
     "GeneticParams",

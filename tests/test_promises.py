@@ -12,11 +12,12 @@ import heurfac as hf
 SAMPLING = "aim samples seed time_limit jobs"
 PUBLIC = {
     "solve": f"problem criterion method {SAMPLING} generations stagnation target initial params formulation "
-    "bound gap islands scheduler progress",
+    "bound gap islands scheduler progress evaluations solver",
+    "Evaluator": "problem criterion samples seed jobs",
     "evaluate": f"problem open criterion {SAMPLING} bound",
     "sweep": f"problem levels {SAMPLING}",
     "validate": "result fresh jobs",
-    "run_study": "study out problems jobs scheduler progress",
+    "run_study": "study out problems methods jobs scheduler progress",
     "export_milp": "problem path criterion samples seed formulation unit aim",
     "read": "source",
     "generate": "name",

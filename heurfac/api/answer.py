@@ -1,12 +1,12 @@
 """The one path from a request to a result. Python, the command line and studies all take it."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import compress
 from typing import Any
 
 from heurfac.api.building import build_result
+from heurfac.api.evaluator import given_evaluator
 from heurfac.api.future import assess_future, search_share
 from heurfac.api.question import Question, make_evaluator
 from heurfac.api.request import Request, sampled
@@ -14,13 +14,13 @@ from heurfac.api.result import Result
 from heurfac.exact.oracle import enumeration
 from heurfac.genetic.params import DEFAULT_SECONDS, DEFAULT_STAGNATION, GeneticParams, StopRules
 from heurfac.io.check import input_warnings
-from heurfac.methods.options import Options
-from heurfac.methods.table import TABLE, run_method
+from heurfac.methods.options import OWN, Options
+from heurfac.methods.table import TABLE, run_after_search, run_method
 from heurfac.model.checks import Array
 from heurfac.model.errors import noting_warnings, warn
 from heurfac.model.goal import Goal
 from heurfac.model.goals import aimed
-from heurfac.model.records import Progress
+from heurfac.model.records import Listener
 from heurfac.problem.problem import Problem, choices_of, trend
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.incumbent import Outcome
@@ -28,6 +28,7 @@ from heurfac.recourse.sample import Sample
 from heurfac.result.findings import Future
 from heurfac.runtime.clock import Clock
 
+SEARCHED_START = "ga"  # As `initial`: the plan of a short search.
 SEARCH_SHARE = 0.4  # Of a time limit, when a bound is to follow.
 # A fold's search is brief. A plan short of the best only makes the promise more cautious.
 FOLD_STOP = StopRules(generations=1)
@@ -39,6 +40,7 @@ LAST_RESORT_SECONDS = 10.0  # For the exact methods to find a feasible plan wher
 def answer(problem: Problem, request: Request, clock: Clock) -> Result:
     with noting_warnings() as given:
         problem = sampled(problem, request.samples, request.seed, request.aim, clock.limit)
+        warn(*request.ignored)
         if request.aim == "future":
             warn(*trend(problem))
         result = _answer(problem, request, clock)
@@ -48,32 +50,31 @@ def answer(problem: Problem, request: Request, clock: Clock) -> Result:
 
 
 def _answer(problem: Problem, request: Request, clock: Clock) -> Result:
-    start, evaluator = (
-        _start(problem, request),
-        make_evaluator(problem, request.jobs, clock, request.formulation),
-    )
+    start = _start(problem, request)
+    evaluator = make_evaluator(problem, request.jobs, clock, request.formulation)
     options = _options(request, evaluator.sample.limits.sunk)
-    TABLE["ga" if request.method == "auto" else request.method].check_size(evaluator.sample, options)
+    TABLE["ga" if request.kind == "auto" else request.kind].check_size(evaluator.sample, options)
     with clock.listening():
         question = Question(
             problem, request.criterion, evaluator.for_part(SEARCH_SHARE if _bound_follows(request) else 1)
         )
         if request.method == "branch":
             question.bound_best_case(evaluator.sample.limits.required, clock, may_correct=True)
-        method, outcome = _search(question, request, options, start, clock)
+        method, outcome, first = _search(question, request, options, start, clock)
         question.check_best_case(outcome.policy.losses, outcome.policy.exact)
         future = _future(question, request, options, method, outcome) if request.aim == "future" else None
         if _bound_follows(request):
             time = clock if clock.limited else clock.part(BOUND_SECONDS)
             _certify(question, outcome, time, may_improve=method == "ga" and request.aim == "sample")
-        result = build_result(question, outcome, method, options.seed)
-    initial = None if start is None or request.plan is not None else tuple(compress(problem.sites, start))
+        result = build_result(question, outcome, request.name if method == OWN else method, options.seed)
+    initial = None if first is None or request.plan is not None else tuple(compress(problem.sites, first))
     return replace(result, initial=initial, future=future)
 
 
 def _search(
-    question: Question, request: Request, options: Options, start: Array | None, clock: Clock
-) -> tuple[str, Outcome]:
+    question: Question, request: Request, options: Options, start: Array | str | None, clock: Clock
+) -> tuple[str, Outcome, Array | None]:
+    """Return the method that ran, its outcome, and the plan that it started from."""
     goal = aimed(question.goal, request.aim)
     method = _method(question.evaluator.sample, goal, request, clock)
     if method == "ga" and _needs_a_stop(request, clock):
@@ -81,12 +82,15 @@ def _search(
     searcher = question.evaluator.against(_search_clock(method, request, question.evaluator.clock, clock))
     if request.aim == "future":
         searcher = searcher.for_part(search_share(question))
-    outcome = run_method(method, searcher, goal, options, start)
+    if isinstance(start, str):
+        outcome, start = run_after_search(method, searcher, goal, options)
+    else:
+        outcome = run_method(method, searcher, goal, options, start)
     if goal is not question.goal and outcome.lower_bound != math.inf:
         outcome.lower_bound = None  # What was proven of the smoothed value says nothing of the criterion's.
     if request.method == "auto" and method == "ga" and outcome.incumbent.standing.violation:
         _certify(question, outcome, clock.part(LAST_RESORT_SECONDS), may_improve=True)
-    return method, outcome
+    return method, outcome, start
 
 
 def _future(
@@ -96,7 +100,8 @@ def _future(
     value = goal.value(policy.plan, policy.losses)
     if value == math.inf:
         return None
-    brief = Options(options.seed, FOLD_STOP, replace(options.params, **FOLD_SIZES))
+    stop = replace(FOLD_STOP, evaluations=request.evaluations)
+    brief = Options(options.seed, stop, replace(options.params, **FOLD_SIZES), function=options.function)
 
     def planner(fold: Evaluator, fold_goal: Goal) -> Array:
         return run_method(method, fold, fold_goal, brief, None).policy.plan
@@ -107,20 +112,23 @@ def _future(
     return assess_future(question, evaluator, policy.plan, alpha, options.seed, chooser)
 
 
-def _start(problem: Problem, request: Request) -> Array | None:
+def _start(problem: Problem, request: Request) -> Array | str | None:
     if request.plan is not None:
         return choices_of(problem).allowed(request.plan, "The sites to open")
-    if request.initial is not None:
-        return choices_of(problem).allowed(request.initial, "The initial sites")
-    return None
+    if request.initial is None:
+        return None
+    sites = [request.initial] if isinstance(request.initial, str) else list(request.initial)
+    if sites == [SEARCHED_START] and SEARCHED_START not in problem.sites:
+        return SEARCHED_START
+    return choices_of(problem).allowed(sites, "The initial sites")
 
 
 def _method(sample: Sample, goal: Goal, request: Request, clock: Clock) -> str:
     if request.plan is not None:
         return "evaluate"
-    if request.method != "auto":
-        return request.method
-    if request.params or request.has_islands:
+    if request.kind != "auto":
+        return request.kind
+    if request.params or request.has_islands or request.evaluations:
         return "ga"
     return "exact" if enumeration.is_quick(sample, goal, clock.left) else "ga"
 
@@ -131,7 +139,7 @@ def _bound_follows(request: Request) -> bool:
 
 def _needs_a_stop(request: Request, clock: Clock) -> bool:
     """A search uses all of a time limit, unless a bound is waiting for its share."""
-    has_rule = request.generations is not None or request.stagnation is not None
+    has_rule = (request.generations, request.stagnation, request.evaluations) != (None, None, None)
     return not has_rule and (request.bound or not clock.limited)
 
 
@@ -145,19 +153,22 @@ def _search_clock(method: str, request: Request, share: Clock, whole: Clock) -> 
 
 def _options(request: Request, sunk: float) -> Options:
     target = None if request.target is None else request.target - sunk
+    budget = request.evaluations if request.kind in ("auto", "ga", OWN) else None
     return Options(
         int(request.seed),
-        StopRules(request.generations, request.stagnation, target),
+        StopRules(request.generations, request.stagnation, target, budget),
         request.params or GeneticParams(),
         request.formulation,
         _with_sunk(request.progress, sunk),
         request.islands,
         request.scheduler,
         request.gap or 0.0,
+        request.solver,
+        given_evaluator(request.method) if callable(request.method) else None,
     )
 
 
-def _with_sunk(progress: Callable[[Progress], None] | None, sunk: float) -> Callable[[Progress], None] | None:
+def _with_sunk(progress: Listener | None, sunk: float) -> Listener | None:
     return None if progress is None else lambda row: progress(row.plus(sunk))
 
 

@@ -25,7 +25,7 @@ def build_result(question: Question, outcome: Outcome, method: str, seed: int) -
         refuse_impossible(problem, min(EXPLAINING_SECONDS, clock.overtime.left) or 1e-3)
         raise InputError(why_infeasible(question, outcome, method))
     alpha, losses, milp = goal.alpha(policy.losses, value), policy.losses + sunk, outcome.milp
-    untouched = int(policy.untouched[goal.levels.counted].sum())
+    untouched, relaxed = int(policy.untouched[goal.levels.counted].sum()), outcome.relaxation
     if milp and milp.objective is not None:
         milp = replace(milp, objective=milp.objective + sunk)
     result = Result(
@@ -42,7 +42,7 @@ def build_result(question: Question, outcome: Outcome, method: str, seed: int) -
         total_cost=value + sunk if earnings_of(problem).minimises_cost else None,
         method=method,
         seed=seed,
-        seconds=clock.seconds,
+        seconds=clock.used,
         stopped_by=clock.reason if untouched else outcome.stopped_by,
         evaluations=outcome.evaluations,
         exact_recourse=policy.exact,
@@ -53,6 +53,7 @@ def build_result(question: Question, outcome: Outcome, method: str, seed: int) -
         scenario_ids=problem.scenario_ids or range(1, len(losses) + 1),
         history=tuple(row.plus(sunk) for row in outcome.history),
         milp=milp,
+        relaxation=relaxed and replace(relaxed, objective=relaxed.objective + sunk),
         problem=problem,
         **_service(question, outcome),
         **_best_case(question.best),

@@ -75,13 +75,9 @@ def _model(problem: Problem, criterion: Criterion | None, formulation: str, unit
         Question(problem, criterion, evaluator).goal,
         true_amounts(evaluator.sample, formulation, unit),
     )
-    model = Formulation(evaluator, goal, formulation, amounts, (problem.sites, problem.customers)).model
-    if sunk := goal.limits.sunk / unit:
-        whole = model.variables.add(
-            f"{goal.criterion.name if goal.weighted else 'quantile'}_with_open_sites", [], -np.inf, np.inf
-        )
-        model.constrain("open_sites", [], (1, whole), (-1, model.objective), least=sunk, most=sunk)
-        model.objective = int(whole)
+    built = Formulation(evaluator, goal, formulation, amounts, (problem.sites, problem.customers))
+    built.count_sunk()
+    model = built.model
     _warn_of_scale(goal.scale.revenue + goal.scale.site_cost, np.abs(model.matrix().data).max(), unit)
     return model
 

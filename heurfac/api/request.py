@@ -1,17 +1,19 @@
 """What a caller asks for, checked before any work starts. This module loads no kernel."""
 
+import inspect
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from heurfac.api.drawing import paying_samples
+from heurfac.exact.milp.solvers.choice import check_installed
 from heurfac.genetic.params import GeneticParams, StopRules
-from heurfac.methods.options import FORMULATIONS, METHODS
+from heurfac.methods.options import FORMULATIONS, METHODS, OWN
 from heurfac.model.checks import one_of, real, whole
 from heurfac.model.criteria import AIMS, Criterion
 from heurfac.model.errors import InputError, warn
-from heurfac.model.records import Progress
+from heurfac.model.records import Listener
 from heurfac.problem.problem import DEFAULT_SAMPLES, Problem
 
 
@@ -21,36 +23,65 @@ class Request:
 
     criterion: Criterion | None = None
     aim: str = "sample"
-    method: str = "auto"
+    method: str | Callable[..., Any] = "auto"
     samples: int | None = None
     seed: int = 0
     generations: int | None = None
     stagnation: int | None = None
     target: float | None = None
+    evaluations: int | None = None
     jobs: int | None = None
     initial: Iterable[Any] | None = None
     plan: Iterable[Any] | None = None
     params: GeneticParams | None = None
     formulation: str | None = None
+    solver: str | None = None
     bound: bool = False
     gap: float | None = None
     islands: int | None = None
     scheduler: str | None = None
-    progress: Callable[[Progress], None] | None = None
+    progress: Listener | None = None
 
     def __post_init__(self) -> None:
-        one_of("method", self.method, METHODS)
-        check_aim(self.aim, self.method)
+        if callable(self.method):
+            check_function(self.method)
+        else:
+            one_of("method", self.method, METHODS)
+        check_aim(self.aim, self.kind)
         if self.formulation is not None:
             one_of("formulation", self.formulation, FORMULATIONS)
         if not isinstance(self.params, GeneticParams | None):
             raise InputError(f"params must be a GeneticParams, not {type(self.params).__name__}.")
         if self.islands is not None:
             whole("islands", self.islands, 1)
-        if self.has_islands and self.method not in ("auto", "ga", "branch"):
-            raise InputError(f"Only method ga runs as islands or on a cluster, not {self.method}.")
-        check_gap(self.gap, self.method)
-        StopRules(self.generations, self.stagnation, self.target)
+        if self.has_islands and self.kind not in ("auto", "ga", "branch"):
+            raise InputError(f"Only method ga runs as islands or on a cluster, not {self.name}.")
+        check_gap(self.gap, self.kind)
+        check_solver(self.solver, self.kind)
+        StopRules(self.generations, self.stagnation, self.target, self.evaluations)
+
+    @property
+    def kind(self) -> str:
+        """The method's row in the table of methods, or auto."""
+        return OWN if callable(self.method) else self.method
+
+    @property
+    def name(self) -> str:
+        if not callable(self.method):
+            return self.method
+        function = getattr(self.method, "func", self.method)  # That of a partial.
+        name = getattr(function, "__name__", type(function).__name__)
+        return f"{OWN} {name}" if name in (*METHODS, "evaluate") else name  # It must not pass for ours.
+
+    @property
+    def ignored(self) -> list[str]:
+        """A warning for each setting that the method has no use for. In a study, other methods may have."""
+        unused = {"auto": (), "ga": (), OWN: ("generations", "stagnation", "params", "formulation")}
+        return [
+            f"{setting} is ignored: method {self.name} has no use for it."
+            for setting in unused.get(self.kind, ("evaluations",))
+            if getattr(self, setting) is not None
+        ]
 
     @property
     def has_islands(self) -> bool:
@@ -58,14 +89,33 @@ class Request:
 
 
 def check_gap(gap: float | None, method: str) -> None:
-    if gap is not None and real("gap", gap, 0) >= 0 and method != "branch":
-        raise InputError(f"gap says when method branch stops, and means nothing to method {method}.")
+    if gap is not None and real("gap", gap, 0) >= 0 and method not in ("branch", "milp"):
+        raise InputError(f"gap says when method branch or milp stops, and means nothing to method {method}.")
+
+
+def check_solver(solver: str | None, method: str) -> None:
+    if solver is None:
+        return
+    if method not in ("milp", "dichotomy"):
+        raise InputError(f"solver is for milp and dichotomy, and means nothing to method {method}.")
+    check_installed(solver)
+
+
+def check_function(function: Callable[..., Any]) -> None:
+    if inspect.isgeneratorfunction(function) or inspect.iscoroutinefunction(function):
+        raise InputError("A method of your own must be a plain function, without yield or async.")
+    try:
+        inspect.signature(function).bind("evaluator", "rng")
+    except TypeError as error:
+        raise InputError(f"A method of your own is called as function(evaluator, rng): {error}.") from None
+    except ValueError:  # Compiled code may have no signature to check.
+        pass
 
 
 def check_aim(aim: str, method: str) -> None:
-    if one_of("aim", aim, AIMS) == "future" and method not in ("auto", "ga", "exact"):
+    if one_of("aim", aim, AIMS) == "future" and method not in ("auto", "ga", "exact", OWN):
         raise InputError(
-            "Aim future searches on a smoothed quantile, which only the methods ga and exact can do. "
+            "Aim future searches on a smoothed quantile, which only ga, exact and your own function can do. "
             "A MILP, or a proof, speaks of the sample: leave the aim out for those."
         )
 

@@ -7,7 +7,7 @@ from heurfac.api.request import Request
 from heurfac.api.result import Result
 from heurfac.genetic.params import GeneticParams
 from heurfac.model.criteria import Criterion
-from heurfac.model.records import Progress
+from heurfac.model.records import Listener
 from heurfac.problem.problem import Problem
 from heurfac.runtime.clock import Clock
 
@@ -17,22 +17,24 @@ def solve(
     criterion: Criterion | None = None,
     *,
     aim: str = "sample",
-    method: str = "auto",
+    method: str | Callable[..., Any] = "auto",
     samples: int | None = None,
     seed: int = 0,
     time_limit: float | None = None,
     generations: int | None = None,
     stagnation: int | None = None,
     target: float | None = None,
+    evaluations: int | None = None,
     jobs: int | None = None,
     initial: Iterable[Any] | None = None,
     params: GeneticParams | None = None,
     formulation: str | None = None,
+    solver: str | None = None,
     bound: bool = False,
     gap: float | None = None,
     islands: int | None = None,
     scheduler: str | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    progress: Listener | None = None,
 ) -> Result:
     """Find the plan, and under W (the default) or V the level too. docs/api.md describes every argument."""
     request = Request(
@@ -44,10 +46,12 @@ def solve(
         generations=generations,
         stagnation=stagnation,
         target=target,
+        evaluations=evaluations,
         jobs=jobs,
         initial=initial,
         params=params,
         formulation=formulation,
+        solver=solver,
         bound=bound,
         gap=gap,
         islands=islands,

@@ -26,12 +26,13 @@ from heurfac.runtime.clock import Clock
 from heurfac.study.runner import run_study
 
 _COMMON = ("aim", "samples", "seed", "jobs", "bound")
-_SEARCH = ("method", "gap", "formulation", "generations", "stagnation", "target", "islands", "scheduler")
+_SEARCH = ("method", "gap", "formulation", "solver", "islands", "scheduler")
+_STOP = ("generations", "stagnation", "target", "evaluations")
 
 
 def solve(arguments: Namespace) -> None:
     criterion, params = options.criterion(arguments), options.params(arguments)
-    clock, passed = options.clock(arguments), options.passed(arguments, *_COMMON, *_SEARCH)
+    clock, passed = options.clock(arguments), options.passed(arguments, *_COMMON, *_SEARCH, *_STOP)
     problem = reading.problem(arguments)
     initial = arguments.initial and options.sites(arguments.initial, problem)
     request = Request(criterion=criterion, initial=initial, params=params, progress=search_progress, **passed)
@@ -76,7 +77,7 @@ def study(arguments: Namespace) -> None:
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the workers stop too.
     try:
         with study_progress() as progress:
-            passed = options.passed(arguments, "jobs", "scheduler")
+            passed = options.passed(arguments, "methods", "jobs", "scheduler")
             found = run_study(arguments.study, arguments.out, progress=progress, **passed)
         show(found)
     except KeyboardInterrupt:

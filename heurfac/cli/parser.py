@@ -4,6 +4,7 @@ import argparse
 from typing import Any, NoReturn
 
 from heurfac import __version__
+from heurfac.exact.milp.solvers.choice import SOLVERS
 from heurfac.genetic.params import PRESETS
 from heurfac.methods.options import FORMULATIONS, METHODS
 from heurfac.model.criteria import AIMS
@@ -11,7 +12,8 @@ from heurfac.problem.service import OVERFLOWS
 
 PROBLEM = (
     "an .npz, a folder of tables, a workbook, a .toml, an OR-Library or UflLib file, "
-    "'paper', 'depots', 'clinics', or a generated problem such as regional-100-500-500-1"
+    "'paper', 'depots', 'clinics', or a generated problem such as regional-100-500-500-1, "
+    "or regional-100-500-1 for its distribution"
 )
 
 
@@ -118,19 +120,26 @@ def _search(parser: argparse.ArgumentParser) -> None:
         default="auto",
         help="auto picks exact or ga, the quicker; branch goes on from the GA's plan to a proof",
     )
-    parser.add_argument("--gap", type=float, metavar="PERCENT", help="branch stops at this gap (default: 0)")
     parser.add_argument(
-        "--initial", nargs="+", metavar="SITES", help="a plan that the answer must match or beat"
+        "--gap", type=float, metavar="PERCENT", help="branch and milp stop at this gap (default: 0)"
+    )
+    parser.add_argument(
+        "--initial",
+        nargs="+",
+        metavar="SITES",
+        help="a plan that the answer must match or beat, or ga for a short search's",
     )
     _formulation(parser)
+    parser.add_argument("--solver", choices=SOLVERS, help="of the MILP (default: highs)")
     group = parser.add_argument_group(
         "genetic algorithm",
-        "Without a limit on time or generations it stops after 15 idle generations or 120 s.",
+        "Without a limit on time, generations or evaluations it stops after 15 idle generations or 120 s.",
     )
     group.add_argument("--generations", type=int, metavar="G", help="stop after G generations")
     group.add_argument(
         "--stagnation", type=int, metavar="G", help="stop after G generations without a better plan"
     )
+    group.add_argument("--evaluations", type=int, metavar="N", help="stop once N plans are priced")
     group.add_argument("--target", type=float, metavar="LOSS", help="stop once the objective is this low")
     group.add_argument("--preset", choices=PRESETS, help="plain is the textbook penalised GA")
     group.add_argument(
@@ -150,6 +159,11 @@ def _study(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("study", metavar="STUDY.toml", help="the problems, the grid and the seeds")
     parser.add_argument(
         "--out", required=True, metavar="DIR", help="for the results; the same command resumes"
+    )
+    parser.add_argument(
+        "--methods",
+        metavar="FILE.py",
+        help="run this file, so that the study can name its functions as methods",
     )
 
 

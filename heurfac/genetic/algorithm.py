@@ -29,16 +29,23 @@ RESTART_AFTER = 12  # Generations without a fitter individual, after which the p
 class MemeticAlgorithm:
     def __init__(self, evaluator: Evaluator, goal: Goal, params: GeneticParams, seed: int) -> None:
         self.goal, self.params, self.rng = goal, params, np.random.default_rng([seed, 1])
-        self.clock, self.evaluations = evaluator.clock, 0
+        self.clock, self._priced = evaluator.clock, 0
         self.evaluation = Evaluation(evaluator, goal, params)
         self.toolbox = make_toolbox(self.evaluation, self.rng)
         self.initialiser = Initialiser(evaluator, goal, params, self.rng)
         self.crossover = PartitionCrossover(evaluator, goal, params, self.rng)
         self.hall_of_fame = HallOfFame(evaluator, goal)
 
+    @property
+    def evaluations(self) -> int:
+        """The plans priced so far: whole, or as a step of a local search or of partition crossover."""
+        return self._priced + self.crossover.evaluations
+
     def begin(self, start: Policy | None) -> list[Individual]:
         """Take in the given plan, or else first plans of our own, so that there is always an answer."""
-        return self.admit([self.individual(one) for one in self.initialiser.first_estimates(start)])
+        estimates = self.initialiser.first_estimates(start)
+        self._priced += len(estimates)
+        return self.admit([self.individual(one) for one in estimates])
 
     def run(self, population: list[Individual], monitor: Monitor, founding: bool = True) -> list[Individual]:
         """Evolve until the monitor has a reason to stop. Return the last population, fittest first."""
@@ -83,7 +90,7 @@ class MemeticAlgorithm:
         """Improve and evaluate. Return those that there was time for."""
         develop = partial(self.evaluation.develop, self.toolbox.improve, self.toolbox.evaluate)
         children = [child for child in self.toolbox.map(develop, children) if child.fitness.valid]
-        self.evaluations += sum(child.evaluations for child in children)
+        self._priced += sum(child.evaluations for child in children)
         return self.admit(children)
 
     def joined(
@@ -102,7 +109,7 @@ class MemeticAlgorithm:
         """The last of the ever better plans that partition crossover makes of the fittest, if any."""
         fittest, *others = sorted(individuals, key=lambda one: one.fitness, reverse=True)
         estimates, last = self.crossover.children(fittest, [one.plan for one in others]), []
-        while not monitor.meets_target(self.hall_of_fame.best.value) and (estimate := next(estimates, None)):
+        while not self._is_done(monitor) and (estimate := next(estimates, None)):
             child = self.individual(estimate)
             child.width = fittest.width
             last = self.admit([child])
@@ -119,17 +126,23 @@ class MemeticAlgorithm:
         level = self.goal.alpha(estimate.sort_keys, self.goal.decisive(estimate.plan, estimate.sort_keys)[1])
         return self._assign(Individual(estimate.plan, level), estimate)
 
+    def _is_done(self, monitor: Monitor) -> bool:
+        is_spent = not monitor.stop.evaluations_left(self.evaluations)
+        return is_spent or monitor.meets_target(self.hall_of_fame.best.value)
+
     def _assign(self, individual: Individual, estimate: Estimate) -> Individual:
         self.evaluation.take(individual, estimate)
         individual.set_fitness(self.toolbox.evaluate(individual))
         return individual
 
     def _batches(self, children: list[Individual], monitor: Monitor) -> Iterator[list[Individual]]:
-        """With a target the children go a few at a time, so that no work follows once it is met."""
+        """With a target or a budget the children go a few at a time, so that no work follows its end."""
         children = [self.initialiser.prepared(child) for child in children if not self.clock.expired]
-        sizes = (len(children),) if monitor.stop.target is None else TARGET_BATCHES
+        stop = monitor.stop
+        sizes = (len(children),) if stop.target is None and stop.evaluations is None else TARGET_BATCHES
         for size in itertools.chain(sizes, itertools.repeat(sizes[-1])):
-            if not children or monitor.meets_target(self.hall_of_fame.best.value):
+            if not children or self._is_done(monitor):
                 break
+            size = min(size, stop.evaluations_left(self.evaluations))
             yield children[:size]
             children = children[size:]

@@ -1,7 +1,7 @@
 """Several populations, each on a worker of its own, that pass their best plans round a ring."""
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import nullcontext
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from heurfac.genetic.run import begin, polish
 from heurfac.genetic.stopping import Monitor
 from heurfac.model.errors import warn
 from heurfac.model.goal import NO_STANDING, Goal, Standing
-from heurfac.model.records import Progress
+from heurfac.model.records import Listener
 from heurfac.recourse.estimate import Estimate
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.incumbent import Incumbent, Outcome
@@ -58,7 +58,7 @@ def evolve_islands(
     params: GeneticParams,
     stop: StopRules,
     seed: int,
-    progress: Callable[[Progress], None] | None,
+    progress: Listener | None,
     count: int | None,
     scheduler: str | None,
 ) -> Outcome:
@@ -68,7 +68,7 @@ def evolve_islands(
         home.clock.shorten(_return_seconds(home.clock) if cluster else 0.0)
         monitor = Monitor(incumbent.goal, stop, home.clock, progress)
         threads = cluster.threads if cluster else evaluator.workers.jobs
-        ring = _Ring([starters] * (count or threads), home.hall_of_fame.finalists())
+        ring = _Ring([starters] * (count or threads), home.hall_of_fame.finalists(), home.evaluations)
         try:
             while not monitor.reason:
                 epochs = ring.epochs(stop, seed)
@@ -85,9 +85,11 @@ def evolve_islands(
 
 
 class _Ring:
-    def __init__(self, populations: list[list[Individual]], finalists: list[Estimate]) -> None:
-        self.populations, self.finalists = populations, finalists
-        self.generation = self.evaluations = self._steps = 0
+    def __init__(
+        self, populations: list[list[Individual]], finalists: list[Estimate], evaluations: int
+    ) -> None:
+        self.populations, self.finalists, self.evaluations = populations, finalists, evaluations
+        self.generation = self._steps = 0
 
     @property
     def best(self) -> Standing:
@@ -95,7 +97,8 @@ class _Ring:
 
     def epochs(self, stop: StopRules, seed: int) -> list[_Epoch]:
         self._steps = EPOCH if stop.generations is None else min(EPOCH, stop.generations - self.generation)
-        rules = StopRules(generations=self._steps, target=stop.target)
+        each = max(stop.evaluations_left(self.evaluations) // len(self.populations), 1)
+        rules = StopRules(self._steps, target=stop.target, evaluations=stop.evaluations and each)
         seeds = np.random.SeedSequence([seed, self.generation]).generate_state(len(self.populations))
         return [
             _Epoch(population, not self.generation, rules, int(own_seed))

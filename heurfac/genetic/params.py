@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -63,6 +64,7 @@ class StopRules:
     generations: int | None = None
     stagnation: int | None = None
     target: float | None = None
+    evaluations: int | None = None
 
     def __post_init__(self) -> None:
         if self.generations is not None:
@@ -71,8 +73,15 @@ class StopRules:
             whole("stagnation", self.stagnation, 1)
         if self.target is not None:
             real("target", self.target)
+        if self.evaluations is not None:
+            whole("evaluations", self.evaluations, 1)
 
-    def reason(self, generation: int, idle: int) -> str | None:
+    def evaluations_left(self, spent: int) -> int:
+        return sys.maxsize if self.evaluations is None else max(self.evaluations - spent, 0)
+
+    def reason(self, generation: int, idle: int, evaluations: int) -> str | None:
+        if not self.evaluations_left(evaluations):
+            return "evaluations"
         if self.generations is not None and generation >= self.generations:
             return "generations"
         if self.stagnation is not None and idle >= self.stagnation:

@@ -1,15 +1,14 @@
 """One run of the genetic algorithm, from the first plan to a polished answer."""
 
-from collections.abc import Callable
-
 from heurfac.genetic.algorithm import MemeticAlgorithm
 from heurfac.genetic.individual import Individual
 from heurfac.genetic.params import GeneticParams, StopRules
 from heurfac.genetic.stopping import Monitor
-from heurfac.model.records import Progress
+from heurfac.model.records import Listener
 from heurfac.recourse.estimate import Estimate
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.incumbent import Incumbent, Outcome
+from heurfac.recourse.policy import Policy
 from heurfac.recourse.polish import cheap_seconds, complete, dear_seconds
 
 # The most of a time limit that is kept for the polish's cheap search, and for its dear one.
@@ -23,7 +22,7 @@ def evolve(
     params: GeneticParams,
     stop: StopRules,
     seed: int,
-    progress: Callable[[Progress], None] | None = None,
+    progress: Listener | None = None,
 ) -> Outcome:
     algorithm, starters = begin(evaluator, incumbent, params, seed)
     monitor = Monitor(incumbent.goal, stop, algorithm.clock, progress)
@@ -39,12 +38,18 @@ def begin(
     """The algorithm's clock leaves the time to polish a plan like its first, and to hand it over."""
     algorithm = MemeticAlgorithm(evaluator.for_part(1), incumbent.goal, params, seed)
     starters = algorithm.begin(incumbent.policy if incumbent else None)
-    first, left = starters[0].estimate, evaluator.clock.left
+    first = starters[0].estimate
     assert first is not None
-    cheap = cheap_seconds(evaluator, first.policy()) if evaluator.clock.limited else 0.0
-    dear = dear_seconds(evaluator, first.plan) + HANDOVER_SECONDS
-    algorithm.clock.shorten(min(cheap, CHEAP_RESERVE * left) + min(dear, DEAR_RESERVE * left))
+    algorithm.clock.shorten(polish_seconds(evaluator, first.policy()))
     return algorithm, starters
+
+
+def polish_seconds(evaluator: Evaluator, policy: Policy) -> float:
+    """What a search should leave of its time, if its answer will be like this policy."""
+    left = evaluator.clock.left
+    cheap = cheap_seconds(evaluator, policy) if evaluator.clock.limited else 0.0
+    dear = dear_seconds(evaluator, policy.plan) + HANDOVER_SECONDS
+    return min(cheap, CHEAP_RESERVE * left) + min(dear, DEAR_RESERVE * left)
 
 
 def polish(evaluator: Evaluator, incumbent: Incumbent, finalists: list[Estimate], seed: int) -> None:

@@ -1,11 +1,12 @@
 """A search's bookkeeping: its history, its progress reports, and when to stop."""
 
 import math
-from collections.abc import Callable
+
+import numpy as np
 
 from heurfac.genetic.params import StopRules
 from heurfac.model.goal import NO_STANDING, Goal, Standing
-from heurfac.model.records import Progress
+from heurfac.model.records import Listener, Progress
 from heurfac.runtime.clock import Clock
 
 
@@ -21,9 +22,7 @@ class Stagnation:
 
 
 class Monitor:
-    def __init__(
-        self, goal: Goal, stop: StopRules, clock: Clock, progress: Callable[[Progress], None] | None = None
-    ) -> None:
+    def __init__(self, goal: Goal, stop: StopRules, clock: Clock, progress: Listener | None = None) -> None:
         self.goal, self.stop, self.clock, self.progress = goal, stop, clock, progress
         self.stagnation = Stagnation(goal)
         self.reason: str | None = None  # Why the search is over, once it is.
@@ -32,14 +31,15 @@ class Monitor:
     def record(self, generation: int, evaluations: int, standing: Standing) -> None:
         self.stagnation.note(standing, generation - self._rows[-1].generation if self._rows else 1)
         best = standing.value if standing.value < math.inf else None
-        self._rows.append(Progress(generation, self.clock.seconds, evaluations, best))
-        if self.progress is not None:
-            self.progress(self._rows[-1])
+        self._rows.append(Progress(generation, self.clock.used, evaluations, best))
+        reply = None if self.progress is None else self.progress(self._rows[-1])
         self.reason = (
             "target"
             if self.meets_target(standing.value)
-            else self.stop.reason(generation, self.stagnation.idle)
+            else self.stop.reason(generation, self.stagnation.idle, evaluations)
         )
+        if reply is True or reply is np.True_:  # Not any true value: a lambda may return what `write` does.
+            self.reason = "progress"
         if self.clock.expired:
             self.reason = self.clock.reason
 

@@ -6,7 +6,7 @@ from heurfac.io.arrays import write_arrays
 from heurfac.io.files import replacing, writable_folder
 from heurfac.model.errors import InputError
 from heurfac.model.phrases import suggest
-from heurfac.problem.generators import FAMILY_NAME, generate
+from heurfac.problem.generators import FAMILY_NAME, generate, parse_name
 
 FOLDER = Path(__file__).parents[1] / "examples"
 NAMES = ("clinics", "depots", "paper")
@@ -14,6 +14,9 @@ NAMES = ("clinics", "depots", "paper")
 
 def write_example(name: str, folder: Path) -> list[Path]:
     if FAMILY_NAME.fullmatch(name):
+        if parse_name(name).scenarios is None:
+            sized, _, seed = name.rpartition("-")
+            raise InputError(f"An .npz file holds scenarios, not a distribution. Try {sized}-1000-{seed}.")
         problem, targets = generate(name), _vacant(folder, [f"{name}.npz"])
         write_arrays(problem, targets[0])
         return targets

@@ -87,7 +87,7 @@ class _Cover:
 
     def cheapest(self, price: Array, most: int | None = None) -> tuple[Array | None, float]:
         """The best plan found that opens at most so many, and a bound on the price of any."""
-        from heurfac.exact.milp.highs import run_highs
+        from heurfac.exact.milp.solvers.launch import run_solver
 
         model, (sites, customers), scale = LinearModel(), self._served.shape, price.max() or 1.0
         total = model.variables.add("total", [], 0, np.inf)
@@ -97,7 +97,7 @@ class _Cover:
         rows = model.constrain("served", [[""] * customers], least=1)
         model.add(rows[self._customer], 1, opened[self._site])
         try:
-            answer = run_highs(model, self._clock)
+            answer = run_solver(model, self._clock)
         except InputError:  # That HiGHS fails says nothing about the limits.
             return None, 0.0
         plan = None if answer.values is None else answer.values[opened] > 0.5

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 from heurfac.genetic.params import GeneticParams, StopRules
-from heurfac.model.records import Progress
+from heurfac.model.records import Listener
 
 METHODS = ("auto", "ga", "exact", "milp", "dichotomy", "branch")
+OWN = "own"  # Stands for a function of the user's.
 FORMULATIONS = ("strong", "paper")
 
 
@@ -16,7 +18,9 @@ class Options:
     stop: StopRules = field(default_factory=StopRules)
     params: GeneticParams = field(default_factory=GeneticParams)
     formulation: str | None = None
-    progress: Callable[[Progress], None] | None = None
+    progress: Listener | None = None
     islands: int | None = None
     scheduler: str | None = None
     gap: float = 0.0  # In percent.
+    solver: str | None = None
+    function: Callable[..., Any] | None = None  # The user's own method. It gets a `Pricer` and a generator.

@@ -1,13 +1,15 @@
 """Every method behind one signature. Each imports its parts, so a run loads only its own kernels."""
 
 import functools
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+from heurfac.exact.milp.solvers.choice import Solver
 from heurfac.exact.oracle import enumeration
 from heurfac.genetic.params import DEFAULT_SECONDS, GeneticParams, StopRules
-from heurfac.methods.options import Options
+from heurfac.methods.options import OWN, Options
 from heurfac.model.checks import Array, fits_in_memory
 from heurfac.model.goal import Goal
 from heurfac.recourse.evaluator import Evaluator
@@ -16,7 +18,7 @@ from heurfac.recourse.polish import evaluate_plan
 from heurfac.recourse.sample import Sample
 
 INITIAL_SHARE = 0.3  # Of the time, for scoring a given plan before the method starts.
-BRANCH_SHARE, BRANCH_STAGNATION = 0.2, 5  # For the search that starts a branch and bound.
+OPENING_SHARE, OPENING_STAGNATION = 0.2, 5  # For the short search that another method starts from.
 PILOT_SHARE = 0.5  # Of the time, for the brief search that gives the oracle a plan to beat.
 MANY_INDIVIDUALS = 1000  # With more in a generation, see first whether they fit in memory.
 
@@ -37,6 +39,35 @@ def run_method(
         scorer = evaluator.for_part(1 if name == "evaluate" else INITIAL_SHARE)
         incumbent.offer(evaluate_plan(scorer, goal, initial, options.seed))
     return TABLE[name].run(evaluator, incumbent, options)
+
+
+def run_after_search(name: str, evaluator: Evaluator, goal: Goal, options: Options) -> tuple[Outcome, Array]:
+    """Start from the plan of a short search. Return that plan too."""
+    incumbent, stop = Incumbent(goal), options.stop
+    budget = stop.evaluations and math.ceil(OPENING_SHARE * stop.evaluations)
+    opening = Options(options.seed, StopRules(target=stop.target, evaluations=budget))
+    searched = _opening_search(evaluator, incumbent, opening)
+    plan, left = incumbent.policy.plan, max(stop.evaluations_left(searched.evaluations), 1)
+    options = replace(options, stop=replace(stop, evaluations=stop.evaluations and left))
+    return _joined(searched, TABLE[name].run(evaluator, incumbent, options)), plan
+
+
+def _opening_search(evaluator: Evaluator, incumbent: Incumbent, options: Options) -> Outcome:
+    if options.stop.generations is None and options.stop.stagnation is None:
+        options = replace(options, stop=replace(options.stop, stagnation=OPENING_STAGNATION))
+    clock = evaluator.clock.part(min(OPENING_SHARE * evaluator.clock.left, DEFAULT_SECONDS))
+    return _ga(evaluator.against(clock), incumbent, options)
+
+
+def _joined(first: Outcome, then: Outcome) -> Outcome:
+    later = [row._replace(evaluations=first.evaluations + row.evaluations) for row in then.history]
+    return replace(then, history=first.history + later, evaluations=first.evaluations + then.evaluations)
+
+
+def _own(evaluator: Evaluator, incumbent: Incumbent, options: Options) -> Outcome:
+    from heurfac.methods.own import run_own
+
+    return run_own(evaluator, incumbent, options)
 
 
 def _evaluate(evaluator: Evaluator, incumbent: Incumbent, options: Options) -> Outcome:
@@ -77,18 +108,17 @@ def _exact(evaluator: Evaluator, incumbent: Incumbent, options: Options) -> Outc
 def _branch(evaluator: Evaluator, incumbent: Incumbent, options: Options) -> Outcome:
     from heurfac.methods.certify import branch
 
-    if options.stop.generations is None and options.stop.stagnation is None:
-        options = replace(options, stop=replace(options.stop, stagnation=BRANCH_STAGNATION))
-    clock = evaluator.clock.part(min(BRANCH_SHARE * evaluator.clock.left, DEFAULT_SECONDS))
-    searched = _ga(evaluator.against(clock), incumbent, options)
-    outcome = branch(evaluator, incumbent, options.gap)
-    return replace(outcome, history=searched.history, evaluations=searched.evaluations + outcome.evaluations)
+    searched = _opening_search(evaluator, incumbent, options)
+    if searched.stopped_by == "progress":
+        return searched
+    return _joined(searched, branch(evaluator, incumbent, options.gap))
 
 
 def _milp(evaluator: Evaluator, incumbent: Incumbent, options: Options) -> Outcome:
     from heurfac.exact.milp.solve import solve_milp
 
-    return solve_milp(evaluator, incumbent, options.formulation or "strong", options.seed)
+    solver = Solver(options.solver or "highs", options.gap)
+    return solve_milp(evaluator, incumbent, options.formulation or "strong", solver, options.seed)
 
 
 def _milp_size(sample: Sample, options: Options) -> None:
@@ -106,12 +136,14 @@ def _dichotomy(evaluator: Evaluator, incumbent: Incumbent, options: Options) -> 
 
 def _fixed_level_method(sample: Sample, options: Options) -> Method:
     """The oracle solves a fixed level as the MILP does, and far sooner."""
-    enumerates = options.formulation is None and sample.limits.free.sum() <= sample.proof_sites.always
+    names_a_milp = options.formulation or options.solver
+    enumerates = not names_a_milp and sample.limits.free.sum() <= sample.proof_sites.always
     return TABLE["exact" if enumerates else "milp"]
 
 
 TABLE = {
     "evaluate": Method(_evaluate),
+    OWN: Method(_own),
     "ga": Method(_ga, _ga_size),
     "exact": Method(_exact, lambda sample, _: enumeration.check_size(sample)),
     "branch": Method(_branch, _ga_size),

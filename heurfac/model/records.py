@@ -1,5 +1,6 @@
 """What a method tells of its own run."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,6 +17,9 @@ class Progress(NamedTuple):
         return self if self.best is None else self._replace(best=self.best + amount)
 
 
+Listener = Callable[[Progress], object]  # It stops the search by returning True.
+
+
 @dataclass(frozen=True)
 class MilpReport:
     """What the solver says. `objective` is None if it found no solution, and `tight` if it was cut short."""
@@ -23,3 +27,11 @@ class MilpReport:
     formulation: str
     objective: float | None
     tight: bool | None
+
+
+@dataclass(frozen=True)
+class RelaxationReport:
+    """The optimum of the paper's problem (22), and whether (24) holds there."""
+
+    objective: float
+    tight: bool

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from heurfac.model.goal import NO_STANDING, Goal
-from heurfac.model.records import MilpReport, Progress
+from heurfac.model.records import MilpReport, Progress, RelaxationReport
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import Policy
 from heurfac.recourse.polish import complete
@@ -62,6 +62,7 @@ class Outcome:
     evaluations: int = 0
     history: list[Progress] = field(default_factory=list)
     milp: MilpReport | None = None
+    relaxation: RelaxationReport | None = None
 
     @property
     def policy(self) -> Policy:

@@ -13,7 +13,7 @@ from heurfac.io.files import write_text
 from heurfac.io.text import read_text
 from heurfac.model.checks import Array, frozen
 from heurfac.model.errors import InputError, naming
-from heurfac.model.records import MilpReport, Progress
+from heurfac.model.records import MilpReport, Progress, RelaxationReport
 from heurfac.result.findings import FORMAT_VERSION, Findings, Future, Validation
 
 # What a file without these keys means.
@@ -75,6 +75,7 @@ def _fields(data: dict[str, Any]) -> dict[str, Any]:
         "weights": None if weights is None else frozen(weights),
         "history": tuple(Progress(**_scalars(Progress, row)) for row in _listed(data, "history", dict)),
         "milp": _record(MilpReport, data.get("milp")),
+        "relaxation": _record(RelaxationReport, data.get("relaxation")),
         "validation": _record(Validation, data.get("validation")),
         "future": _record(Future, data.get("future")),
     }

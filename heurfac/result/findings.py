@@ -10,7 +10,7 @@ import numpy as np
 
 from heurfac.model.checks import Array
 from heurfac.model.errors import InputError, warn
-from heurfac.model.records import MilpReport, Progress
+from heurfac.model.records import MilpReport, Progress, RelaxationReport
 from heurfac.problem.problem import Problem
 
 FORMAT_VERSION = 1
@@ -84,6 +84,7 @@ class Findings:
     load: dict[str, float] | None = None
     full_chance: dict[str, float] | None = None
     milp: MilpReport | None = None
+    relaxation: RelaxationReport | None = None
     validation: Validation | None = None
     future: Future | None = None
     problem: Problem | None = field(default=None)  # The sample that was solved. It is not stored in files.
@@ -131,7 +132,7 @@ class Findings:
         if self.initial is not None:
             data["initial"] = list(self.initial)
         data |= {key: getattr(self, key) for key in _IF_SET if getattr(self, key) is not None}
-        for key in ("milp", "validation", "future"):
+        for key in ("milp", "relaxation", "validation", "future"):
             if getattr(self, key) is not None:
                 data[key] = {name: finite(value) for name, value in asdict(getattr(self, key)).items()}
         if details:

@@ -4,29 +4,32 @@ import hashlib
 import itertools
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from heurfac.api.request import check_aim, check_gap
+from heurfac.api.request import check_aim, check_gap, check_solver
 from heurfac.genetic.params import PARAM_NAMES, GeneticParams, StopRules, named_params
 from heurfac.io.tables.settings import check_format
-from heurfac.methods.options import FORMULATIONS, METHODS
+from heurfac.methods.options import FORMULATIONS, OWN
 from heurfac.model.checks import one_of, real, whole
 from heurfac.model.criteria import Criterion, W, named_criterion
 from heurfac.model.errors import InputError
 from heurfac.problem.problem import OVERRIDES
+from heurfac.problem.service import OVERFLOWS
 from heurfac.runtime.clock import Clock
+from heurfac.study.own_methods import BUILT_IN, OwnMethod, OwnMethods
 
 FORMAT_VERSION = 1
 MOST_RUNS = 200_000
 FACTORS = ("first_cost_factor", "second_cost_factor", "price_factor", "capacity_factor")
-REPLACED = (*OVERRIDES, "unserved_cost")  # The problem's own fields.
+REPLACED = (*OVERRIDES, "unserved_cost", "overflow")  # The problem's own fields.
 # What a run is asked, as against how it answers.
 QUESTION = ("problem", "criterion", "alpha", "aim", "samples", "validate", "blocks", *FACTORS, *REPLACED)
-SOLVER = ("method", "formulation", "time_limit", "generations", "stagnation", "target", "bound", "gap")
+STOP = ("generations", "stagnation", "target", "evaluations")
+SOLVER = ("method", "formulation", "solver", "initial", "time_limit", *STOP, "bound", "gap")
 KEYS = (*QUESTION, *SOLVER, "preset", *PARAM_NAMES)
 
 
@@ -36,6 +39,7 @@ class Run:
     seed: int
     case: str | None = None
     fingerprint: str = ""  # Of the problem's data.
+    own: OwnMethod | None = None
 
     @property
     def problem(self) -> str:
@@ -47,23 +51,39 @@ class Run:
         settings = {
             key: float(value) if type(value) is int else value for key, value in self.settings.items()
         }
-        text = json.dumps([settings, self.seed, self.case, self.fingerprint], sort_keys=True)
+        fingerprint = self.fingerprint + (self.own.fingerprint if self.own else "")
+        text = json.dumps([settings, self.seed, self.case, fingerprint], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+    @cached_property
+    def labels(self) -> dict[str, Any]:
+        return ({} if self.case is None else {"case": self.case}) | self.settings
 
     @property
     def criterion(self) -> Criterion:
         return named_criterion(self.settings.get("criterion"), self.settings.get("alpha")) or W()
 
     @property
+    def kind(self) -> str:
+        """The method as `solve` knows it."""
+        if self.own:
+            return OWN if self.own.is_function else "ga"
+        return self.settings.get("method", "auto").replace("plain", "ga")
+
+    @property
     def params(self) -> GeneticParams | None:
         changes = {name: self.settings[name] for name in PARAM_NAMES if name in self.settings}
+        if self.own and not self.own.is_function:
+            if "preset" in self.settings:
+                raise InputError(f"The method {self.own.name} has parameters of its own. Remove preset.")
+            return replace(self.own.method, **changes)
         preset = "plain" if self.settings.get("method") == "plain" else self.settings.get("preset")
         if preset is None and not changes:
             return None
         return named_params("default" if preset is None else preset, changes)
 
 
-def expand(study: Mapping[str, Any]) -> list[Run]:
+def expand(study: Mapping[str, Any], methods: OwnMethods) -> list[Run]:
     """Every point of the grid, for every case, for every seed."""
     check_format(study, FORMAT_VERSION)
     fixed = _settings(study, ("seeds", "grid", "cases", "format_version"))
@@ -81,9 +101,15 @@ def expand(study: Mapping[str, Any]) -> list[Run]:
     runs: dict[str, Run] = {}
     for point, (name, case) in itertools.product(itertools.product(*grid.values()), cases.items()):
         for settings in _by_criterion(fixed | dict(zip(grid, point, strict=True)) | case, grid):
-            _check(Run(settings, 0))
-            runs |= {run.key: run for run in (Run(settings, seed, name) for seed in seeds)}
+            own = methods.get(settings.get("method"))
+            _check(Run(settings, 0, own=own), methods)
+            runs |= {run.key: run for run in (Run(settings, seed, name, own=own) for seed in seeds)}
     return list(runs.values())
+
+
+def varied_keys(runs: list[Run]) -> list[str]:
+    keys = dict.fromkeys(key for run in runs for key in run.labels)
+    return [key for key in keys if len({run.labels.get(key) for run in runs}) > 1]
 
 
 def _table(name: str, given: Any) -> Mapping[str, Any]:
@@ -140,13 +166,14 @@ def _by_criterion(settings: dict[str, Any], grid: dict[str, list[Any]]) -> Itera
         yield settings | {"criterion": "fixed"}
 
 
-def _check(run: Run) -> None:
+def _check(run: Run, methods: OwnMethods) -> None:
     settings = run.settings
     if not isinstance(settings.get("problem"), str):
         raise InputError('The study needs a problem, such as problem = "paper".')
-    one_of("method", settings.get("method", "auto"), (*METHODS, "plain"))
+    _check_method(settings.get("method", "auto"), methods)
+    one_of("overflow", settings.get("overflow", "lost"), OVERFLOWS)
     one_of("formulation", settings.get("formulation", "strong"), FORMULATIONS)
-    StopRules(*map(settings.get, ("generations", "stagnation", "target")))
+    StopRules(*map(settings.get, STOP))
     Clock.checked(settings.get("time_limit"))
     _ = run.criterion, run.params
     for key, least in ("samples", 1), ("validate", 1), ("max_open", 0), ("min_open", 0):
@@ -154,8 +181,17 @@ def _check(run: Run) -> None:
     for key in (*FACTORS, "budget", "unserved_cost"):
         real(key, settings.get(key, 0), 0)
     real("best_case_loss", settings.get("best_case_loss", 0))
-    check_aim(settings.get("aim", "sample"), settings.get("method", "auto").replace("plain", "ga"))
-    check_gap(settings.get("gap"), settings.get("method", "auto"))
+    check_aim(settings.get("aim", "sample"), run.kind)
+    check_gap(settings.get("gap"), run.kind)
+    check_solver(settings.get("solver"), run.kind)
     for key in "bound", "blocks":
         if not isinstance(settings.get(key, False), bool):
             raise InputError(f"{key} must be true or false.")
+
+
+def _check_method(name: Any, methods: OwnMethods) -> None:
+    try:
+        one_of("method", name, (*BUILT_IN, *methods.names))
+    except InputError as error:
+        remedy = "" if methods.names else " Pass a method of your own with --methods FILE.py, or methods=."
+        raise InputError(f"{error}{remedy}") from None

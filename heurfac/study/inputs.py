@@ -39,7 +39,7 @@ def load(runs: list[Run], folder: Path, given: Mapping[str, Problem]) -> tuple[l
             reading = read_with_notes(name if built_in else folder / name)
             problems[name], fingerprints[name] = reading.problem, _of_files(reading.files)
     for name in dict.fromkeys(run.problem for run in runs if "samples" in run.settings):
-        if name not in problems or problems[name].scenarios:
+        if (problems[name] if name in problems else parse_name(name)).scenarios:
             warn(f"samples is ignored for {name}: its given scenarios are used whole.")
     return [replace(run, fingerprint=fingerprints.get(run.problem, "")) for run in runs], problems
 

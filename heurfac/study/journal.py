@@ -34,7 +34,8 @@ class Journal:
             if strangers := self.records.keys() - {run.key for run in runs}:
                 raise InputError(
                     f"{folder} holds {counted(len(strangers), 'run')} that this study would not make: "
-                    "the study or an input file has changed. Choose another folder, or undo the change."
+                    "the study, an input file or the code of a method has changed. "
+                    "Choose another folder, or undo the change."
                 )
         except BaseException:
             self._file.close()
@@ -103,7 +104,17 @@ def environment() -> dict[str, Any]:
     processor, versions = platform.machine(), {"python": platform.python_version()}
     with suppress(OSError, IndexError):
         processor = Path("/proc/cpuinfo").read_text().split("model name")[1].split("\n")[0].strip("\t :")
-    for name in ("heurfac", "numpy", "scipy", "numba", "deap", "joblib", "distributed"):
+    for name in (
+        "heurfac",
+        "numpy",
+        "scipy",
+        "numba",
+        "deap",
+        "joblib",
+        "distributed",
+        "pyscipopt",
+        "gurobipy",
+    ):
         with suppress(metadata.PackageNotFoundError):
             versions[name] = metadata.version(name)
     return {

@@ -1,22 +1,45 @@
-"""A study's tables and plots."""
+"""A study's files."""
 
 import importlib.util
-from collections import Counter
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from heurfac.io.files import FileInUse, replacing, write_csv
+from heurfac.io.files import FileInUse, replacing, write_csv, write_text
+from heurfac.io.ownership import refuse_foreign
 from heurfac.model.errors import warn
-from heurfac.report.plots.fonts import fonts_for
-from heurfac.report.plots.style import BLUE, axes, literal, new_figure
-from heurfac.study.summary import Row, StudyResult, shown
+from heurfac.study.contest import PAIR_COLUMNS, Contest
+from heurfac.study.latex import FIRST_LINE, summary_tex
+from heurfac.study.plots import grid, race, settings
+from heurfac.study.scores import Row, Score
+from heurfac.study.summary import StudyResult
 
-FILES = ("runs.jsonl", "study.json", "results.csv", "summary.csv", "sites.csv", "summary.png", "sites.png")
-MOST_GROUPS, MOST_SITES = 100, 40  # In a plot. The tables hold them all.
+FIGURES = ("summary", "sites", "curves", "heat_map", "profile", "time_to_target", "convergence")
+_MAKER = "heurfac study"
+_METADATA = {"png": {"Software": _MAKER}, "pdf": {"Creator": _MAKER, "CreationDate": None}}
+# What tells each of our files from one of the user's, beyond those that `refuse_foreign` knows.
+_MARKS = {
+    "comparison.csv": rb"\Acase,instances,failed,mean_gap_percent,",
+    "pairs.csv": rb"\Acase_a,case_b,measure,instances,",
+    "traces.csv": rb"\A([\w,]*,)?run,seconds,evaluations,best,gap_percent\r",
+    "summary.tex": rb"\A" + FIRST_LINE.encode(),
+    **{f"{name}.png": rb"Software\0" + _MAKER.encode() for name in FIGURES},
+    **{f"{name}.pdf": rb"/Creator \(" + _MAKER.encode() for name in FIGURES},
+}
+FILES = ("runs.jsonl", "study.json", "results.csv", "summary.csv", "sites.csv", *_MARKS)
+
+
+def check_folder(folder: Path) -> None:
+    refuse_foreign(folder, [name for name in FILES if not _bears_our_mark(folder / name)])
+
+
+def _bears_our_mark(path: Path) -> bool:
+    try:
+        return path.name in _MARKS and bool(re.search(_MARKS[path.name], path.read_bytes()))
+    except OSError:
+        return False
 
 
 def write_results(rows: list[Row], folder: Path, last: bool) -> None:
@@ -24,9 +47,49 @@ def write_results(rows: list[Row], folder: Path, last: bool) -> None:
         _write_rows(path, rows)
 
 
-def _write_rows(path: Path, rows: list[Row]) -> None:
+def write_tables(result: StudyResult, folder: Path) -> None:
+    for name, rows, header_if_empty in (
+        ("summary.csv", result.summary, ()),
+        ("sites.csv", result.sites, ("site", "share")),
+        ("comparison.csv", result.comparison, ()),
+        ("pairs.csv", result.pairs, PAIR_COLUMNS),
+        ("traces.csv", result.traces, ("run", "seconds", "evaluations", "best", "gap_percent")),
+    ):
+        with _unless_locked(folder / name) as path:
+            _write_rows(path, rows, header_if_empty)
+    with _unless_locked(folder / "summary.tex") as path:
+        write_text(path, summary_tex(result))
+
+
+def write_figures(result: StudyResult, scores: list[Score], grid_keys: Iterable[str], folder: Path) -> None:
+    if not importlib.util.find_spec("matplotlib"):
+        warn('No plots, because matplotlib is not installed: pip install ".[report]".')
+        return
+    contest, keys = Contest(scores), grid.numeric_keys(result, grid_keys)
+    figures = [settings.means(result), settings.site_shares(result)]
+    figures += [grid.curves(result, keys), grid.heat_map(result, keys)]
+    figures += [race.profile(contest), race.time_to_target(contest), race.convergence(contest)]
+    for name, figure in zip(FIGURES, figures, strict=True):
+        if figure is not None:
+            _save(figure, folder / name)
+
+
+def _save(figure: Any, stem: Path) -> None:
+    from matplotlib import rc_context
+
+    for kind, metadata in _METADATA.items():
+        with (
+            rc_context({"pdf.fonttype": 42}),  # Many journals refuse the default, Type 3.
+            _unless_locked(stem.with_suffix(f".{kind}")) as path,
+            replacing(path) as draft,
+        ):
+            figure.savefig(draft, dpi=110, metadata=metadata)
+        figure.set_layout_engine(None)  # Laying it out again would double the time.
+
+
+def _write_rows(path: Path, rows: list[Row], header_if_empty: Sequence[str] = ()) -> None:
     cells = ([";".join(cell) if isinstance(cell, list) else cell for cell in row.values()] for row in rows)
-    write_csv(path, list(rows[0]) if rows else ["site", "share"], cells)
+    write_csv(path, list(rows[0]) if rows else header_if_empty, cells)
 
 
 @contextmanager
@@ -38,51 +101,3 @@ def _unless_locked(path: Path, tell: bool = True) -> Iterator[Path]:
         if tell:
             remedy = "Close it, and run the same study again: no run will be repeated."
             warn(f"{path} is out of date: another program has it open. {remedy}")
-
-
-def write_summary(result: StudyResult, folder: Path) -> None:
-    for name, rows in ("summary.csv", result.summary), ("sites.csv", result.sites):
-        with _unless_locked(folder / name) as path:
-            _write_rows(path, rows)
-    if not importlib.util.find_spec("matplotlib"):
-        warn('No plots, because matplotlib is not installed: pip install ".[report]".')
-        return
-    groups = result.summary[:MOST_GROUPS]
-    for name, draw in ("summary.png", _means), ("sites.png", _site_shares):
-        figure = new_figure(12, 1.8 + 0.26 * len(groups))
-        ax = draw(figure, result, groups)
-        names = [literal(_name(result, row), 70) for row in groups]
-        ax.set_yticks(range(len(groups)), names, fontsize=8, family=fonts_for(names))
-        ax.set_ylim(len(groups) - 0.5, -0.5)
-        with _unless_locked(folder / name) as path, replacing(path) as draft:
-            figure.savefig(draft, dpi=110)
-
-
-def _name(result: StudyResult, row: Row) -> str:
-    keys = [key for key in result.varied if row[key] is not None]
-    return ", ".join(row[key] if isinstance(row[key], str) else f"{key} {shown(row[key])}" for key in keys)
-
-
-def _means(figure: Any, result: StudyResult, groups: list[Row]) -> Any:
-    titles = {"quantile": "loss quantile", "gap_percent": "gap to the best value, %", "seconds": "seconds"}
-    panels = figure.subplots(1, len(titles), sharey=True)
-    for ax, (key, title) in zip(map(axes, panels), titles.items(), strict=True):
-        means, widths = (np.array([row[name] for row in groups], float) for name in (key, f"{key}_interval"))
-        ax.errorbar(means, range(len(groups)), xerr=np.nan_to_num(widths), fmt="o", color=BLUE, markersize=4)
-        ax.set_xlabel(title)
-        ax.locator_params(axis="x", nbins=4)
-        ax.grid(axis="y", alpha=0.3)
-    figure.suptitle("Means over seeds, with 95% intervals", fontsize=11)
-    return panels[0]
-
-
-def _site_shares(figure: Any, result: StudyResult, groups: list[Row]) -> Any:
-    sites = [site for site, _ in Counter(row["site"] for row in result.sites).most_common(MOST_SITES)]
-    shares = {(_name(result, row), row["site"]): row["share"] for row in result.sites}
-    grid = [[shares.get((_name(result, row), site), 0) for site in sites or [""]] for row in groups]
-    ax = figure.subplots()
-    figure.colorbar(ax.imshow(grid, cmap="Blues", vmin=0, vmax=1, aspect="auto"), label="share of runs")
-    names = [literal(site, 14) for site in sites]
-    ax.set_xticks(range(len(sites)), names, rotation=60, ha="right", fontsize=8, family=fonts_for(sites))
-    ax.set_title("How often each site is opened in the first stage", fontsize=11)
-    return ax

@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 from heurfac.io.files import writable_folder
-from heurfac.io.ownership import refuse_foreign
 from heurfac.io.tables.settings import read_toml
 from heurfac.model.errors import InputError, naming, noting_warnings, warn
 from heurfac.model.phrases import counted
@@ -22,8 +21,10 @@ from heurfac.runtime.workers import Workers, parallel
 from heurfac.study.grid import Run, expand
 from heurfac.study.inputs import load
 from heurfac.study.journal import Journal, environment
-from heurfac.study.output import FILES, write_results, write_summary
-from heurfac.study.summary import Row, StudyResult, summarise, tidy_rows
+from heurfac.study.output import check_folder, write_figures, write_results, write_tables
+from heurfac.study.own_methods import Given, OwnMethods
+from heurfac.study.scores import Row, scored
+from heurfac.study.summary import StudyResult, summarise, tidy_rows
 from heurfac.study.worker import Record, execute, failure
 
 DIED = "Its worker process died, perhaps for lack of memory."
@@ -34,20 +35,26 @@ def run_study(
     out: str | os.PathLike[str],
     *,
     problems: Mapping[str, Problem] | None = None,
+    methods: Given = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int, float], None] | None = None,
 ) -> StudyResult:
     """Run or resume a study, given as a TOML file or as the same in a dict. docs/studies.md has the keys.
 
-    `problems` gives names to Problem objects. `progress` gets the runs done, all runs, and the seconds left.
+    `problems` gives names to Problem objects. `methods` gives names to functions or GeneticParams, or is a
+    Python file that defines them. `progress` gets the runs done, all runs, and the seconds left.
     """
     path, jobs = None if isinstance(study, Mapping) else Path(study), Workers.checked(jobs).jobs
     description = study if isinstance(study, Mapping) else read_toml(Path(study))
     with noting_warnings() as raised:
+        own = OwnMethods(methods)
         with naming(path or "The study"):
-            runs, loaded = load(expand(description), path.parent if path else Path(), problems or {})
-        refuse_foreign(writable_folder(out), FILES)
+            runs, loaded = load(expand(description, own), path.parent if path else Path(), problems or {})
+        own.warn_of_unused()
+        if scheduler is not None or min(jobs, len(runs)) > 1:
+            _ = [run.own.packed for run in runs if run.own]  # One that cannot travel is refused now.
+        check_folder(writable_folder(out))
         with Journal(Path(out), runs) as journal:
             try:
                 _Sitting(journal, runs, loaded, progress).run(description, jobs, scheduler)
@@ -57,7 +64,8 @@ def run_study(
                 raise
             _write_results(journal, runs, last=True)
             result = summarise(runs, journal.records)
-            write_summary(result, journal.folder)
+            write_tables(result, journal.folder)
+            write_figures(result, scored(runs, journal.records), description.get("grid", {}), journal.folder)
         _warn_of_runs(result.rows)
     return replace(result, warnings=raised)
 

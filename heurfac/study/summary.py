@@ -4,16 +4,15 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from heurfac.result.findings import finite
-from heurfac.study.grid import QUESTION, Run
+from heurfac.study.contest import Contest
+from heurfac.study.grid import Run, varied_keys
+from heurfac.study.scores import Row, Score, columns_of, completed, scored, shown
 from heurfac.study.worker import MEASURES, Record
 
-Row = dict[str, Any]
-TARGET = 1e-4  # A run reaches the target when it is this close to the best value, relatively.
 # These come last, so that the released columns keep their places.
 _ADDED = ("objective", "future_quantile", "service_level", "unserved_share")
 _OPTIONAL = ("milp_objective", "milp_tight", "validation_quantile", "coverage")
@@ -21,13 +20,16 @@ _OPTIONAL = ("milp_objective", "milp_tight", "validation_quantile", "coverage")
 
 @dataclass(frozen=True)
 class StudyResult:
-    """The rows of results.csv, summary.csv and sites.csv. `varied` names the columns that differ."""
+    """The rows of results.csv and of the other tables. `varied` names the columns that differ."""
 
     rows: list[Row]
     summary: list[Row]
     sites: list[Row]
     varied: list[str]
     warnings: list[str] = field(default_factory=list)  # The study's own. Each row lists its run's.
+    comparison: list[Row] = field(default_factory=list)
+    pairs: list[Row] = field(default_factory=list)
+    traces: list[Row] = field(default_factory=list)
 
     def __str__(self) -> str:
         columns = [*self.varied, "runs", "failed", "quantile", "quantile_interval", "gap_percent", "seconds"]
@@ -38,13 +40,9 @@ class StudyResult:
         return "\n".join("  ".join(map(str.rjust, line, widths)) for line in cells)
 
 
-def shown(value: Any) -> str:
-    return "" if value is None else f"{value:.7g}" if isinstance(value, float) else str(value)
-
-
 def tidy_rows(runs: list[Run], records: dict[str, Record]) -> list[Row]:
     """The same columns in every row, whichever runs have finished."""
-    settings = list(dict.fromkeys(key for run in runs for key in _labels(run)))
+    settings = list(dict.fromkeys(key for run in runs for key in columns_of(run.labels)))
     columns = dict.fromkeys(
         [
             *settings,
@@ -57,10 +55,11 @@ def tidy_rows(runs: list[Run], records: dict[str, Record]) -> list[Row]:
             "run",
             *_ADDED,
             "warnings",
+            *("relaxation_objective", "relaxation_tight", "traceback"),
         ]
     )
     filled = (
-        _labels(run) | {"problem": run.problem, "seed": run.seed} | _completed(records[run.key])
+        columns_of(run.labels) | {"problem": run.problem, "seed": run.seed} | completed(records[run.key])
         for run in runs
         if run.key in records
     )
@@ -68,51 +67,43 @@ def tidy_rows(runs: list[Run], records: dict[str, Record]) -> list[Row]:
 
 
 def summarise(runs: list[Run], records: dict[str, Record]) -> StudyResult:
-    labels, records = [_labels(run) for run in runs], {key: _completed(one) for key, one in records.items()}
-    keys = dict.fromkeys(key for label in labels for key in label)
-    varied = [key for key in keys if len({label.get(key) for label in labels}) > 1] or ["problem"]
-    done = [run for run in runs if run.key in records]
-    references = _references(done, records)
+    varied, scores = varied_keys(runs) or ["problem"], scored(runs, records)
     groups = defaultdict(list)
-    for run in done:
-        groups[tuple(map(_labels(run).get, varied))].append(run)
+    for score in scores:
+        groups[tuple(map(score.run.labels.get, varied))].append(score)
     summary, sites = [], []
     for values, members in groups.items():
-        label = dict(zip(varied, values, strict=True))
-        good = [records[run.key] | references[run.key] for run in members if run.key in references]
+        label, good = dict(zip(varied, values, strict=True)), [score for score in members if score.is_ok]
         summary.append(label | {"runs": len(members), "failed": len(members) - len(good)} | _statistics(good))
-        chosen = Counter(site for record in good for site in record["open"])
+        chosen = Counter(site for score in good for site in score.record["open"])
         sites += [label | {"site": site, "share": count / len(good)} for site, count in chosen.most_common()]
-    return StudyResult(tidy_rows(runs, records), summary, sites, varied)
+    contest = Contest(scores)
+    return StudyResult(
+        tidy_rows(runs, records),
+        summary,
+        sites,
+        varied,
+        comparison=contest.table(),
+        pairs=contest.pairs(),
+        traces=[row for score in scores if score.is_ok for row in _trace_rows(score, varied)],
+    )
 
 
-def _completed(record: Record) -> Record:
-    """A stored run without an objective minimised its quantile."""
-    return {"objective": record.get("quantile")} | record
+def _trace_rows(score: Score, varied: list[str]) -> list[Row]:
+    run = score.run
+    label = columns_of({key: run.labels.get(key) for key in varied}) | {
+        "problem": run.problem,
+        "seed": run.seed,
+    }
+    return [
+        label | {"run": run.key} | point._asdict() | {"gap_percent": score.gap_of(point.best)}
+        for point in score.trace
+    ]
 
 
-def _labels(run: Run) -> Row:
-    return ({} if run.case is None else {"case": run.case}) | run.settings
-
-
-def _references(runs: list[Run], records: dict[str, Record]) -> dict[str, Row]:
-    """For each good run, the best value that any run found for the same question on the same scenarios."""
-    rivals = defaultdict(list)
-    for run in runs:
-        if records[run.key]["status"] == "ok":
-            record, question = records[run.key], tuple(map(run.settings.get, QUESTION))
-            rivals[question, run.problem, run.seed if record["drawn"] else None].append(record)
-    references: dict[str, Row] = {}
-    for group in rivals.values():
-        proven = [record["objective"] for record in group if record["optimal"]]
-        best = min(proven or [record["objective"] for record in group])
-        references |= {record["run"]: {"best": best, "proven": bool(proven)} for record in group}
-    return references
-
-
-def _statistics(records: list[Record]) -> Row:
-    gaps = [_gap(record) for record in records]
-    times = [_time_to_target(record) for record in records]
+def _statistics(scores: list[Score]) -> Row:
+    records, gaps = [score.record for score in scores], [score.gap for score in scores]
+    times = [score.time_to_target for score in scores]
     row: Row = {}
     for name, values in (
         ("quantile", [record["quantile"] for record in records]),
@@ -124,7 +115,7 @@ def _statistics(records: list[Record]) -> Row:
     ):
         row[name], row[f"{name}_interval"] = _mean_and_interval(values)
     median = float(np.median(times)) if times else math.inf
-    proven = bool(records) and all(record["proven"] for record in records)
+    proven = bool(records) and all(score.is_best_proven for score in scores)
     return row | {
         "worst_gap_percent": max((gap for gap in gaps if gap is not None), default=None),
         "gap_to": "proven optimum" if proven else "best found",
@@ -133,19 +124,8 @@ def _statistics(records: list[Record]) -> Row:
         "seconds_to_target": finite(median),
         **{name: _mean_and_interval(record.get(name) for record in records)[0] for name in _ADDED},
         "warned": sum(bool(record.get("warnings")) for record in records),
+        "objective_interval": _mean_and_interval(record["objective"] for record in records)[1],
     }
-
-
-def _gap(record: Record) -> float | None:
-    excess, size = record["objective"] - record["best"], abs(record["best"])
-    return 0.0 if abs(excess) <= 1e-12 * size else 100 * excess / size if size else None
-
-
-def _time_to_target(record: Record) -> float:
-    target = record["best"] + TARGET * abs(record["best"])
-    if record["objective"] > target:
-        return math.inf
-    return next((seconds for seconds, value in record["trace"] if value <= target), record["seconds"])
 
 
 def _mean_and_interval(given: Iterable[float | None]) -> tuple[float | None, float | None]:

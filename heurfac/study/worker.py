@@ -6,6 +6,7 @@ import os
 import signal
 import threading
 import time
+import traceback
 from typing import Any
 
 from heurfac.api.request import Request, sampled
@@ -39,9 +40,10 @@ def execute(problem: Problem | None, run: Run, parent: int | None) -> Record:
             result = _solved(run, problem)
             warnings = list(dict.fromkeys([*result.warnings, *raised]))
             return _record(run, result) | {"drawn": drawn, "warnings": warnings}
-    except Exception as error:
-        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-        return failure(run, f"{kind}{error}")
+    except (Exception, SystemExit) as error:  # The user's method may call sys.exit.
+        is_refusal = isinstance(error, InputError)
+        record = failure(run, str(error) if is_refusal else f"{type(error).__name__}: {error}")
+        return record if is_refusal and not run.own else record | {"traceback": traceback.format_exc()}
 
 
 def failure(run: Run, message: str) -> Record:
@@ -55,14 +57,20 @@ def _solved(run: Run, problem: Problem) -> Result:
     problem = sampled(problem, settings.get("samples"), run.seed, aim, settings.get("time_limit", math.inf))
     problem = _with_best_case(problem, run)
     options = {key: run.settings[key] for key in SOLVER if key in run.settings}
-    if options.get("method") == "plain":
-        options["method"] = "ga"
-    searching = len(problem.sites) > 10 or options.get("method") == "ga"
+    options["method"] = run.own.method if run.own and run.own.is_function else run.kind
+    if "initial" in options:
+        options["initial"] = _sites(str(options["initial"]), problem)
+    searching = len(problem.sites) > 10 or run.kind == "ga" or "initial" in options
     with holding_warnings():  # They are not about this run.
-        _warm_up(searching, options.get("method") in ("milp", "branch") or "bound" in options)
+        _warm_up(searching, run.kind in ("milp", "branch") or "bound" in options)
     clock = Clock.checked(options.pop("time_limit", None), signals=())  # Ctrl-C is the runner's.
     request = Request(criterion=run.criterion, aim=aim, seed=run.seed, jobs=1, params=run.params, **options)
     return list(answers(problem, fresh, request, clock))[-1]
+
+
+def _sites(text: str, problem: Problem) -> list[str]:
+    """Ids as results.csv joins them."""
+    return [text] if text in problem.sites else [site.strip() for site in text.split(";") if site.strip()]
 
 
 def _with_best_case(problem: Problem, run: Run) -> Problem:
@@ -90,12 +98,16 @@ def _record(run: Run, result: Result) -> Record:
     if result.milp:
         record |= {"milp_objective": result.milp.objective, "milp_tight": result.milp.tight}
         record["status"] = "no solution" if result.milp.objective is None else "ok"
+    if result.relaxation:
+        record |= {f"relaxation_{name}": value for name, value in vars(result.relaxation).items()}
     if result.validation:
         record |= {
             "validation_quantile": finite(result.validation.quantile),
             "coverage": result.validation.coverage,
         }
-    return record | {"trace": [[row.seconds, row.best] for row in result.history if row.best is not None]}
+    rows = [row for row in result.history if row.best is not None]
+    record["trace_evaluations"] = [row.evaluations for row in rows]
+    return record | {"trace": [[row.seconds, row.best] for row in rows]}
 
 
 @functools.cache

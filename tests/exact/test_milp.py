@@ -5,7 +5,7 @@ import reference
 from cases import awkward, close, criteria, seeds, tiered
 
 import heurfac as hf
-from heurfac.exact.milp import highs as solver
+from heurfac.exact.milp.solvers import launch
 
 
 def near(value, problem):
@@ -144,7 +144,7 @@ def test_an_export_of_awkward_amounts_warns_and_a_unit_mends_it(tmp_path, money)
 def test_an_initial_plan_is_the_solvers_first_incumbent(monkeypatch):
     problem, level = hf.generate("regional-20-60-30-1"), hf.FixedLevel(0.9)
     best = hf.solve(problem, level, method="exact")
-    monkeypatch.setattr(solver, "SOLVER_SHARE", 0.0)  # No time to search.
+    monkeypatch.setattr(launch, "SOLVER_SHARE", 0.0)  # No time to search.
     result = hf.solve(problem, level, method="milp", initial=best.open, time_limit=600)
     assert result.milp.objective == near(best.quantile, problem) and result.stopped_by == "time_limit"
     assert result.milp.tight is None  # Condition (24) speaks of an optimum, which is not known.

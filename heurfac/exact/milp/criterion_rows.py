@@ -54,6 +54,21 @@ class QuantileRows:
         if bounds is not None:
             lift = np.maximum(bounds[amounts.scenarios] / amounts.unit - least, 0)
             model.constrain("scenario_bound", axes, (1, self.t), (-lift, self.counts), least=least)
+            self._mixing(least, lift)
+
+    def _mixing(self, least: float, lift: Array) -> None:
+        """All mixing inequalities on the rows above at once, by an extended formulation.
+
+        From the highest bound down, `reaches` is 1 once a scenario counts. The steps below it then add up.
+        """
+        if not lift.any():
+            return
+        model, order = self.model, np.argsort(-lift, kind="stable")[: np.count_nonzero(lift)]
+        labels = [self.labels[v] for v in order]
+        reaches, steps = model.variables.add("reaches", [labels], 0, 1), -np.diff(lift[order], append=0)
+        model.constrain("reaches_if", [labels], (1, reaches), (-1, self.counts[order]), least=0)
+        model.constrain("reaches_next", [labels[1:]], (1, reaches[1:]), (-1, reaches[:-1]), least=0)
+        model.add(model.constrain("mixing", [], (1, self.t), least=least), -steps, reaches)
 
     def add_level(self, u: Array) -> None:
         """The probability is counted in scenarios, which keeps its coefficients near 1."""

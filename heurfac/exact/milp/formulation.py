@@ -54,6 +54,16 @@ class Formulation:
         if amounts.rows.must_serve:
             amounts.rows.serve_everyone(self.model, self.labels, self.counts)
 
+    def count_sunk(self) -> float:
+        """Put the cost of the sites that are already open into the objective. Return it, in units."""
+        model, goal = self.model, self.goal
+        if sunk := goal.limits.sunk / self.unit:
+            name = goal.criterion.name if goal.weighted else "quantile"
+            whole = model.variables.add(f"{name}_with_open_sites", [], -np.inf, np.inf)
+            model.constrain("open_sites", [], (1, whole), (-1, model.objective), least=sunk, most=sunk)
+            model.objective = int(whole)
+        return sunk
+
     def _first_stage(self) -> None:
         model, limits = self.model, self.goal.limits
         possible = ~limits.barred & (limits.first_cost <= limits.budget)

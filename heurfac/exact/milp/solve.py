@@ -4,7 +4,8 @@ import numpy as np
 
 from heurfac.exact.milp.amounts import USUAL_LOSS, tamed_amounts
 from heurfac.exact.milp.formulation import Formulation
-from heurfac.exact.milp.highs import run_highs
+from heurfac.exact.milp.solvers.choice import Solver
+from heurfac.exact.milp.solvers.launch import run_solver
 from heurfac.model.checks import Array
 from heurfac.model.errors import warn
 from heurfac.model.goal import RESOLUTION, Goal
@@ -14,32 +15,39 @@ from heurfac.recourse.incumbent import Incumbent, Outcome
 from heurfac.recourse.policy import SEARCHED, Policy
 from heurfac.recourse.polish import complete, touch_all
 
-TOLERANCE = 1e-6  # Relative. HiGHS takes a number this close to an integer for one.
+TOLERANCE = 1e-6  # Relative. A solver takes a number this close to an integer for one.
 PRECISION = 0.01  # As a share of that, how far rounding can raise its bound.
 TRUSTED = 1e5 * USUAL_LOSS  # With a larger coefficient, that tolerance is a tenth of a usual loss.
 BUILDING = 0.3  # The share of the time for the bounds that strengthen the model.
 
 
-def solve_milp(evaluator: Evaluator, incumbent: Incumbent, kind: str, seed: int) -> Outcome:
+def solve_milp(evaluator: Evaluator, incumbent: Incumbent, kind: str, solver: Solver, seed: int) -> Outcome:
     goal, clock = incumbent.goal, evaluator.clock
     formulation = Formulation(
         evaluator.for_part(BUILDING), goal, kind, tamed_amounts(evaluator.sample, kind, goal)
     )
+    model, unit, own_objective = formulation.model, formulation.unit, formulation.model.objective
+    sunk = formulation.count_sunk() if solver.gap else 0.0  # A gap is a share of the user's objective.
     start = _warm_start(formulation, goal, incumbent.policy) if incumbent.value < np.inf else None
-    answer, report = run_highs(formulation.model, clock, start), MilpReport(kind, None, None)
+    answer = run_solver(model, clock, solver, formulation.u, start, evaluator.workers.jobs)
+    report, bound = (
+        MilpReport(kind, None, None),
+        None if answer.bound is None else (answer.bound - sunk) * unit,
+    )
     if answer.values is not None:
         policy = _repriced(evaluator, formulation, answer.values > 0.5, seed)
-        objective = float(answer.values[formulation.model.objective]) * formulation.unit
+        objective = float(answer.values[own_objective]) * unit
         # Condition (24) speaks of the model's optimum, so before that is known it is neither true nor false.
-        tight = _is_tight(formulation, answer.values > 0.5, policy, objective) if answer.complete else None
+        is_closed = not solver.gap or (bound is not None and objective - bound <= _slack(objective, unit))
+        is_known = answer.complete and is_closed
+        tight = _is_tight(formulation, answer.values > 0.5, policy, objective) if is_known else None
         report = MilpReport(kind, objective, tight)
         incumbent.offer(policy)
     elif answer.bound != np.inf:
         warn("The MILP solver found no solution in time.")
     incumbent.offer_safe_plans(evaluator, seed)
-    bound = None
-    if answer.bound is not None and np.abs(formulation.model.matrix().data).max() <= TRUSTED:
-        bound = _checked(answer.bound * formulation.unit, goal, incumbent.value, formulation.unit)
+    is_trusted = np.abs(model.matrix().data).max() <= TRUSTED
+    bound = _checked(bound, goal, incumbent.value, unit) if bound is not None and is_trusted else None
     reason = "complete" if answer.complete else clock.reason
     return Outcome(incumbent, reason, bound, int(answer.values is not None), milp=report)
 

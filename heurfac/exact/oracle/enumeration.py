@@ -1,12 +1,14 @@
 """The oracle: every plan, with its best recourse in every scenario."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from heurfac.exact.oracle.plans import TABLE_CELLS, Plans
 from heurfac.exact.oracle.pruning import survivors
+from heurfac.exact.oracle.relaxed import RelaxedOptimum
 from heurfac.model.checks import Array
+from heurfac.model.criteria import V, W
 from heurfac.model.errors import InputError
 from heurfac.model.goal import SUM_ROUNDING, Goal
 from heurfac.model.thresholds import ORACLE_SECONDS, ORACLE_SITES
@@ -95,7 +97,8 @@ def enumerate_plans(evaluator: Evaluator, incumbent: Incumbent, pilot: Callable[
         if incumbent.settled or goal.fixed:
             leader.ceiling = incumbent.value + _slack(goal, incumbent.value)
         numbers = survivors(plans, goal, numbers, incumbent.policy.losses, leader.ceiling)
-    finished = _price(plans, numbers, [leader])
+    relaxed = RelaxedOptimum(goal) if isinstance(goal.criterion, W | V) and not goal.weighted else None
+    finished = _price(plans, numbers, [leader, relaxed] if relaxed else [leader])
     if leader.least == np.inf:  # The search's plan comes nearest, which helps to explain it.
         pilot()
     elif finished or goal.beats(leader.least, incumbent.value):
@@ -108,7 +111,8 @@ def enumerate_plans(evaluator: Evaluator, incumbent: Incumbent, pilot: Callable[
         else False
     )
     reason = "complete" if incumbent.policy.exact or leader.least == np.inf else clock.reason
-    return Outcome(incumbent, reason, incumbent.value if meets else leader.least, tried)
+    bound = incumbent.value if meets else leader.least
+    return Outcome(incumbent, reason, bound, tried, relaxation=relaxed.report(bound) if relaxed else None)
 
 
 def best_for_each(evaluator: Evaluator, goals: list[Goal]) -> list[tuple[Array, Array]] | None:
@@ -120,7 +124,7 @@ def best_for_each(evaluator: Evaluator, goals: list[Goal]) -> list[tuple[Array, 
     return [(leader.plan, leader.losses) for leader in leaders]
 
 
-def _price(plans: Plans, numbers: Array, leaders: list[_Leader]) -> bool:
+def _price(plans: Plans, numbers: Array, leaders: Sequence[_Leader | RelaxedOptimum]) -> bool:
     """Show these plans to every leader. Return whether there was time for all."""
     clock, levels = plans.evaluator.clock, plans.evaluator.sample.levels
     size = max(leaders[0].goal.plans_at_once // len(leaders), 1)

@@ -41,6 +41,7 @@ class Recombination:
         self.moves = moves
         self.scenarios, self.objective = quantile_window(evaluator.sample, goal, start, alpha, width)
         self.components: dict[bytes, Component] = {}
+        self.evaluations = 0
         self.row = self._rows([NO_SITES])[0]
         self.changes = np.empty((0, len(self.row)))
 
@@ -96,6 +97,7 @@ class Recombination:
         """For each list of sites, the row of the plan that flips them. It is void if time ends."""
         plan, lists = self.start.plan, Lists.of(flips)
         losses = np.zeros((len(self.scenarios), len(flips)))
+        self.evaluations += len(flips)
 
         def run(places: Array) -> None:
             scenarios = self.scenarios[places]
@@ -114,6 +116,11 @@ class PartitionCrossover:
         self.evaluator, self.goal, self.params, self.rng = evaluator, goal, params, rng
         self.estimator = Estimator(evaluator, goal)
         self._last: Recombination | None = None
+        self._priced = 0  # Besides what the last recombination has.
+
+    @property
+    def evaluations(self) -> int:
+        return self._priced + (self._last.evaluations if self._last else 0)
 
     def suits(self, plan: Array) -> bool:
         is_wanted = self.params.local_search and self.params.crossover > 0
@@ -140,6 +147,7 @@ class PartitionCrossover:
                 break
             seed = int(self.rng.integers(2**62))
             found = self.estimator.assess(plan, best, seed)
+            self._priced += 1
             if found.standing < best.standing and not found.hurried:
                 best, donors = found, [best.plan, *donors]
                 yield best
@@ -150,5 +158,6 @@ class PartitionCrossover:
         """The last one if it still serves, so that its components need no pricing and accumulate."""
         last = self._last
         if last is None or (last.start.plan != start.plan).any() or last.alpha != alpha or last.width < width:
+            self._priced = self.evaluations
             last = self._last = Recombination(self.evaluator, self.goal, start, alpha, width)
         return last

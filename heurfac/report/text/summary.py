@@ -23,6 +23,8 @@ _ENDINGS = {
     "generations": " The run stopped at the generation limit.",
     "stagnation": " The run stopped when the plan no longer improved.",
     "target": " The run stopped at the target.",
+    "evaluations": " The run stopped at the limit on evaluations.",
+    "progress": " The run was stopped by its progress callback.",
     "cluster_lost": " The run stopped when its cluster was lost.",
 }
 _CONDITION_24 = {True: "holds", False: "does not hold", None: "is unknown, since the solver was cut short"}
@@ -250,6 +252,9 @@ def best_case(result: Findings) -> str:
 
 
 def _milp(result: Findings) -> str:
+    if relaxed := result.relaxation:
+        verdict = _CONDITION_24[relaxed.tight]
+        return f"The paper's relaxation (22) has the optimum {money(relaxed.objective)}; (24) {verdict}."
     if result.milp is None or result.milp.objective is None or result.criterion in WEIGHTED:
         return ""
     verdict = _CONDITION_24[result.milp.tight]
