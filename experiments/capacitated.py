@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from common import Options, Row, gap_percent, run_parts, solve, write_table
+from common import WHERE_DATA_IS, Options, Row, gap_percent, run_parts, solve, write_table
 
 import heurfac as hf
 
@@ -35,7 +35,7 @@ def _published_row(options: Options, listed: Row) -> Row:
 
 def published(options: Options) -> None:
     if options.data is None:
-        print("Skipped the published instances: give --data.")
+        print(f"published is skipped: {WHERE_DATA_IS}")
         return
     with (options.data / "data" / "capacitated" / "values.csv").open() as file:
         listed = list(csv.DictReader(file))

@@ -19,6 +19,8 @@ Row = dict[str, Any]
 Options = argparse.Namespace
 FAMILIES = ("regional", "patchy", "hotspot")
 
+WHERE_DATA_IS = "it needs --data, a folder of outside instances. docs/experiments.md says where to get them."
+
 
 def run_parts(name: str, description: str | None, parts: list[Callable[[Options], None]]) -> None:
     by_name = {part.__name__: part for part in parts}

@@ -7,8 +7,6 @@ from typing import Any
 
 from common import FAMILIES, Options, Row, gap_percent, panels, run_parts, study, write_table
 
-import heurfac as hf
-
 SECONDS, PROOF_SECONDS = 10, 30
 METHODS = {
     "GA": {"method": "ga", "stagnation": 15},
@@ -60,22 +58,20 @@ def _certified_gap(run: Row) -> float:
 def warm_start(options: Options) -> None:
     """The gap that each exact method certifies when all start from the GA's plan."""
     sizes, count = ([4], 5) if options.quick else ([10, 15, 20, 40], 30)
-    level, rows = hf.FixedLevel(0.9), []
-    for size in sizes:
-        problem = hf.generate(f"regional-{size}-{3 * size}-{count}-1")
-        plan = hf.solve(problem, level, method="ga", jobs=1).open
-        row: Row = {"sites": size}
-        for name in ("branch", "MILP strong", "MILP as written"):
-            result = hf.solve(problem, level, initial=plan, time_limit=SECONDS, jobs=1, **METHODS[name])
-            row[name] = f"{_outcome(result)}, {result.seconds:.2g} s"
-        rows.append(row)
+    problems = [f"regional-{size}-{3 * size}-{count}-1" for size in sizes]
+    cases = {name: METHODS[name] for name in ("branch", "MILP strong", "MILP as written")}
+    description = {"alpha": 0.9, "initial": "ga", "time_limit": SECONDS, "grid": {"problem": problems}}
+    runs = study(options, "warm_start", description | {"cases": cases}).rows
+    rows = [
+        {"sites": size} | {run["case"]: _outcome(run) for run in runs if run["problem"] == problem}
+        for size, problem in zip(sizes, problems, strict=True)
+    ]
     write_table(options, "warm_start", rows)
 
 
-def _outcome(result: hf.Result) -> str:
-    if result.optimal:
-        return "proven"
-    return "no bound" if result.gap_percent is None else f"{result.gap_percent:.3g}%"
+def _outcome(run: Row) -> str:
+    gap = "no bound" if run["lower_bound"] is None else f"{_certified_gap(run):.3g}%"
+    return f"{'proven' if run['optimal'] else gap}, {run['seconds']:.2g} s"
 
 
 def _study(options: Options, title: str, names: list[str], methods: Row, seconds: float) -> Any:

@@ -12,7 +12,18 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from common import FAMILIES, Options, Row, Timed, gap_percent, problem_file, solve, timed, write_table
+from common import (
+    FAMILIES,
+    WHERE_DATA_IS,
+    Options,
+    Row,
+    Timed,
+    gap_percent,
+    problem_file,
+    solve,
+    timed,
+    write_table,
+)
 
 
 def needs_data(part: Callable[[Options], None]) -> Callable[[Options], None]:
@@ -21,7 +32,7 @@ def needs_data(part: Callable[[Options], None]) -> Callable[[Options], None]:
         if options.data:
             part(options)
         else:
-            print(f"{part.__name__} is skipped: it needs --data.")
+            print(f"{part.__name__} is skipped: {WHERE_DATA_IS}")
 
     return guarded
 

@@ -1,4 +1,4 @@
-"""Parameter studies: the GA's own parameters, the criteria, the second-stage premium and the sample size."""
+"""Parameter studies: the GA's own parameters, the criteria and the second-stage premium."""
 
 import numpy as np
 from common import Options, panels, run_parts, study, write_table
@@ -92,42 +92,9 @@ def premium(options: Options) -> None:
     )
     description = {"problem": problem, "alpha": 0.9, "stagnation": 8, "seeds": seeds}
     summary = study(options, "premium", description | {"grid": {"second_cost_factor": factors}}).summary
-    figure, axes = panels(2)
-    for ax, key, label in zip(
-        axes, ("sites_open", "quantile"), ("sites opened now", "loss quantile at 0.9"), strict=True
-    ):
-        ax.plot(factors, [row[key] for row in summary], "o-")
-        ax.set(xlabel="factor on the late cost", ylabel=label)
-    figure.savefig(options.out / "premium.png")
     columns = "second_cost_factor", "sites_open", "quantile"
     write_table(options, "premium", [{column: row[column] for column in columns} for row in summary])
 
 
-def sample_size(options: Options) -> None:
-    """The reliability that a plan for level 0.9 achieves on scenarios that it has not seen."""
-    sizes, fresh, seeds = (
-        ([20, 50], 100, 2) if options.quick else ([20, 50, 100, 200, 500, 1000, 2000], 4000, 12)
-    )
-    sites = 8 if options.quick else 40
-    figure, (ax,) = panels(1)
-    rows = [{"scenarios": size} for size in sizes]
-    for name in "paper", "regional":
-        if name == "paper":
-            description = {"problem": name, "grid": {"samples": sizes}}
-        else:  # A generated problem keeps its sites and customers when only its scenarios grow.
-            description = {"grid": {"problem": [f"regional-{sites}-150-{size + fresh}-1" for size in sizes]}}
-        shared = {"alpha": 0.9, "validate": fresh, "stagnation": 4, "seeds": range(seeds)}
-        summary = study(options, f"samples-{name}", description | shared).summary
-        coverage, interval = ([row[key] for row in summary] for key in ("coverage", "coverage_interval"))
-        ax.errorbar(sizes, coverage, interval, fmt="o-", label=name)
-        for row, mean, width in zip(rows, coverage, interval, strict=True):
-            row |= {name: mean, f"{name} interval": width}
-    ax.axhline(0.9, color="k", linestyle="--", label="promised")
-    ax.set(xscale="log", xlabel="scenarios in the search", ylabel="reliability achieved")
-    ax.legend()
-    figure.savefig(options.out / "sample_size.png")
-    write_table(options, "sample_size", rows)
-
-
 if __name__ == "__main__":
-    run_parts("parameters", __doc__, [ga_parameters, criteria, premium, sample_size])
+    run_parts("parameters", __doc__, [ga_parameters, criteria, premium])

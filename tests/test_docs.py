@@ -26,7 +26,7 @@ def test_the_examples_run(page, cli, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
     printed = ""
     for language, code in BLOCK.findall(page.read_text("utf-8")):
-        if language in ("toml", "csv"):  # A file, named by its first line.
+        if language in ("toml", "csv") or re.match(r"# \w+\.py\n", code):  # A file, named by its first line.
             name, _, content = code.removeprefix("# ").partition("\n")
             Path(name).parent.mkdir(exist_ok=True)
             Path(name).write_text(content, encoding="utf-8")

@@ -24,10 +24,10 @@ OUTPUTS = {
         "families.csv",
         "warm_start.csv",
     ],
+    "open_questions": ["condition_24.csv", "enough_scenarios.csv"],
     "parameters": [
-        f"{name}.{kind}"
-        for name in ("ga_parameters", "criteria", "premium", "sample_size")
-        for kind in ("csv", "png")
+        *(f"{name}.{kind}" for name in ("ga_parameters", "criteria") for kind in ("csv", "png")),
+        *("premium.csv", "premium/curves.png"),
     ],
 }
 

@@ -63,6 +63,10 @@ def run_own(evaluator: Evaluator, incumbent: Incumbent, options: Options) -> Out
             "It must pass its plans to the evaluator's objectives or losses; what it returns is not used."
         )
     polish(evaluator, incumbent, referee.leaders, options.seed)
+    if incumbent and incumbent.standing.violation:
+        raise InputError(
+            "Everyone must be served, but no plan that the method priced does that often enough."
+        )
     if not incumbent:
         warn("Time ended before the method had priced an allowed plan, so this plan is only a fallback.")
         incumbent.offer_safe_plans(evaluator, options.seed)
