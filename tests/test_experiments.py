@@ -14,6 +14,7 @@ OUTPUTS = {
         "oracle.csv",
         "bounds.csv",
     ],
+    "evaluator_speed": ["speed.csv", "excess.csv"],
     "future": ["regret.csv", "remedies.csv", "promises.csv"],
     "paper_table": ["table.csv", "convergence.csv", "convergence.png"],
     "heuristic_against_exact": [

@@ -79,6 +79,10 @@ class OwnMethods:
             self._used[name] = OwnMethod(name, self._given[name])
         return self._used.get(name)
 
+    def check_sendable(self) -> None:
+        for method in self._used.values():
+            _ = method.packed
+
     def warn_of_unused(self) -> None:
         if self._file and not self._used:
             warn(f"The study names no method of {self._file}.")

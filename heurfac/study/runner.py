@@ -53,7 +53,7 @@ def run_study(
             runs, loaded = load(expand(description, own), path.parent if path else Path(), problems or {})
         own.warn_of_unused()
         if scheduler is not None or min(jobs, len(runs)) > 1:
-            _ = [run.own.packed for run in runs if run.own]  # One that cannot travel is refused now.
+            own.check_sendable()
         check_folder(writable_folder(out))
         with Journal(Path(out), runs) as journal:
             try:

@@ -91,14 +91,9 @@ def summarise(runs: list[Run], records: dict[str, Record]) -> StudyResult:
 
 def _trace_rows(score: Score, varied: list[str]) -> list[Row]:
     run = score.run
-    label = columns_of({key: run.labels.get(key) for key in varied}) | {
-        "problem": run.problem,
-        "seed": run.seed,
-    }
-    return [
-        label | {"run": run.key} | point._asdict() | {"gap_percent": score.gap_of(point.best)}
-        for point in score.trace
-    ]
+    label = columns_of({key: run.labels.get(key) for key in varied})
+    label |= {"problem": run.problem, "seed": run.seed, "run": run.key}
+    return [label | point._asdict() | {"gap_percent": score.gap_of(point.best)} for point in score.trace]
 
 
 def _statistics(scores: list[Score]) -> Row:

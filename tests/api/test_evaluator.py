@@ -39,7 +39,7 @@ def test_it_equals_the_reference_on_all_plans(seed):
 
 
 @pytest.mark.filterwarnings("ignore::heurfac.InputWarning")
-@pytest.mark.parametrize("seed", seeds(2, 12))
+@pytest.mark.parametrize("seed", seeds(1, 12))
 def test_it_equals_the_reference_with_capacities_and_shortages(seed):
     problem = service_reference.serviced(seed, sites=4)
     try:

@@ -30,10 +30,8 @@ def solve_milp(evaluator: Evaluator, incumbent: Incumbent, kind: str, solver: So
     sunk = formulation.count_sunk() if solver.gap else 0.0  # A gap is a share of the user's objective.
     start = _warm_start(formulation, goal, incumbent.policy) if incumbent.value < np.inf else None
     answer = run_solver(model, clock, solver, formulation.u, start, evaluator.workers.jobs)
-    report, bound = (
-        MilpReport(kind, None, None),
-        None if answer.bound is None else (answer.bound - sunk) * unit,
-    )
+    report = MilpReport(kind, None, None)
+    bound = None if answer.bound is None else (answer.bound - sunk) * unit
     if answer.values is not None:
         policy = _repriced(evaluator, formulation, answer.values > 0.5, seed)
         objective = float(answer.values[own_objective]) * unit
