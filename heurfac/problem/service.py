@@ -10,7 +10,7 @@ from heurfac.problem.earnings import Earnings
 
 OVERFLOWS = ("lost", "rerouted")
 BOTH_OVERFLOWS = (
-    'With overflow = "rerouted" you decide who is served from where, so a full site\'s demand goes to another. '
+    'With overflow = "rerouted" you decide who is served from where, and a full site\'s demand moves on. '
     'With "lost" customers go to their favourite open site, and what it cannot take is not served.'
 )
 

@@ -22,6 +22,7 @@ class Fingerprint:
 
     def __init__(self, method: Any) -> None:
         self.modules: set[str] = set()  # The user's own, which a worker may lack.
+        self.created: dict[str, type] = {}  # Classes of DEAP's `creator`, which a worker lacks too.
         self._path: list[int] = []
         self.digest = self._of(method)
 
@@ -85,6 +86,9 @@ class Fingerprint:
             yield value
             if isinstance(value, ModuleType) and self._is_users(value.__name__):
                 yield [vars(value)[name] for name in names if name in vars(value)]
+            elif isinstance(value, ModuleType) and value.__name__ == "deap.creator":
+                made = {name: one for name, one in vars(value).items() if isinstance(one, value.MetaCreator)}
+                self.created |= made
 
     def _is_users(self, module: str | None) -> bool:
         if module is None or module not in sys.modules or module == "__main__":

@@ -28,12 +28,12 @@ class OwnMethod:
         with naming(f"The method {name}"):
             _check(method)
         code = Fingerprint(method)
-        self.fingerprint, self._modules = code.digest, code.modules
+        self.fingerprint, self._modules, self._created = code.digest, code.modules, code.created
 
     @cached_property
     def method(self) -> Any:
         """On a worker. The bytes are those that the runner made for this very task."""
-        return pickle.loads(self.packed)
+        return pickle.loads(self.packed)[-1]
 
     @cached_property
     def packed(self) -> bytes:
@@ -44,7 +44,7 @@ class OwnMethod:
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
         try:
-            return cloudpickle.dumps(self.method)
+            return cloudpickle.dumps((self._created, self.method))  # Loading a class creates it.
         except Exception as error:  # The user's objects can refuse in any way.
             raise InputError(
                 f"The method {self.name} cannot be sent to workers ({error}). "

@@ -17,16 +17,18 @@ evaluations = 20
 method = ["guess", "broken", "flipping"]
 """
 METHODS = """
-from deap import base, tools
+from deap import base, creator, tools
 from neighbour import draw
 
 import heurfac as hf
 
 SHARE = 0.3
+if not hasattr(creator, "Plan"):
+    creator.create("Plan", list)
 
 def guess(evaluator, rng):
     while True:
-        evaluator.objectives([draw(rng, evaluator.sites) < SHARE for _ in {"a", "b"}])
+        evaluator.objectives([creator.Plan(draw(rng, evaluator.sites) < SHARE) for _ in {"a", "b"}])
 
 def broken(evaluator, rng):
     raise KeyError("my own mistake")
