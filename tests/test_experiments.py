@@ -14,6 +14,7 @@ OUTPUTS = {
         "oracle.csv",
         "bounds.csv",
     ],
+    "evaluator_speed": ["speed.csv", "excess.csv"],
     "future": ["regret.csv", "remedies.csv", "promises.csv"],
     "paper_table": ["table.csv", "convergence.csv", "convergence.png"],
     "heuristic_against_exact": [
@@ -24,10 +25,10 @@ OUTPUTS = {
         "families.csv",
         "warm_start.csv",
     ],
+    "open_questions": ["condition_24.csv", "enough_scenarios.csv"],
     "parameters": [
-        f"{name}.{kind}"
-        for name in ("ga_parameters", "criteria", "premium", "sample_size")
-        for kind in ("csv", "png")
+        *(f"{name}.{kind}" for name in ("ga_parameters", "criteria") for kind in ("csv", "png")),
+        *("premium.csv", "premium/curves.png"),
     ],
 }
 
