@@ -144,6 +144,15 @@ def test_recourse_is_proven_and_searched_to_the_references(name, seed):
 
 
 @each_engine
+@pytest.mark.parametrize("seed", seeds(1, 10))
+def test_the_public_evaluator_gives_the_references_losses(name, seed):
+    problem = demanding(name, seed, sites=4)
+    if optimum(problem, hf.FixedLevel(0.1)) < np.inf:
+        table = hf.Evaluator(problem, hf.FixedLevel(0.1)).losses(list(least_losses(problem)))
+        assert table == near(np.array(list(least_losses(problem).values())))
+
+
+@each_engine
 @pytest.mark.parametrize("seed", seeds(4, 20))
 def test_a_subset_of_the_scenarios_keeps_their_losses(name, seed):
     problem, chosen = demanding(name, seed).replace(weights=None), np.array([2, 0])
