@@ -12,6 +12,7 @@ from heurfac.problem.problem import (
     earnings_of,
     only,
     unweighted,
+    with_outages,
 )
 
 CHUNK_CELLS = 4_000_000
@@ -41,7 +42,7 @@ def chunks(
     for begin in range(0, count, size):
         numbers = np.arange(begin, min(begin + size, count))
         chunk = only(fresh, numbers) if isinstance(fresh, Problem) else drawn(sample, len(numbers), rng)
-        yield unweighted(chunk)
+        yield unweighted(with_outages(chunk, rng))
 
 
 def _cells(problem: Problem) -> int:

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from heurfac.api.drawing import paying_samples
 from heurfac.exact.milp.solvers.choice import check_installed
 from heurfac.genetic.params import GeneticParams, StopRules
@@ -14,7 +16,7 @@ from heurfac.model.checks import one_of, real, whole
 from heurfac.model.criteria import AIMS, Criterion
 from heurfac.model.errors import InputError, warn
 from heurfac.model.records import Listener
-from heurfac.problem.problem import DEFAULT_SAMPLES, Problem
+from heurfac.problem.problem import DEFAULT_SAMPLES, Problem, awaits_outages, with_outages
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,7 +125,7 @@ def check_aim(aim: str, method: str) -> None:
 def sampled(
     problem: Problem, samples: int | None, seed: int, aim: str = "sample", seconds: float = math.inf
 ) -> Problem:
-    """Given scenarios are used whole; a distribution is drawn from."""
+    """Given scenarios are used whole; a distribution is drawn from, and so are the sites that fail."""
     if not isinstance(problem, Problem):
         raise InputError(
             f"problem must be a Problem, not {type(problem).__name__}. Read files with heurfac.read."
@@ -132,11 +134,21 @@ def sampled(
     if problem.scenarios is None:
         usual = paying_samples(problem, seconds) if aim == "future" else DEFAULT_SAMPLES
         return problem.sample(usual if samples is None else samples, seed)
+    if awaits_outages(problem) and aim != "future":  # That aim needs scenarios that share no demand.
+        repeats = math.ceil(
+            whole("samples", DEFAULT_SAMPLES if samples is None else samples, 1) / problem.scenarios
+        )
+        return with_outages(problem, np.random.default_rng(seed), repeats)
+    problem = with_outages(problem, np.random.default_rng(seed))
     warn(*ignored_samples(problem, samples))
     return problem
 
 
 def ignored_samples(problem: Problem, samples: int | None) -> list[str]:
-    if samples is None or problem.scenarios in (None, whole("samples", samples, 1)):
+    if (
+        samples is None
+        or awaits_outages(problem)
+        or problem.scenarios in (None, whole("samples", samples, 1))
+    ):
         return []
     return [f"samples is ignored: the {problem.scenarios:,} given scenarios are used whole."]

@@ -17,15 +17,16 @@ from heurfac.problem.preferences import checked_rankings
 from heurfac.problem.problem import Problem
 
 REQUIRED = ("first_cost", "second_cost", "preferences")
-OPTIONAL = ("capacity", "overflow", "unserved_cost", "weights", "best_case_loss", "format_version")
+REROUTED = ("overflow", "single_source", "group", "availability", "failure_chance")
+OPTIONAL = ("capacity", *REROUTED, "unserved_cost", "weights", "best_case_loss", "format_version")
 KNOWN = (*REQUIRED, "income", "margin", "ranked_margin", "cost", "demand", *OPTIONAL)
 EARNINGS = ({"income"}, {"margin", "demand"}, {"ranked_margin", "demand"}, {"cost", "demand"})
 FORMAT_VERSION = 1
 _ARGUMENTS = {"income": "incomes", "cost": "costs"}  # Where `Problem` has another name.
 
 
-def read_arrays(path: Path) -> Problem:
-    arrays: dict = _load(path)
+def read_arrays(path: Path, overflow: str | None = None) -> Problem:
+    arrays: dict = _load(path) | ({"overflow": np.array(overflow)} if overflow else {})
     if arrays.pop("format_version", np.array(1)).ravel().tolist() != [FORMAT_VERSION]:
         raise InputError("The file was written by a later version of heurfac. Upgrade to read it.")
     for name in REQUIRED:
@@ -35,7 +36,7 @@ def read_arrays(path: Path) -> Problem:
         raise InputError(
             "The file needs either the array 'income', or 'demand' with 'margin', 'ranked_margin' or 'cost'."
         )
-    for name, kind in ("best_case_loss", "number"), ("overflow", "word"):
+    for name, kind in ("best_case_loss", "number"), ("overflow", "word"), ("single_source", "true or false"):
         if name in arrays:
             if arrays[name].size != 1:
                 raise InputError(f"{name} must be one {kind}.")
@@ -61,7 +62,9 @@ def _along_rankings(margin: Array, preferences: Array, first_cost: Array) -> Pai
 
 def write_arrays(problem: Problem, path: Path) -> None:
     arrays: dict = {name: getattr(problem, _ARGUMENTS.get(name, name), None) for name in KNOWN}
-    arrays["format_version"] = FORMAT_VERSION
+    arrays |= {"format_version": FORMAT_VERSION, "single_source": problem.single_source or None}
+    if problem.availability is not None:  # The outages have been drawn.
+        arrays["failure_chance"] = None
     with replacing(path) as draft:
         np.savez(draft, **{name: array for name, array in arrays.items() if array is not None})
 

@@ -104,7 +104,7 @@ def _zipped(path: Path, overflow: str | None) -> Problem:
 def _single_file(path: Path, overflow: str | None) -> Problem:
     arrays = path.suffix.lower() == ".npz"
     with holding_warnings() as doubts:
-        problem = read_arrays(path) if arrays else read_uflp(path, overflow)
+        problem = read_arrays(path, overflow) if arrays else read_uflp(path, overflow)
     notes = () if arrays else (f"{_UFLP_NOTE}, and capacities are {'used' if overflow else 'not used'}",)
     return with_origin(problem, Origin(f"Read {_size(problem)} from {path.name}.", notes, tuple(doubts)))
 

@@ -1,5 +1,6 @@
 """Plans in the user's terms: from site ids to a mask, and why one is not allowed."""
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Iterable, Sequence
@@ -7,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heurfac.model.checks import Array, shaped
+from heurfac.model.checks import Array, frozen, numbers, reject, shaped
 from heurfac.model.errors import InputError
 from heurfac.model.limits import STATUSES, Limits
 from heurfac.model.phrases import some, suggest
@@ -24,6 +25,7 @@ class Choices(NamedTuple):
     min_open: int | None
     max_open: int | None
     budget: float | None
+    group: Array | None = None
 
     def limits(self) -> Limits:
         required, barred = (np.array(self.status) == word for word in ("open", "closed"))
@@ -33,13 +35,14 @@ class Choices(NamedTuple):
             budget = (self.budget - sunk) * (1 + BUDGET_ROUNDING) + (2 * math.ulp(sunk) if sunk else 0)
         most = count if self.max_open is None else min(self.max_open, count)
         costs = np.where(required, 0.0, self.first_cost)
-        return Limits(costs, required, barred, self.min_open or 0, most, budget, sunk)
+        limits = Limits(costs, required, barred, self.min_open or 0, most, budget, sunk, self.group)
+        return dataclasses.replace(limits, barred=barred | limits.excluded_by(required))
 
     def check(self) -> None:
         """Refuse limits that no plan can meet, with a value that would work."""
         self._replace(min_open=None).allowed([], "The sites that are already open")
         limits = self.limits()
-        most = min(limits.max_open, int((~limits.barred).sum()))
+        most = min(limits.max_open, len(limits.one_of_each(np.flatnonzero(~limits.barred))))
         if limits.min_open > most:
             cause = f"max_open is {most}" if most == self.max_open else f"only {most} may open"
             raise InputError(f"min_open is {self.min_open}, but {cause}. Lower it to {most} or less.")
@@ -50,6 +53,10 @@ class Choices(NamedTuple):
         """These sites and those already open. Explain, with its numbers, why a plan is not allowed."""
         limits = self.limits()
         plan = mask_of(sites, self.sites) | limits.required
+        if (both := limits.clashing(plan)).any():
+            raise InputError(
+                f"{what} include sizes of one site, of which only one can be open: {self._names(both)}."
+            )
         if (plan & limits.barred).any():
             raise InputError(f"{what} include closed ones: {self._names(plan & limits.barred)}.")
         if plan.sum() > limits.max_open:
@@ -81,6 +88,15 @@ def mask_of(chosen: Iterable[Any], sites: tuple[str, ...]) -> Array:
             raise InputError(f"Site {site!r} is listed twice. Give each site's id once, not a 0/1 vector.")
         plan[position[site]] = True
     return plan
+
+
+def checked_group(given: Any, sites: int) -> Array | None:
+    if given is None:
+        return None
+    group = shaped("group", numbers("group", given, negative=True), sites=sites)
+    bad = (group != group.round()) | (group < -1) | (group > 2**53)
+    reject("group", group, bad, "It must be a whole number from 0 up, or -1 for a site in no group.")
+    return frozen(group.astype(np.int64))
 
 
 def checked_status(given: Sequence[str] | dict[str, str] | None, sites: tuple[str, ...]) -> tuple[str, ...]:

@@ -18,8 +18,15 @@ from heurfac.problem import history
 from heurfac.problem.distributions import Distribution
 from heurfac.problem.earnings import Earnings, checked_earnings
 from heurfac.problem.origin import Origin
-from heurfac.problem.plans import Choices, checked_status
-from heurfac.problem.service import checked_capacity, checked_overflow, checked_unserved_cost
+from heurfac.problem.outages import checked_outages, draw_availability
+from heurfac.problem.plans import Choices, checked_group, checked_status
+from heurfac.problem.service import (
+    check_rerouted,
+    checked_capacity,
+    checked_overflow,
+    checked_single_source,
+    checked_unserved_cost,
+)
 
 MAX_SITES = 65_000  # The kernels hold ranks in 16 bits.
 DEFAULT_SAMPLES = 1000
@@ -45,6 +52,10 @@ class Problem:
     status: tuple[str, ...]
     capacity: Array | None
     overflow: str | None
+    single_source: bool
+    group: Array | None
+    availability: Array | None
+    failure_chance: Array | None
     min_open: int | None
     max_open: int | None
     budget: float | None
@@ -81,6 +92,10 @@ class Problem:
         geographic: bool = False,
         scenario_ids: Iterable[Any] | None = None,
         overflow: str | None = None,
+        single_source: bool = False,
+        group: ArrayLike | None = None,
+        availability: ArrayLike | None = None,
+        failure_chance: ArrayLike | None = None,
     ) -> None:
         first = shaped("first_cost", numbers("first_cost", first_cost), sites=None)
         if len(first) > MAX_SITES:
@@ -88,6 +103,10 @@ class Problem:
         names = ids("sites", sites, len(first))
         earnings = checked_earnings(names, preferences, incomes, margin, demand, costs)
         earnings = dataclasses.replace(earnings, unserved_cost=checked_unserved_cost(unserved_cost, earnings))
+        overflow, single_source = checked_overflow(overflow, earnings), checked_single_source(single_source)
+        check_rerouted(overflow, single_source=single_source, group=group)
+        check_rerouted(overflow, availability=availability, failure_chance=failure_chance)
+        availability, failure_chance, earnings = checked_outages(availability, failure_chance, earnings)
         customer_names, count = ids("customers", customers, earnings.rankings.customers), earnings.scenarios
         vars(self).update(
             _earnings=earnings,
@@ -99,7 +118,11 @@ class Problem:
             weights=None if weights is None else _weights(weights, count),
             status=checked_status(status, names),
             capacity=checked_capacity(capacity, earnings),
-            overflow=checked_overflow(overflow, earnings),
+            overflow=overflow,
+            single_source=single_source,
+            group=checked_group(group, len(names)),
+            availability=availability,
+            failure_chance=failure_chance,
             min_open=None if min_open is None else whole("min_open", min_open),
             max_open=None if max_open is None else whole("max_open", max_open),
             budget=None if budget is None else real("budget", budget, 0),
@@ -154,6 +177,9 @@ class Problem:
         redrawn = changes.keys() & {"incomes", "demand", "costs"}
         if redrawn:
             given["scenario_ids"] = None
+        are_drawn = self.availability is not None and self.failure_chance is not None
+        if are_drawn:  # The outages stay, unless their chances change.
+            given["availability" if "failure_chance" in changes else "failure_chance"] = None
         per_unit = {} if redrawn else self._earnings.per_unit
         if any(changes.get(name) is not None for name in ("capacity", "unserved_cost")):  # These count units.
             given, per_unit = given | per_unit, {}
@@ -162,7 +188,9 @@ class Problem:
             changed = with_origin(Problem(**(given | changes)), self._origin)
         if changed.scenarios == self.scenarios and "scenario_ids" not in changes:
             changed = _varied(changed, scenario_ids=self.scenario_ids)
-        source = (changed if redrawn else self)._earnings.source
+        if are_drawn and not changes.keys() & {"availability", "failure_chance"}:
+            changed = _varied(changed, failure_chance=self.failure_chance)
+        source = changed._earnings.source or (None if redrawn else self._earnings.source)
         return with_earnings(
             changed,
             source=source,
@@ -227,7 +255,13 @@ def with_origin(problem: Problem, origin: Origin) -> Problem:
 
 def choices_of(problem: Problem) -> Choices:
     return Choices(
-        problem.sites, problem.first_cost, problem.status, problem.min_open, problem.max_open, problem.budget
+        problem.sites,
+        problem.first_cost,
+        problem.status,
+        problem.min_open,
+        problem.max_open,
+        problem.budget,
+        problem.group,
     )
 
 
@@ -239,6 +273,7 @@ def with_earnings(problem: Problem, **changes: Any) -> Problem:
 def scenario_arrays(problem: Problem) -> dict[str, Array]:
     """Every array that has a row for each scenario, by the name of its argument."""
     arrays = {problem._earnings.varying_name: problem._earnings.varying, "weights": problem.weights}
+    arrays["availability"] = problem.availability
     return {name: rows for name, rows in arrays.items() if isinstance(rows, np.ndarray)}
 
 
@@ -246,7 +281,8 @@ def with_scenarios(
     problem: Problem, arrays: dict[str, Array], labels: tuple[str, ...] | None = None
 ) -> Problem:
     """The same problem on other `scenario_arrays`, which need no checking."""
-    fields: dict[str, Any] = {"weights": None} | {name: frozen(rows) for name, rows in arrays.items()}
+    fields: dict[str, Any] = {"weights": None, "availability": None}
+    fields |= {name: frozen(rows) for name, rows in arrays.items()}
     varying = fields.pop(problem._earnings.varying_name, None)
     return _varied(with_earnings(problem, varying=varying), **fields, scenario_ids=labels)
 
@@ -287,7 +323,34 @@ def drawn(problem: Problem, count: int, rng: np.random.Generator) -> Problem:
     except (ValueError, TypeError) as error:
         raise InputError(f"Could not draw {name} of shape {shape}: {error}") from error
     data = numbers(f"the drawn {name}", data, negative=name == "incomes")
-    return with_scenarios(problem, {name: shaped(f"the drawn {name}", data, scenarios=count, **axes)})
+    return with_outages(
+        with_scenarios(problem, {name: shaped(f"the drawn {name}", data, scenarios=count, **axes)}), rng
+    )
+
+
+def awaits_outages(problem: Problem) -> bool:
+    """Whether its sites can fail, and its scenarios do not say yet which do."""
+    return (
+        problem.availability is None
+        and problem.failure_chance is not None
+        and bool(problem.failure_chance.any())
+    )
+
+
+def with_outages(problem: Problem, rng: np.random.Generator, repeats: int = 1) -> Problem:
+    """Draw which sites fail, so many times for each of the scenarios."""
+    if not awaits_outages(problem):
+        return problem
+    assert problem.scenarios is not None and problem.failure_chance is not None
+    count, labels = repeats * problem.scenarios, problem.scenario_ids
+    size = count * (24 * len(problem.customers) + 48 * len(problem.sites) + 100)
+    fits_in_memory(f"A sample of {count:,} scenarios", size, "Ask for fewer samples.")
+    if repeats > 1:
+        names = labels or range(1, problem.scenarios + 1)
+        labels = tuple(f"{name}, draw {k + 1}" for name in names for k in range(repeats))
+    arrays = {name: rows.repeat(repeats, axis=0) for name, rows in scenario_arrays(problem).items()}
+    arrays["availability"] = draw_availability(problem.failure_chance, count, rng)
+    return with_scenarios(problem, arrays, labels)
 
 
 def _varied(problem: Problem, **fields: Any) -> Problem:

@@ -13,12 +13,34 @@ BOTH_OVERFLOWS = (
     'With overflow = "rerouted" you decide who is served from where, and a full site\'s demand moves on. '
     'With "lost" customers go to their favourite open site, and what it cannot take is not served.'
 )
+_ONLY_REROUTED = {
+    "single_source": "One site for each customer (single_source)",
+    "group": "A site in several sizes (group)",
+    "availability": "An outage (availability)",
+    "failure_chance": "A site that can fail (failure_chance)",
+}
 
 
 def checked_overflow(given: Any, earnings: Earnings) -> str | None:
     if given is not None and one_of("overflow", given, OVERFLOWS) == "rerouted":
         _needs_units("Rerouting", earnings)
     return None if given is None else str(given)
+
+
+def check_rerouted(overflow: str | None, **given: Any) -> None:
+    """Refuse what only makes sense where the firm decides who is served from where."""
+    for name, value in given.items():
+        if value is not None and value is not False and overflow != "rerouted":
+            raise InputError(
+                f'{_ONLY_REROUTED[name]} needs overflow = "rerouted", in which you decide who is served from '
+                "where. Without it, each customer goes to their favourite open site."
+            )
+
+
+def checked_single_source(given: Any) -> bool:
+    if not isinstance(given, bool | np.bool_):
+        raise InputError(f"single_source must be true or false, not {given!r}.")
+    return bool(given)
 
 
 def checked_capacity(given: Any, earnings: Earnings) -> Array | None:

@@ -42,7 +42,7 @@ def lock(monkeypatch, tmp_path):
 )
 def test_a_command_refuses_before_its_work_to_overwrite_a_users_file(cli, tmp_path, command, name):
     (tmp_path / name).write_text("site,cost\nmine,1\n")
-    run = cli(command, "paper", "--out", tmp_path)
+    run = cli(command, "warehouses" if name == "flows.csv" else "paper", "--out", tmp_path)
     assert (run.status, run.out) == (2, "") and name in run.err
     assert contents(tmp_path) == {name: b"site,cost\nmine,1\n"}
 
