@@ -68,6 +68,8 @@ def allowed(problem, u):
     within_count = problem.max_open is None or u.sum() <= problem.max_open
     within_count = within_count and u.sum() >= (problem.min_open or 0)
     within_budget = problem.budget is None or problem.first_cost[u].sum() <= problem.budget * (1 + 1e-12)
+    groups = [] if problem.group is None else [one for one in problem.group[u] if one >= 0]
+    within_count = within_count and len(set(groups)) == len(groups)
     return u[status == "open"].all() and not u[status == "closed"].any() and within_count and within_budget
 
 

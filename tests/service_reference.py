@@ -58,11 +58,7 @@ def serviced(seed, sites, scenarios=None):
 
 def served_units(problem, is_open, demand):
     """For each customer: their site or None, the units served, a unit's margin, and a unit's penalty."""
-    margin = problem.margin if problem.costs is None else -problem.costs
-    penalty = problem.unserved_cost
-    if penalty is None:
-        penalty = [0.0 if problem.costs is None else math.inf] * len(demand)
-    room = [math.inf] * len(is_open) if problem.capacity is None else problem.capacity.tolist()
+    margin, penalty, room = terms(problem)
     rows = []
     for j, ranking in enumerate(problem.preferences.tolist()):
         site = next((i for i in ranking if i >= 0 and is_open[i]), None)
@@ -75,13 +71,50 @@ def served_units(problem, is_open, demand):
     return rows
 
 
-def rerouted_loss(problem, is_open, demand):
-    """The transportation problem as a linear programme."""
+def terms(problem, v=None):
+    """A unit's margins and penalties, and each site's room in scenario v."""
     margin = problem.margin if problem.costs is None else -problem.costs
     penalty = problem.unserved_cost
     if penalty is None:
-        penalty = [0.0 if problem.costs is None else math.inf] * len(demand)
-    room = [math.inf] * len(is_open) if problem.capacity is None else problem.capacity
+        penalty = [0.0 if problem.costs is None else math.inf] * len(problem.customers)
+    room = [math.inf] * len(problem.sites) if problem.capacity is None else problem.capacity.tolist()
+    if problem.availability is not None:
+        room = [share and share * whole for share, whole in zip(problem.availability[v], room, strict=True)]
+    return margin, penalty, room
+
+
+def assigned_loss(problem, is_open, v, assignment):
+    """Of one site, or -1, for each customer."""
+    (margin, penalty, room), loss = terms(problem, v), 0.0
+    for j, (site, units) in enumerate(zip(assignment, problem.demand[v], strict=True)):
+        if site >= 0:
+            assert is_open[site] and site in problem.preferences[j]
+            room[site] = room[site] - units
+        loss += units and units * (penalty[j] if site < 0 else -margin[site, j])
+    assert min(room) >= -1e-9
+    return loss
+
+
+def single_source_loss(problem, is_open, v):
+    """Every way to give each customer one site or none. Ways that leave the same room are merged."""
+    margin, penalty, room = terms(problem, v)
+    total = problem.demand[v].sum()
+    least = {tuple(math.inf if one >= total else one for one in room): 0.0}
+    for j in np.flatnonzero(problem.demand[v]):
+        units, before, least = problem.demand[v, j], least, {}
+        for left, loss in before.items():
+            ways = [(left, units * penalty[j])] * bool(penalty[j] < math.inf)
+            for i in problem.preferences[j]:
+                if i >= 0 and is_open[i] and units <= left[i] + 1e-11:
+                    ways.append(((*left[:i], left[i] - units, *left[i + 1 :]), -units * margin[i, j]))
+            for after, cost in ways:
+                least[after] = min(least.get(after, math.inf), loss + cost)
+    return min(least.values(), default=math.inf)
+
+
+def rerouted_loss(problem, is_open, v):
+    """The transportation problem as a linear programme."""
+    (margin, penalty, room), demand = terms(problem, v), problem.demand[v]
     LP.clearModel()
     LP.addRows(len(demand), demand, demand, 0, [], [], [])
     LP.addRows(len(room), np.zeros(len(room)), np.array(room, float), 0, [], [], [])
@@ -96,9 +129,13 @@ def rerouted_loss(problem, is_open, demand):
     return LP.getObjectiveValue() if LP.getModelStatus() == highspy.HighsModelStatus.kOptimal else math.inf
 
 
-def running_loss(problem, is_open, demand):
+def running_loss(problem, is_open, v):
+    groups = [] if problem.group is None else [one for one in problem.group[is_open] if one >= 0]
+    if len(set(groups)) < len(groups):
+        return math.inf
     if problem.overflow == "rerouted":
-        return rerouted_loss(problem, is_open, demand)
+        return (single_source_loss if problem.single_source else rerouted_loss)(problem, is_open, v)
+    demand = problem.demand[v]
     rows = zip(served_units(problem, is_open, demand), demand, strict=True)
     return sum(
         (penalty * (wanted - units) if wanted > units else 0) - margin * units
@@ -109,7 +146,7 @@ def running_loss(problem, is_open, demand):
 def plan_losses(problem):
     """Every allowed plan, with its losses under the best recourse."""
     sets = np.array(list(itertools.product([False, True], repeat=len(problem.sites))))
-    running = np.array([[running_loss(problem, row, demand) for demand in problem.demand] for row in sets])
+    running = np.array([[running_loss(problem, row, v) for v in range(problem.scenarios)] for row in sets])
     for u in sets:
         if reference.allowed(problem, u):
             wider = (sets >= u).all(axis=1)
@@ -124,8 +161,6 @@ def optimum(problem, criterion, low=None):
 def earned_losses(problem, result):
     u = np.array(result.u, bool)
     return [
-        problem.first_cost[u].sum()
-        + problem.second_cost[late].sum()
-        + running_loss(problem, u | late, demand)
-        for late, demand in zip(result.late, problem.demand, strict=True)
+        problem.first_cost[u].sum() + problem.second_cost[late].sum() + running_loss(problem, u | late, v)
+        for v, late in enumerate(result.late)
     ]

@@ -15,7 +15,7 @@ from heurfac.exact.oracle import enumeration
 from heurfac.genetic.params import DEFAULT_SECONDS, DEFAULT_STAGNATION, GeneticParams, StopRules
 from heurfac.io.check import input_warnings
 from heurfac.io.never import uses_of_never
-from heurfac.methods.options import OWN, Options
+from heurfac.methods.options import BRANCH_FIRST, OWN, Options
 from heurfac.methods.table import TABLE, run_after_search, run_method
 from heurfac.model.checks import Array
 from heurfac.model.errors import noting_warnings, warn
@@ -79,7 +79,7 @@ def _search(
     """Return the method that ran, its outcome, and the plan that it started from."""
     goal = aimed(question.goal, request.aim)
     method = _method(question.evaluator.sample, goal, request, clock)
-    if method == "ga" and _needs_a_stop(request, clock):
+    if method in ("ga", BRANCH_FIRST) and _needs_a_stop(request, clock):
         options = replace(options, stop=replace(options.stop, stagnation=DEFAULT_STAGNATION))
     searcher = question.evaluator.against(_search_clock(method, request, question.evaluator.clock, clock))
     if request.aim == "future":
@@ -92,7 +92,7 @@ def _search(
         outcome.lower_bound = None  # What was proven of the smoothed value says nothing of the criterion's.
     if request.method == "auto" and method == "ga" and outcome.incumbent.standing.violation:
         _certify(question, outcome, clock.part(LAST_RESORT_SECONDS), may_improve=True)
-    return method, outcome, start
+    return "branch" if method == BRANCH_FIRST else method, outcome, start
 
 
 def _future(
@@ -132,7 +132,12 @@ def _method(sample: Sample, goal: Goal, request: Request, clock: Clock) -> str:
         return request.kind
     if request.params or request.has_islands or request.evaluations:
         return "ga"
-    return "exact" if enumeration.is_quick(sample, goal, clock.left) else "ga"
+    if enumeration.is_quick(sample, goal, clock.left):
+        return "exact"
+    is_plain = (
+        sample.scenarios == 1 and goal.fixed and (request.generations, request.stagnation) == (None, None)
+    )
+    return BRANCH_FIRST if is_plain and sample.engine.branches_quickly else "ga"
 
 
 def _bound_follows(request: Request) -> bool:
@@ -148,7 +153,7 @@ def _needs_a_stop(request: Request, clock: Clock) -> bool:
 def _search_clock(method: str, request: Request, share: Clock, whole: Clock) -> Clock:
     if method == "exact":  # It is its own bound.
         return whole
-    if method == "ga" and not whole.limited and _needs_a_stop(request, whole):
+    if method in ("ga", BRANCH_FIRST) and not whole.limited and _needs_a_stop(request, whole):
         return whole.part(DEFAULT_SECONDS - whole.used)
     return share
 

@@ -10,6 +10,10 @@ def engine_for(problem: Problem, limits: Limits, trim: bool = True) -> Engine:
 
 
 def engine_class(problem: Problem) -> type[Engine]:
+    if problem.single_source:
+        from heurfac.engines.flow.single_source import SingleSourceEngine
+
+        return SingleSourceEngine
     if problem.overflow == "rerouted":
         from heurfac.engines.flow.engine import FlowEngine
 

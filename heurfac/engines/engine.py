@@ -71,6 +71,8 @@ class Engine(ABC):
     proof_sites: ProofSites
     state_size = 0  # The length of a row of `Recourse.state`.
     has_cheap_bare = True  # Whether a loss without recourse costs far less to find than one with it.
+    branches_quickly = False  # Whether in one scenario the tree mostly ends sooner than a search does.
+    prices_exactly = True  # Whether `price` finds the least loss that the open sites allow.
     customers: int
     late_cost: Array  # site -> infinite if it cannot open late
     site_cost: float  # what a site usually costs
@@ -102,6 +104,10 @@ class Engine(ABC):
     def bare(self, plan: Array) -> tuple[Array, Array]:
         """The losses and violations of every scenario, if nothing opens late."""
 
+    def least_bare(self, plan: Array) -> Array | None:
+        """Bounds on those losses, from an engine that does not price exactly."""
+        return None
+
     @abstractmethod
     def price(self, plan: Array, scenarios: Array, recourse: Recourse) -> None: ...
 
@@ -119,6 +125,10 @@ class Engine(ABC):
     def allocation(
         self, plan: Array, late: Array, scenarios: Array, state: Array | None = None
     ) -> Allocation: ...
+
+    def state_of(self, assignment: Array) -> Array:
+        """The states under which `allocation` serves each customer from these sites, or -1 for none."""
+        return np.zeros((len(assignment), self.state_size))
 
     # Searching, proving and modelling.
 

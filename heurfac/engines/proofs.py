@@ -38,6 +38,7 @@ class Proof(Protocol):
 
     scenario: int
     verdict: int
+    state: Array | None  # the engine's own for the solution, where that is needed to earn its loss
 
     @property
     def bound(self) -> float:

@@ -1,5 +1,6 @@
 """The losses of every set of sites, for an engine that has to price each set by itself."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -11,7 +12,10 @@ from heurfac.runtime.clock import Clock
 
 
 class OneByOne(NamedTuple):
-    """`cost(scenario, bit, begin, vector)` writes what serving costs from the sets from number `begin` on."""
+    """`cost(scenario, bit, begin, vector)` writes what serving costs from the sets from number `begin` on.
+
+    It writes NaN if time ended first.
+    """
 
     cost: Callable[[int, Array, int, Array], None]
     seconds_each: float
@@ -25,6 +29,8 @@ class OneByOne(NamedTuple):
                 if begin and self.clock.expired:
                     return
                 self.cost(scenario, bit, begin, vector[begin : begin + size])
+                if math.isnan(vector[begin]):
+                    return
             yield vector
 
     def kernels(self) -> SetKernels:

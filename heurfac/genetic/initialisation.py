@@ -58,7 +58,8 @@ class Initialiser:
     def prepared(self, child: Individual) -> Individual:
         """Make a child allowed and, as far as is cheap, new. Give it its own seed."""
         plan = self._new(self.limits.repair(child.plan, self.rng))
-        self.remember(plan)
+        # The local search makes a new plan of a founder's before any is priced, so that stays untried.
+        self.remember(plan, is_tried=bool(child.width) or not self.params.local_search)
         child.become(plan)
         child.alpha = float(np.clip(child.alpha, LOWEST_CHOSEN_LEVEL, 1))
         if self.goal.fixed:
@@ -66,10 +67,10 @@ class Initialiser:
         child.seed = int(self.rng.integers(2**62))
         return child
 
-    def remember(self, plan: Array) -> None:
+    def remember(self, plan: Array, is_tried: bool = True) -> None:
         if self.params.remove_clones:
             self.seen.add(plan_key(plan))
-        if self.untried:
+        if self.untried and is_tried:
             self.untried.pop(plan_key(plan), None)
 
     def _first_plan(self) -> Array:

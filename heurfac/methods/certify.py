@@ -12,11 +12,11 @@ from heurfac.recourse.polish import cheap_seconds, complete
 RECOURSE_SECONDS = 20.0  # At most, for proving the reported recourse once the plan is settled.
 
 
-def branch(evaluator: Evaluator, incumbent: Incumbent, gap: float) -> Outcome:
+def branch(evaluator: Evaluator, incumbent: Incumbent, gap: float, enough: float = -math.inf) -> Outcome:
     """Go on from the incumbent, and polish any better plan that the tree finds."""
     goal, searched, brancher = incumbent.goal, incumbent.policy, evaluator.for_part(1)
     brancher.clock.shorten(min(cheap_seconds(evaluator, searched), brancher.clock.left / 10))
-    outcome = branch_and_bound(brancher, incumbent, gap)
+    outcome = branch_and_bound(brancher, incumbent, gap, enough)
     if (incumbent.policy.plan != searched.plan).any():
         complete(evaluator, goal, incumbent.policy, seed=0)
     if outcome.stopped_by == "complete" and not gap and incumbent.value < math.inf:

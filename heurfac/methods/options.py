@@ -9,6 +9,7 @@ from heurfac.model.records import Listener
 
 METHODS = ("auto", "ga", "exact", "milp", "dichotomy", "branch")
 OWN = "own"  # Stands for a function of the user's.
+BRANCH_FIRST = "branch first"  # A choice of `auto`: the tree, with the GA to fall back on.
 FORMULATIONS = ("strong", "paper")
 
 

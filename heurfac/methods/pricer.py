@@ -87,7 +87,7 @@ class Pricer:
             began, policy = clock.used, evaluator.bare_policy(plan.copy())
             if relatives and not self.exact:
                 nearest = relatives[(known != plan).sum(axis=1).argmin()]
-                policy.late, policy.state = nearest.late & ~plan, nearest.state.copy()
+                policy.late = nearest.late & ~plan
             if everywhere:
                 self._solve(evaluator, policy, evaluator.everything)
             else:
@@ -115,7 +115,9 @@ class Pricer:
 
     def _obeys_status(self, plan: Array) -> bool:
         limits = self.goal.limits
-        return bool(plan[limits.required].all() and not plan[limits.barred].any())
+        return bool(
+            plan[limits.required].all() and not (plan & (limits.barred | limits.clashing(plan))).any()
+        )
 
     def _is_allowed(self, plan: Array) -> bool:
         return self._obeys_status(plan) and bool(self.goal.limits.fits(plan))

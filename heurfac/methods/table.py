@@ -9,7 +9,7 @@ from typing import NamedTuple
 from heurfac.exact.milp.solvers.choice import Solver
 from heurfac.exact.oracle import enumeration
 from heurfac.genetic.params import DEFAULT_SECONDS, GeneticParams, StopRules
-from heurfac.methods.options import OWN, Options
+from heurfac.methods.options import BRANCH_FIRST, OWN, Options
 from heurfac.model.checks import Array, fits_in_memory
 from heurfac.model.goal import Goal
 from heurfac.recourse.evaluator import Evaluator
@@ -49,7 +49,7 @@ def run_after_search(name: str, evaluator: Evaluator, goal: Goal, options: Optio
     searched = _opening_search(evaluator, incumbent, opening)
     plan, left = incumbent.policy.plan, max(stop.evaluations_left(searched.evaluations), 1)
     options = replace(options, stop=replace(stop, evaluations=stop.evaluations and left))
-    return _joined(searched, TABLE[name].run(evaluator, incumbent, options)), plan
+    return searched.followed_by(TABLE[name].run(evaluator, incumbent, options)), plan
 
 
 def _opening_search(evaluator: Evaluator, incumbent: Incumbent, options: Options) -> Outcome:
@@ -57,11 +57,6 @@ def _opening_search(evaluator: Evaluator, incumbent: Incumbent, options: Options
         options = replace(options, stop=replace(options.stop, stagnation=OPENING_STAGNATION))
     clock = evaluator.clock.part(min(OPENING_SHARE * evaluator.clock.left, DEFAULT_SECONDS))
     return _ga(evaluator.against(clock), incumbent, options)
-
-
-def _joined(first: Outcome, then: Outcome) -> Outcome:
-    later = [row._replace(evaluations=first.evaluations + row.evaluations) for row in then.history]
-    return replace(then, history=first.history + later, evaluations=first.evaluations + then.evaluations)
 
 
 def _own(evaluator: Evaluator, incumbent: Incumbent, options: Options) -> Outcome:
@@ -111,7 +106,13 @@ def _branch(evaluator: Evaluator, incumbent: Incumbent, options: Options) -> Out
     searched = _opening_search(evaluator, incumbent, options)
     if searched.stopped_by == "progress":
         return searched
-    return _joined(searched, branch(evaluator, incumbent, options.gap))
+    return searched.followed_by(branch(evaluator, incumbent, options.gap))
+
+
+def _branch_first(evaluator: Evaluator, incumbent: Incumbent, options: Options) -> Outcome:
+    from heurfac.methods.branch_first import branch_first
+
+    return branch_first(evaluator, incumbent, options, _ga)
 
 
 def _milp(evaluator: Evaluator, incumbent: Incumbent, options: Options) -> Outcome:
@@ -147,6 +148,7 @@ TABLE = {
     "ga": Method(_ga, _ga_size),
     "exact": Method(_exact, lambda sample, _: enumeration.check_size(sample)),
     "branch": Method(_branch, _ga_size),
+    BRANCH_FIRST: Method(_branch_first),
     "milp": Method(_milp, _milp_size),
     "dichotomy": Method(_dichotomy, lambda *given: _fixed_level_method(*given).check_size(*given)),
 }

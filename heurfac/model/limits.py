@@ -53,7 +53,7 @@ class Limits:
 
     def one_of_each(self, sites: Array) -> Array:
         """This list of sites, without those whose group came up earlier in it."""
-        return sites[np.sort(np.unique(self._places[sites], return_index=True)[1])] if self.groups else sites
+        return sites[np.sort(np.unique(self.places[sites], return_index=True)[1])] if self.groups else sites
 
     def repair(self, plan: Array, rng: np.random.Generator) -> Array:
         """Return an allowed plan: obey each site's status, then close or open sites at random."""
@@ -90,7 +90,7 @@ class Limits:
         return self.topped_up(plan)
 
     @cached_property
-    def _places(self) -> Array:
+    def places(self) -> Array:
         """Site -> the first site of its group, or itself."""
         places = np.arange(len(self.first_cost))
         for sites in self.groups:
@@ -100,7 +100,7 @@ class Limits:
     def _others_open(self, plan: Array) -> Array:
         if not self.groups:
             return np.zeros(len(plan), int)
-        return np.bincount(self._places[plan], minlength=len(plan))[self._places] - plan
+        return np.bincount(self.places[plan], minlength=len(plan))[self.places] - plan
 
     def _open_if_allowed(self, plan: Array, site: int) -> None:
         plan[site] = not self.excluded_by(plan)[site]

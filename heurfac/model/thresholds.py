@@ -36,3 +36,4 @@ PATCH_MAP_SITES, PATCH_PLAN_SITES = 500, 60  # With more sites, and more of them
 
 # The engine in which the firm assigns.
 BALANCED_CUSTOMERS = 150  # With more, rough prices save more paths than they cost to find.
+PACKED_CUSTOMERS = 24  # With more, single sourcing can take any time to prove, so a proof is only tried.

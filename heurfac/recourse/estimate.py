@@ -79,7 +79,7 @@ class Estimator:
         return int((distance <= ERROR_MARGIN * (bare - policy.sort_keys).max()).sum())
 
     def adopt(self, policy: Policy) -> Estimate:
-        bare = self.evaluator.bare_losses(policy.plan)
+        bare = np.where(policy.untouched, policy.losses, self.evaluator.bare_losses(policy.plan))
         return Estimate(**vars(policy), bare=bare, standing=policy.standing_under(self.goal))
 
     def confirm(self, estimate: Estimate, kicks: int, seed: int) -> Estimate:

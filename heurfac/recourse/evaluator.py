@@ -50,7 +50,8 @@ class Evaluator:
     def bare_policy(self, plan: Array) -> Policy:
         engine, count = self.sample.engine, self.sample.scenarios
         late, state = np.zeros((count, len(plan)), bool), np.zeros((count, engine.state_size))
-        effort = np.full(count, UNTOUCHED if self.free_sites(plan) else PROVEN, np.uint8)
+        is_settled = engine.prices_exactly and not self.free_sites(plan)
+        effort = np.full(count, PROVEN if is_settled else UNTOUCHED, np.uint8)
         if not engine.has_cheap_bare:
             return Policy(**vars(self.priced(plan, self.everything, late, state)), plan=plan, effort=effort)
         losses, violations = engine.bare(plan)

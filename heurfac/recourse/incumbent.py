@@ -1,7 +1,7 @@
 """The best plan so far. Every method offers its plans here, and the answer is read from here."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from heurfac.model.goal import NO_STANDING, Goal
 from heurfac.model.records import MilpReport, Progress, RelaxationReport
@@ -67,3 +67,8 @@ class Outcome:
     @property
     def policy(self) -> Policy:
         return self.incumbent.policy
+
+    def followed_by(self, then: "Outcome") -> "Outcome":
+        """The later outcome, with the work and the history of both."""
+        later = [row._replace(evaluations=self.evaluations + row.evaluations) for row in then.history]
+        return replace(then, history=self.history + later, evaluations=self.evaluations + then.evaluations)

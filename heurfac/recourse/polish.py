@@ -100,7 +100,7 @@ def cheap_seconds(evaluator: Evaluator, policy: Policy) -> float:
 def dear_seconds(evaluator: Evaluator, plan: Array) -> float:
     """A rough cost of the most useful part of what `complete` does after the cheap search."""
     free = evaluator.free_sites(plan)
-    if not free:
+    if not free and evaluator.sample.engine.prices_exactly:
         return 0.0
     if free <= evaluator.sample.proof_sites.always:
         return evaluator.sample.scenarios * evaluator.prove_seconds(min(free, 12))

@@ -44,6 +44,8 @@ class Clock:
     ) -> None:
         self._end = math.inf if limit is None else limit
         self._after_interrupt = 0.0
+        self._whole: Clock | None = None  # The clock that this is a part of.
+        self._is_ended = False
         self._call = _Call(self._end, now() if began is None else began, Clock.compiling, signals)
 
     @classmethod
@@ -66,6 +68,8 @@ class Clock:
 
     @property
     def left(self) -> float:
+        if self._was_ended():
+            return 0.0
         return max(min(self._end, self._call.interrupted_at + self._after_interrupt) - self.used, 0.0)
 
     @property
@@ -93,19 +97,26 @@ class Clock:
     def part(self, seconds: float) -> Clock:
         """A clock that expires this many seconds from now, or with this one if that is sooner."""
         part = copy.copy(self)
-        part._end = min(self._end, self.used + seconds)
+        part._end, part._whole = min(self._end, self.used + seconds), self
         return part
 
     def shorten(self, seconds: float) -> None:
         """End a part this much sooner."""
         self._end -= seconds
 
+    def end(self) -> None:
+        """End this clock now, with all its parts."""
+        self._is_ended = True
+
+    def _was_ended(self) -> bool:
+        return self._is_ended or (self._whole is not None and self._whole._was_ended())
+
     @property
     def overtime(self) -> Clock:
         """A clock that runs a little past the whole call's limit, or past an interrupt."""
         overtime = copy.copy(self)
         overtime._end = self._call.limit * (1 + OVERTIME_SHARE) + OVERTIME_SECONDS
-        overtime._after_interrupt = SECONDS_AFTER_INTERRUPT
+        overtime._after_interrupt, overtime._whole, overtime._is_ended = SECONDS_AFTER_INTERRUPT, None, False
         return overtime
 
     def interrupt(self) -> None:

@@ -73,7 +73,7 @@ def optimum(problem, criterion):
 
 def earned(problem, plan, late):
     paid = problem.first_cost[plan].sum() + np.where(late, problem.second_cost, 0).sum(axis=1)
-    return paid + [literal.running_loss(problem, plan | row, one) for row, one in zip(late, problem.demand)]  # noqa: B905
+    return paid + [literal.running_loss(problem, plan | row, v) for v, row in enumerate(late)]
 
 
 def near(losses):

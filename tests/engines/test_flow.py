@@ -86,6 +86,12 @@ def test_where_it_cannot_list_the_plans_the_search_and_the_tree_find_the_oracles
         assert hf.solve(problem, criterion, **arguments).objective == pytest.approx(best)
 
 
+def test_the_milp_cannot_double_a_sites_capacity_by_opening_it_again_late():
+    problem = PAIR.replace(first_cost=[1, 100], second_cost=[2, 200], demand=[[6, 6]])
+    result = hf.solve(problem, method="milp")
+    assert result.optimal and result.milp.objective == pytest.approx(101 + 8 + 4 * 3)
+
+
 def test_with_ample_capacity_the_answer_is_that_without_capacities():
     problem = hf.generate("regional-10-30-20-1").replace(preferences=None)  # Everyone likes the best margin.
     free = hf.solve(problem, LEVEL)

@@ -5,6 +5,7 @@ import numpy as np
 from heurfac.engines.flow.kernels.bound import BOUND, FREE, IN
 from heurfac.engines.flow.kernels.network import Network
 from heurfac.engines.flow.relaxation import plan_search
+from heurfac.engines.flow.scenarios import thinned
 from heurfac.model.checks import Array
 from heurfac.model.limits import Limits
 from heurfac.runtime.clock import Clock
@@ -17,24 +18,20 @@ MOST_SCENARIOS, MOST_CELLS = 80, 160_000  # A dive's cost grows with scenarios x
 
 def dive(network: Network, limits: Limits, weights: Array, clock: Clock, rng: np.random.Generator) -> Array:
     """For the mean loss under these weights."""
-    weights = _thinned(weights, int(np.clip(MOST_CELLS // network.demand.shape[1], 1, MOST_SCENARIOS)), rng)
+    most = int(np.clip(MOST_CELLS // network.demand.shape[1], 1, MOST_SCENARIOS))
+    weights = thinned(weights, most, rng.random())
     search = plan_search(network, limits, weights, np.flatnonzero(weights), ~limits.barred)
     state, opened = search.dual.state, search.dual.opened
     search.settle(ROOT_ROUNDS, clock)
-    while len(doubtful := np.flatnonzero((state == FREE) & (opened > UNLIKELY))):
+    while len(
+        doubtful := np.flatnonzero((state == FREE) & (opened > UNLIKELY) & ~limits.excluded_by(state == IN))
+    ):
         if clock.expired or search.dual.marks[BOUND] == np.inf:
             return limits.repair((state == IN) | (opened > 0.5), rng)
-        order = doubtful[np.argsort(-opened[doubtful] * rng.uniform(0.8, 1, len(doubtful)))]
+        order = limits.one_of_each(
+            doubtful[np.argsort(-opened[doubtful] * rng.uniform(0.8, 1, len(doubtful)))]
+        )
         unsure = order[opened[order] < SURE]
         state[order[opened[order] >= SURE]] = state[unsure[: int(LEVEL_SHARE * len(unsure)) + 1]] = IN
         search.settle(LEVEL_ROUNDS, clock)
     return limits.repair(state == IN, rng)
-
-
-def _thinned(weights: Array, most: int, rng: np.random.Generator) -> Array:
-    """Weights on at most so many scenarios, by systematic sampling. They sum to 1."""
-    if np.count_nonzero(weights) <= most:
-        return weights / weights.sum()
-    reached = np.cumsum(weights)
-    chosen = np.searchsorted(reached, (np.arange(most) + rng.uniform(0.01, 0.99)) / most * reached[-1])
-    return np.bincount(chosen, minlength=len(weights)) / most

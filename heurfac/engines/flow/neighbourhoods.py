@@ -27,6 +27,7 @@ class NeighbourhoodSearch(LocalSearch):
     def __init__(
         self,
         network: Network,
+        limits: Limits,
         price: Callable[[Array, int], float],
         start: Start,
         clock: Clock,
@@ -34,6 +35,7 @@ class NeighbourhoodSearch(LocalSearch):
     ) -> None:
         super().__init__(start, clock)
         self.network, self.price, self.rng, self.held = network, price, rng, FIRST_HELD
+        self.limits = limits
         self._root: KnapsackSearch | None = None
         self._work, self._is_proven = 0, False
         self._visit(start.plan)
@@ -44,16 +46,7 @@ class NeighbourhoodSearch(LocalSearch):
 
     def run(self, objective: Objective, relinking: float, work: float) -> None:
         window, end = self.window, self._work + EFFORT * work
-        required, barred = (~window.movable & side for side in (window.plan, ~window.plan))
-        limits = Limits(
-            self.network.first_cost[:-1],
-            required,
-            barred,
-            objective.min_open,
-            objective.max_open,
-            objective.budget,
-            0.0,
-        )
+        limits = self.limits
         if self._root is None:
             self._root = plan_search(self.network, limits, np.ones(1), np.zeros(1, int), window.plan)
             self._root.settle(ROOT_ROUNDS, self.clock)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from heurfac.engines.flow.kernels.network import Network
+from heurfac.engines.flow.sizes import sibling_rings
 from heurfac.engines.ranked.kernels.table import Table
 from heurfac.engines.ranked.pairs import Pairs, income_blocks
 from heurfac.engines.ranked.table import best_unit_incomes
@@ -31,8 +32,8 @@ def cheapest_first(earnings: Earnings, limits: Limits) -> Pairs:
     )
 
 
-def make_network(table: Table, capacity: Array, site_cost: float) -> Network:
-    sites, value, lengths = len(capacity), table.value[0], np.diff(table.start)
+def make_network(table: Table, capacity: Array, limits: Limits, site_cost: float) -> Network:
+    sites, value, lengths = capacity.shape[1], table.value[0], np.diff(table.start)
     best = np.repeat(best_unit_incomes(table)[0], lengths)
     finite = (best - value)[value > -np.inf]
     usual = float(np.quantile(finite[finite > 0][:: len(finite) // 10_000 + 1], 0.1)) if finite.any() else 1.0
@@ -53,7 +54,8 @@ def make_network(table: Table, capacity: Array, site_cost: float) -> Network:
         client_entry=frozen(entry.astype(np.uint32)),
         client_cost=frozen(cost[entry]),
         demand=table.demand,
-        capacity=frozen(np.append(capacity, np.inf)),
+        capacity=frozen(np.pad(capacity, ((0, 0), (0, 1)), constant_values=np.inf)),
+        sibling=sibling_rings(limits),
         first_cost=table.first_cost,
         late_cost=table.late_cost,
         site_cost=site_cost,

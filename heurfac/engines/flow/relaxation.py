@@ -1,7 +1,7 @@
 """Proofs by knapsack prices: for one scenario, and for the weighted mean of many."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from heurfac.engines.flow.kernels.bound import BOUND, FIRST_STEP, FREE, IN, OUT,
 from heurfac.engines.flow.kernels.branching import CANDIDATE, EXHAUSTED, NODES, Path, branch, raise_bound
 from heurfac.engines.flow.kernels.network import Network
 from heurfac.engines.proofs import PROVED, REFUTED, UNFINISHED, PlanSearch, Proof
+from heurfac.engines.ranked.table import scenario_part
 from heurfac.model.checks import Array, frozen
 from heurfac.model.limits import LOAD_ROUNDING, Limits
 from heurfac.runtime.clock import Clock
@@ -17,6 +18,11 @@ from heurfac.runtime.clock import Clock
 SAVED_BYTES = 100e6  # For the worths of the nodes whose second branch is still to come.
 WARM_BYTES = 200e6  # For the worths that each scenario's last proof left.
 CANDIDATE_WORK = 200_000  # About that of pricing a plan from Python.
+CHECK_WORK = 5_000_000
+
+# Whether serving from some sites can cost less than a ceiling. It yields None after each CHECK_WORK steps,
+# and a state of the engine once it knows that it can. If it ends without one, it cannot.
+Check = Iterator[Array | None]
 
 
 class KnapsackSearch:
@@ -111,10 +117,12 @@ class KnapsackSearch:
 
 
 def capacity_rule(network: Network, scenarios: Array, usable: Array) -> tuple[Array, float]:
-    """The plan must hold all that must be served, but for what late sites can."""
+    """The plan must hold all that must be served, but for what late sites can, where room is scarcest."""
     must = network.value[network.start[1:] - 1] == -np.inf
-    need = float((network.demand[scenarios] @ must).max()) * (1 - 10 * LOAD_ROUNDING)
-    room, can_wait = np.minimum(network.capacity[:-1], need * (1 + 1e-9)), network.late_cost[:-1] < np.inf
+    needs, capacity = network.demand[scenarios] @ must, scenario_part(network.capacity, scenarios)[:, :-1]
+    tightest = int(np.argmax(needs - np.minimum(capacity, needs.max()) @ usable))
+    need, can_wait = float(needs[tightest]) * (1 - 10 * LOAD_ROUNDING), network.late_cost[:-1] < np.inf
+    room = np.minimum(capacity[tightest % len(capacity)], need * (1 + 1e-9))
     need, room = need - room[can_wait].sum(), np.where(can_wait | ~usable, 0.0, room)
     sizes = room[room > 0]
     if len(sizes) and sizes.min() == sizes.max():  # Sites come whole.
@@ -151,10 +159,16 @@ def plan_search(
 
 
 class KnapsackRelaxation:
-    """`price` gives the true cost of serving from some sites in a scenario."""
+    """`flow_cost` gives the least cost of serving from some sites in a scenario, if demand can be split."""
 
-    def __init__(self, network: Network, typical: Array, price: Callable[[Array, int], float]) -> None:
-        self.network, self.typical, self.price = network, typical, price
+    def __init__(
+        self,
+        network: Network,
+        typical: Array,
+        flow_cost: Callable[[Array, int], float],
+        check: Callable[[Array, int, float], Check],
+    ) -> None:
+        self.network, self.typical, self.flow_cost, self.check = network, typical, flow_cost, check
         self.cold = first_worth(network, typical, 1)
         self.warm: dict[int, Array] = {}
 
@@ -177,6 +191,8 @@ class KnapsackProof:
     ) -> None:
         self.relaxation, self.scenario, self.verdict = relaxation, scenario, UNFINISHED
         self._cost, self._target, self._refund, self.solution = cost, target, refund, cost < np.inf
+        self.state: Array | None = None
+        self._checking: Check | None = None  # Of the `solution`.
         never, one = np.full(len(cost) + 1, np.inf), np.array([scenario])
         network = relaxation.network._replace(
             first_cost=frozen(np.append(cost, 0.0)), late_cost=frozen(never)
@@ -195,19 +211,36 @@ class KnapsackProof:
         return max(root, self._target) if self.verdict == PROVED else root
 
     def advance(self, work: float, clock: Clock) -> None:
-        search, target = self._search, self._target + self._refund
-        end = search.work + work
-        # Opening a site never hurts, so if all of them will not do, none will.
-        if not search.work and self.relaxation.price(self.solution, self.scenario) == np.inf:
+        search, relaxation = self._search, self.relaxation
+        # No feasible set of sites loses so much, and the search needs a target that it can reach.
+        hopeless = relaxation.network.forfeit + self._cost[self._cost < np.inf].sum()
+        target, end = min(self._target + self._refund, hopeless), search.work + work
+        # More sites never hurt a flow, so if all of them will not do, none will.
+        if not search.work and relaxation.flow_cost(self.solution, self.scenario) == np.inf:
             self.verdict = PROVED
-        elif target == np.inf:
-            self.verdict = REFUTED
-        while self.verdict == UNFINISHED and (plan := search.next_plan(target, clock, end)) is not None:
-            search.dual.work[0] += CANDIDATE_WORK
-            if self._cost[plan].sum() + self.relaxation.price(plan, self.scenario) < target:
-                self.solution, self.verdict = plan, REFUTED
-        if search.is_exhausted:
-            self.verdict = PROVED
+        elif not search.work and target == hopeless:
+            self._consider(self.solution, target)
+        while self.verdict == UNFINISHED and search.work < end and not clock.expired:
+            if self._checking is not None:
+                self._go_on_checking(self._checking)
+            elif (plan := search.next_plan(target, clock, end)) is not None:
+                self._consider(plan, target)
+            elif search.is_exhausted:
+                self.verdict = PROVED
+
+    def _consider(self, plan: Array, target: float) -> None:
+        self._search.dual.work[0] += CANDIDATE_WORK
+        ceiling = target - self._cost[plan].sum()
+        self.solution, self._checking = plan, self.relaxation.check(plan, self.scenario, ceiling)
+
+    def _go_on_checking(self, check: Check) -> None:
+        try:
+            self.state = next(check)
+        except StopIteration:
+            self._checking = None
+        else:
+            self._search.dual.work[0] += CHECK_WORK
+            self.verdict = UNFINISHED if self.state is None else REFUTED
 
     def pause(self) -> None:
         warm, worth = self.relaxation.warm, self._search.path.root_worth

@@ -1,4 +1,6 @@
-"""Name the customers and the sites that conflict, by a minimum cut."""
+"""Why demand cannot be served: a minimum cut names the customers and the sites that conflict."""
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -6,8 +8,27 @@ from heurfac.engines.engine import Allocation
 from heurfac.engines.ranked.kernels.table import Table
 from heurfac.engines.ranked.table import pairs_of
 from heurfac.model.checks import Array
-from heurfac.model.phrases import some
+from heurfac.model.goal import Goal
+from heurfac.model.phrases import percent, some
 from heurfac.problem.problem import Problem
+
+
+def hopeless_scenario(
+    problem: Problem, goal: Goal, violations: Array, cut: Callable[[int], str]
+) -> str | None:
+    """Given each scenario's violation with every site open, and what conflicts in one of them."""
+    levels, sizes = goal.levels, " in its largest size" if goal.limits.groups else ""
+    if not (deciding := levels.quantile(violations, goal.feasible_level)):
+        return None
+    v = int(levels.counted[np.argmax(violations[levels.counted] == deciding)])
+    reason = f"No plan is feasible, and that is proven. With every site open{sizes}, {cut(v)}."
+    if problem.scenarios != 1:
+        name = problem.scenario_ids[v] if problem.scenario_ids else v + 1
+        reason += (
+            f" That is in scenario {name}. At most {percent(levels.share(violations == 0))} of the scenarios "
+            f"can be served, and {percent(goal.feasible_level)} must be."
+        )
+    return f"{reason} Add capacity or links, or set unserved_cost."
 
 
 def conflict(

@@ -95,7 +95,7 @@ class ChoiceRows:
         rows = model.constrain(
             "capacity", [labels.scenarios, labels.sites], most=np.where(limited, 0, np.inf)
         )
-        model.add(rows[:, self.site], self.demand[:, self.customer] / unit[self.site], served)
+        model.add(rows[:, self.site], self.demand[:, self.customer] / unit[..., self.site], served)
         for opened in u, late:
             model.add(rows, -room / unit, opened)
         return Share([(1.0, served)], np.zeros(len(self.site)))

@@ -111,6 +111,8 @@ class LagrangianRelaxation:
 
 
 class ResumableProof:
+    state: Array | None = None
+
     def __init__(
         self,
         relaxation: LagrangianRelaxation,

@@ -30,9 +30,11 @@ PATIENT_SECONDS = 10  # and no longer than the run so far, or this if it is long
 
 
 class _Climb:
-    def __init__(self, evaluator: Evaluator, incumbent: Incumbent, gap: float) -> None:
+    def __init__(self, evaluator: Evaluator, incumbent: Incumbent, gap: float, enough: float) -> None:
+        evaluator = evaluator.for_part(1)  # A clock of its own, which a value that is good enough ends.
+        self.enough = enough
         self.goal, self.clock, self.gap, self.bound = incumbent.goal, evaluator.clock, gap / 100, -math.inf
-        self.tree = make_tree(evaluator, incumbent, self._show)
+        self.tree = make_tree(evaluator, incumbent, self._watch)
         self.hope, self.bound = self.tree.plant(), self.tree.root_bound
 
     @property
@@ -44,11 +46,14 @@ class _Climb:
         room = self.gap * abs(value + self.goal.limits.sunk) - self.goal.tolerance(value)
         return min(self.tree.ceiling, value - room)
 
+    @property
+    def proven(self) -> float:
+        """The bound on all plans, also on those that the tree has put off."""
+        return min(self.bound, self.tree.backlog_bound)
+
     def run(self) -> None:
         tree, clock, seconds = self.tree, self.clock, 0.0
-        while (
-            self.bound < self.top == math.inf and not clock.expired
-        ):  # Find a feasible plan, if there is one.
+        while self.bound < self.top == math.inf and not clock.expired:  # Find a feasible plan, if any is.
             if tree.reach(math.inf, clock.part(self._patience(0.0))):
                 self.bound = tree.target
         step = max(self.hope - self.bound, self.goal.scale.site_cost) / 2
@@ -66,6 +71,8 @@ class _Climb:
                 step = self._next_step(step, before, seconds)
             else:
                 step /= 3
+        tree.finish(lambda: self.top, clock)
+        self.bound = self.proven
 
     def _patience(self, last_seconds: float) -> float:
         """When to give a tree up for a lower target. It is finite, so that the bound cannot stall."""
@@ -84,17 +91,30 @@ class _Climb:
         step *= float(np.clip(math.log(wanted) / math.log(grew), 0.25, 1.5))
         return min(step, max(gap / 2, CLOSE * size))
 
-    def _show(self) -> None:
-        sunk, value = self.goal.limits.sunk, self.tree.incumbent.value
-        gap = 100 * (value - self.bound) / (abs(value + sunk) or 1)
-        status(f"tightening the bound: {self.bound + sunk:,.8g}, gap {gap:.3f}%, {self.tree.nodes:,} nodes")
+    @property
+    def has_enough(self) -> bool:
+        return self.goal.just_below(self.tree.incumbent.value) <= self.enough
+
+    def _watch(self) -> None:
+        if self.has_enough:
+            self.clock.end()
+        sunk, value, bound = self.goal.limits.sunk, self.tree.incumbent.value, self.proven
+        gap = 100 * (value - bound) / (abs(value + sunk) or 1)
+        status(f"tightening the bound: {bound + sunk:,.8g}, gap {gap:.3f}%, {self.tree.nodes:,} nodes")
 
 
-def branch_and_bound(evaluator: Evaluator, incumbent: Incumbent, gap: float = 0.0) -> Outcome:
-    """Improve on the incumbent, and raise the bound until it is within `gap` percent or time ends."""
-    climb = _Climb(evaluator, incumbent, gap)
+def branch_and_bound(
+    evaluator: Evaluator, incumbent: Incumbent, gap: float = 0.0, enough: float = -math.inf
+) -> Outcome:
+    """Improve on the incumbent, and raise the bound until it is within `gap` percent or time ends.
+
+    It also ends once the incumbent's value is `enough`.
+    """
+    climb = _Climb(evaluator, incumbent, gap, enough)
     climb.run()
-    reason = "complete" if climb.bound >= climb.top else evaluator.clock.reason
+    reason = (
+        "complete" if climb.bound >= climb.top else "target" if climb.has_enough else evaluator.clock.reason
+    )
     return Outcome(incumbent, reason, climb.bound, climb.tree.nodes)
 
 

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from heurfac.engines.proofs import PlanSearch
+from heurfac.exact.branch.backlog import Backlog
 from heurfac.exact.branch.nodes import IN, OUT, Charge, Node, first_bounds
 from heurfac.exact.branch.tree import Tree, typical_scenario
 from heurfac.model.checks import Array
@@ -20,6 +21,8 @@ from heurfac.recourse.policy import Policy
 from heurfac.runtime.clock import Clock
 
 WATCH_SECONDS = 0.2
+PROOF_SHARE = 0.3  # A leaf that was put off gets this much time for its proof, against its search.
+LEAST_PROOF_SECONDS = 0.003
 FIRST_PATIENCE = 8  # Leaves that the weights misjudge, before they are mixed anew. It doubles each time.
 
 
@@ -30,6 +33,7 @@ class CutTree(Tree):
         self._weights, self._patience = _weights_of(self.goal, self.incumbent.policy), FIRST_PATIENCE
         self._misjudged: list[Array] = []  # The weights of leaves that looked better than they are.
         self._closed: dict[bytes, float] = {}  # plan -> a bound on its value
+        self._backlog = Backlog(self.goal)
 
     def plant(self) -> float:
         return self.incumbent.value
@@ -51,18 +55,38 @@ class CutTree(Tree):
                 self._mix_weights()
         return not clock.expired
 
+    @property
+    def backlog_bound(self) -> float:
+        return max(self._backlog.bound, self.root_bound)
+
+    def finish(self, target: Callable[[], float], clock: Clock) -> None:
+        while not clock.expired:
+            began = clock.used
+            if (leaf := self._backlog.next_turn(target())) is None:
+                return
+            self._offer(leaf)
+            self.target = target()
+            self._visit(leaf, clock.part(LEAST_PROOF_SECONDS + PROOF_SHARE * (clock.used - began)))
+
     def _close(self, plan: Array, clock: Clock) -> None:
-        if self._closed.get(plan.tobytes(), -np.inf) >= self.target:
+        if self._closed.get(plan.tobytes(), -np.inf) >= self.target or plan in self._backlog:
             return
         leaf = Node(self.evaluator, np.where(plan, IN, OUT), Charge(), self.incumbent.policy, self._bounds)
-        leaf.search(np.flatnonzero(leaf.bounds < leaf.losses), kicks=0)
+        if self.evaluator.sample.engine.prices_exactly:
+            leaf.search(np.flatnonzero(leaf.bounds < leaf.losses), kicks=0)
+            self._offer(leaf)
+            self._visit(leaf, clock)
+            self._closed[plan.tobytes()] = self.goal.relaxed_value(leaf.bounds)
+        elif self.goal.relaxed_value(leaf.bounds) < self.target:
+            self._backlog.add(leaf)
+            self._offer(leaf)
+        if self._weights @ np.where(self._weights > 0, leaf.losses, 0) < self.target:
+            self._misjudged.append(_weights_of(self.goal, leaf.policy))
+
+    def _offer(self, leaf: Node) -> None:
         if self.goal.beats(self.goal.relaxed_value(leaf.losses), self.incumbent.value):
             self.incumbent.offer(self._policy_of(leaf))
             self.target = min(self.target, self.ceiling)
-        self._visit(leaf, clock)
-        self._closed[plan.tobytes()] = self.goal.relaxed_value(leaf.bounds)
-        if self._weights @ np.where(self._weights > 0, leaf.losses, 0) < self.target:
-            self._misjudged.append(_weights_of(self.goal, leaf.policy))
 
     def _mix_weights(self) -> None:
         self._weights = (self._weights + np.mean(self._misjudged, axis=0)) / 2

@@ -86,8 +86,10 @@ class Node:
         late = (start.plan | start.late) & ~self.plan & np.isfinite(self.cost)
         found = self.evaluator.priced(self.plan, evaluator.everything, late, start.state.copy())
         self.policy = Policy(**vars(found), plan=self.plan, effort=np.full(len(late), SEARCHED))
-        if not np.isfinite(self.cost[~self.plan]).any():  # There is nothing left to choose.
-            self.bounds[:] = self.losses
+        if not np.isfinite(self.cost[~self.plan]).any():  # No site is left to choose.
+            least = self.evaluator.sample.engine.least_bare(self.plan)
+            paid = self.evaluator.paid(self.plan) + self._shift
+            self.bounds[:] = self.losses if least is None else np.maximum(self.bounds, paid + least)
         self.claims: dict[int, Claim] = {}
 
     @property
@@ -125,7 +127,7 @@ class Node:
             self._subproblem.advance(own, clock)
             work -= SLICE_WORK
             if own.verdict == REFUTED:
-                self._take(v, own.solution, target)
+                self._take(own, target)
                 break
         if claim and own and claim.proof is own and own.verdict != UNFINISHED:
             claim.verdict, claim.proof = own.verdict, None
@@ -133,9 +135,10 @@ class Node:
             own.pause()
         return bool(self.bounds[v] >= target)
 
-    def _take(self, v: int, solution: Array, target: float) -> None:
-        one = np.array([v])
-        found = self.evaluator.priced(self.plan, one, (solution & ~self.plan)[None], self.policy.state[one])
+    def _take(self, proof: Proof, target: float) -> None:
+        one = np.array([proof.scenario])
+        state = self.policy.state[one] if proof.state is None else proof.state[None]
+        found = self.evaluator.priced(self.plan, one, (proof.solution & ~self.plan)[None], state)
         # The proof found it below the target. Another order of adding must not undo that.
         found.losses = np.minimum(found.losses, np.nextafter(target - self._shift, -np.inf))
         self.policy.offer(one, found, SEARCHED)
@@ -182,8 +185,8 @@ def obeying_limits(evaluator: Evaluator, state: Array) -> Array | None:
     """Decide the sites that the limits leave no choice about. None if they allow no plan here."""
     limits, plan = evaluator.sample.limits, state == IN
     left = limits.budget - limits.first_cost[plan].sum()
-    if left < 0 or plan.sum() > limits.max_open:
+    if left < 0 or plan.sum() > limits.max_open or limits.clashing(plan).any():
         return None
-    too_much = (limits.first_cost > left) | (plan.sum() == limits.max_open)
+    too_much = (limits.first_cost > left) | (plan.sum() == limits.max_open) | limits.excluded_by(plan)
     state = np.where((state == UNDECIDED) & too_much, OUT, state)
     return state if (state != OUT).sum() >= limits.min_open else None

@@ -100,6 +100,14 @@ class Tree:
             self.evaluator.workers.map(work, range(self.evaluator.workers.jobs), seconds=np.inf)
         return not clock.expired
 
+    @property
+    def backlog_bound(self) -> float:
+        """On the plans that `reach` has put off. This kind of tree puts none off."""
+        return np.inf
+
+    def finish(self, target: Callable[[], float], clock: Clock) -> None:
+        """Work on the plans that were put off, until none can be below the target."""
+
     def confirm(self, clock: Clock) -> None:
         """Under W and V better recourse can raise the best plan's value. Make sure that it cannot."""
         if not (self.incumbent.settled or self.goal.fixed):

@@ -11,7 +11,7 @@ from heurfac.model.checks import Array
 from heurfac.model.criteria import V, W
 from heurfac.model.errors import InputError
 from heurfac.model.goal import SUM_ROUNDING, Goal
-from heurfac.model.thresholds import ORACLE_SECONDS, ORACLE_SITES
+from heurfac.model.thresholds import ORACLE_SECONDS, ORACLE_SITES, PACKED_CUSTOMERS
 from heurfac.model.weighted import SmoothedGoal
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.incumbent import Incumbent, Outcome
@@ -26,6 +26,11 @@ SAFE_SHARE = 0.1  # An enumeration that needs more of the time left gets a good 
 
 def check_size(sample: Sample) -> None:
     free = int(sample.limits.free.sum())
+    if sample.proof_sites.most < 0:
+        raise InputError(
+            f"Method exact tries every assignment, and stops at {PACKED_CUSTOMERS} customers where each has "
+            f"one site; this problem has {sample.engine.customers:,}. Use method ga, branch or milp."
+        )
     if free > sample.proof_sites.most:
         raise InputError(
             f"Method exact tries every plan, and stops at {sample.proof_sites.most} candidate sites for a "

@@ -37,6 +37,8 @@ class Plans:
         sizes = self._totals(np.ones(sample.sites, np.int32))
         self.allowed = (self.paid <= self.limits.budget) & (sizes <= self.limits.max_open)
         self.allowed &= sizes >= self.limits.min_open
+        for group in self.limits.groups:
+            self.allowed &= self._totals(np.bincount(group, minlength=sample.sites)) <= 1
 
     def masks(self, numbers: Array) -> Array:
         plans = np.tile(self.limits.required, (len(numbers), 1))

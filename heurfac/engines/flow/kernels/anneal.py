@@ -6,6 +6,7 @@ from heurfac.engines.flow.kernels.arcs import undo
 from heurfac.engines.flow.kernels.network import Flows, Network
 from heurfac.engines.flow.kernels.recourse import random_late_move, site_near, spacing_of
 from heurfac.engines.flow.kernels.sites import keep, load_late, search_loss, try_flips
+from heurfac.engines.flow.kernels.sizes import is_listed, open_sibling, with_resizes
 from heurfac.engines.kernels.objective import Objective, score
 from heurfac.engines.kernels.random import below, uniform
 from heurfac.engines.kernels.window import Window, record, spending
@@ -47,6 +48,7 @@ def anneal(
         flows.work[0] += 120
         size = _borrow(network, flows, window, spacing) if uniform(flows) < relinking else 0
         size = size or _propose(network, flows, window, lists[0, :members], lists[1, :others], spacing)
+        size = with_resizes(network, plan, patch, size)
         cost, opened, changed = paid, count, False
         for i in patch[:size]:
             cost, opened = (
@@ -54,7 +56,7 @@ def anneal(
                 opened + (-1 if plan[i] else 1),
             )
         room = -objective.temperature * np.log(1 - uniform(flows)) - objective.tolerance
-        if objective.min_open <= opened <= objective.max_open and cost <= objective.budget:
+        if size and objective.min_open <= opened <= objective.max_open and cost <= objective.budget:
             changed = _try(network, flows, window, objective, lists[2], size, paid, cost, current, room)
         if objective.has_recourse and uniform(flows) < 0.3:
             row, temperature = below(flows, rows), LATE_HEAT * objective.temperature
@@ -76,11 +78,8 @@ def _list_sites(window: Window, lists: Array) -> tuple[int, int]:
 @inner
 def _add(window: Window, size: int, i: int) -> int:
     """Put site i in the patch, if it may be flipped and is not there yet. Return the patch's size."""
-    if i >= len(window.plan) or not window.movable[i]:
+    if i >= len(window.plan) or not window.movable[i] or is_listed(window.patch, size, i):
         return size
-    for k in range(size):
-        if window.patch[k] == i:
-            return size
     window.patch[size] = i
     return size + 1
 
@@ -202,6 +201,11 @@ def _flip_patch(
             saved += network.late_cost[i]
         else:
             flips[count], count = i, count + 1
+            other = open_sibling(network, flows.is_open[s], i)
+            if other >= 0 and window.plan[other]:  # It is resized, so it cannot stay.
+                keeping = np.inf
+            elif other >= 0:
+                flips[count], count, saved = other, count + 1, saved + network.late_cost[other]
     added, kept = count, search_loss(network, flows, s) + keeping - saved
     for i in window.patch[:size]:
         flips[count], count = i, count + window.plan[i]

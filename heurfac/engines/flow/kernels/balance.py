@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heurfac.engines.flow.kernels.network import CHOICES, DEMAND, PRICE, Flows, Network
+from heurfac.engines.flow.kernels.network import CAPACITY, CHOICES, DEMAND, PRICE, Flows, Network
 from heurfac.model.checks import Array
 from heurfac.runtime.jit import inner, ix, wide
 
@@ -32,13 +32,13 @@ def balance(network: Network, flows: Flows, row: int) -> None:
             load[best] += demand[j]
         misplaced = 0.0
         for i in range(len(price) - 1):
-            over = load[i] - network.capacity[i]
+            over = load[i] - sites[i, CAPACITY]
             misplaced += abs(over) if flows.is_open[row, i] and (over > 0 or price[i]) else 0.0
         flows.work[0] += 10 * len(demand) + 5 * len(price)
         if misplaced * len(demand) <= NEAR_ENOUGH * count * flows.totals[row, DEMAND]:
             break
         for i in range(len(price) - 1):
-            way = np.sign(load[i] - network.capacity[i])
+            way = np.sign(load[i] - sites[i, CAPACITY])
             if flows.is_open[row, i] and (way > 0 or price[i]):
                 size = abs(step[i]) * (GROWTH if way * step[i] > 0 else CUT) or first_step
                 price[i], step[i] = min(max(price[i] + way * size, 0.0), network.trusted_price), way * size

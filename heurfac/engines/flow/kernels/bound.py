@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heurfac.engines.flow.kernels.knapsack import fill
-from heurfac.engines.flow.kernels.network import Network
+from heurfac.engines.flow.kernels.network import Network, capacity_of
 from heurfac.engines.kernels.window import copy_row
 from heurfac.model.checks import Array
 from heurfac.model.limits import LOAD_ROUNDING
@@ -42,9 +42,7 @@ class Dual(NamedTuple):
     marks: Array
     trial: Array  # scratch, like `worth`
     subgradient: Array
-    sites: (
-        Array  # scratch: a trial's `opened` and `reduced`; the latter without the rules; the keys of a sort
-    )
+    sites: Array  # scratch: a trial's `opened` and `reduced`; the latter without the rules; a sort's keys
     order: Array  # scratch, per site
     limit: Array  # customer -> the cost of their first pair that is not laid out
     pair_start: Array  # site -> its part of the next two arrays
@@ -108,11 +106,8 @@ def _fill_sites(network: Network, dual: Dual) -> tuple[float, float]:
                 j = dual.pair_customer[ix(p)]
                 gain[ix(count)], size[ix(count)] = worth[j] - dual.pair_cost[ix(p)], demand[j]
                 count += (gain[ix(count)] > 0) & (demand[j] > 0)
-            found = (
-                fill(gain, size, count, network.capacity[i] * (1 + LOAD_ROUNDING))
-                if count
-                else (0.0, 0.0, 0.0)
-            )
+            room = capacity_of(network, dual.scenarios[k], i) * (1 + LOAD_ROUNDING)
+            found = fill(gain, size, count, room) if count else (0.0, 0.0, 0.0)
             dual.knapsacks[k, i, 0], dual.knapsacks[k, i, 1], dual.knapsacks[k, i, 2] = found
             late = min(dual.late_cost[i] - found[0], 0.0)
             slope[i] -= weight * (found[0] + late)
@@ -137,7 +132,7 @@ def _price_rule(dual: Dual, r: int) -> bool:
         reduced[i] += dual.multipliers[r] * rule[i]
         opened[i] = dual.state[i] == IN or (dual.state[i] == FREE and reduced[i] < 0)
         missing, size = missing - opened[i] * rule[i], size + opened[i] * abs(rule[i])
-        if dual.state[i] == FREE and rule[i] and (rule[i] > 0) != (opened[i] > 0):
+        if dual.state[i] == FREE and rule[i] and (rule[i] > 0) != (opened[i] > 0) and reduced[i] < np.inf:
             keys[count], order[count], count = reduced[i] / rule[i], i, count + 1
     multiplier = 0.0
     while missing > 1e-12 * size:  # Flip the site that comes cheapest for what it adds.
@@ -158,6 +153,24 @@ def _price_rule(dual: Dual, r: int) -> bool:
 
 
 @inner
+def _price_sizes(network: Network, dual: Dual, last: int) -> float:
+    """Charge each size of one place so much that only the best opens. Return the charge, which is refunded.
+
+    It is minus infinity if two sizes are in the plan.
+    """
+    reduced, best, second, chosen, i, count = dual.sites[1], np.inf, np.inf, 0, last, 0
+    while not count or i != last:
+        offer = reduced[i] if dual.state[i] == FREE else np.inf
+        best, second = min(best, offer), min(second, max(best, offer))
+        i, count, chosen = network.sibling[i], count + 1, chosen + (dual.state[i] == IN)
+    charge = -(best + min(second, 0.0)) / 2 if not chosen and best < 0 and second < -0.01 * best else 0.0
+    for _ in range(count):
+        reduced[i] += np.inf if chosen and dual.state[i] == FREE else charge
+        i = network.sibling[i]
+    return charge if chosen < 2 else -np.inf
+
+
+@inner
 def _evaluate(network: Network, dual: Dual) -> float:
     """The bound at the `trial` worths."""
     floor, total = _fill_sites(network, dual)
@@ -166,6 +179,12 @@ def _evaluate(network: Network, dual: Dual) -> float:
         reduced[i] = slope[i]
         for r in range(len(dual.needs)):
             reduced[i] -= dual.multipliers[r] * dual.rules[r, i]
+    for i in range(len(slope)):
+        if network.sibling[i] < i:  # The last of a ring.
+            charge = _price_sizes(network, dual, i)
+            bound, total = bound - charge, total + abs(charge)
+    if bound == np.inf:
+        return bound
     for r in range(len(dual.needs)):
         if not _price_rule(dual, r):
             return np.inf

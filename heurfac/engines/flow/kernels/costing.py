@@ -5,15 +5,28 @@ from typing import NamedTuple
 import numpy as np
 
 from heurfac.engines.flow.kernels.arcs import touch
-from heurfac.engines.flow.kernels.network import DUAL, ENTRY, LATE, PRICE, SIBLING, UNITS, Flows, Network
+from heurfac.engines.flow.kernels.network import (
+    CAPACITY,
+    DUAL,
+    ENTRY,
+    LATE,
+    PRICE,
+    SIBLING,
+    UNITS,
+    Flows,
+    Network,
+    capacity_of,
+)
 from heurfac.engines.flow.kernels.paths import repair
-from heurfac.engines.flow.kernels.sites import load_late, most_gain, read_off, shortage, true_loss
+from heurfac.engines.flow.kernels.sites import load_late, most_gain, read_off, true_loss, violation
+from heurfac.engines.flow.kernels.sizes import open_sibling
 from heurfac.engines.kernels.subsets import ALWAYS
 from heurfac.engines.kernels.window import copy_row
 from heurfac.model.checks import Array
 from heurfac.runtime.jit import inner, kernel, wide
 
 UNDECIDED, OPENED, SHUT = range(3)  # A site, in the search for the best recourse.
+MORE_CAPACITY = 1e-8  # As a share. A price is what so little more capacity would save.
 
 
 @kernel
@@ -33,27 +46,12 @@ def price_flows(
         load_late(network, flows, row, scenarios[k], plan, late[k], prices[k])
         read_off(flows, row, plan, late[k], prices[k])
         losses[k] = flows.totals[row, LATE] + true_loss(network, flows, row)
-        violations[k] = (
-            max(shortage(flows, row), 1.0) + _stranded(network, flows) if losses[k] == np.inf else 0.0
-        )
-
-
-@inner
-def _stranded(network: Network, flows: Flows) -> int:
-    """How many of those who must be served have no open site at all."""
-    count, demand = 0, network.demand[flows.scenario[0]]
-    for j in range(len(demand)):
-        e = network.start[j]
-        while not flows.is_open[0, network.site[e]]:
-            e += np.uint32(1)
-        count += demand[j] > 0 and network.value[e] == -np.inf
-    return count
+        violations[k] = violation(network, flows) if losses[k] == np.inf else 0.0
 
 
 @kernel
 def list_flows(
     network: Network,
-    roomier: Network,
     flows: Flows,
     is_open: Array,
     prices: Array,
@@ -62,7 +60,7 @@ def list_flows(
 ) -> int:
     """Write each arc's customer, entry and units in found[:, k], and the least prices. Return the most arcs.
 
-    Where sites are just full, many prices fit. With the little more capacity of `roomier`, only the least do.
+    Where sites are just full, many prices fit. With a little more capacity, only the least do.
     """
     row, most = wide(0), 0
     for k in range(len(scenarios)):
@@ -77,7 +75,8 @@ def list_flows(
                 a, count = flows.arcs[row, a, SIBLING], count + 1
         for i in range(is_open.shape[1]):
             touch(flows, row, i)
-        repair(roomier, flows, row, np.inf)
+            flows.sites[row, i, CAPACITY] *= 1 + MORE_CAPACITY
+        repair(network, flows, row, np.inf)
         for i in range(is_open.shape[1]):
             prices[k, i] = flows.sites[row, i, PRICE] if is_open[k, i] else 0.0
         most = max(most, count)
@@ -103,9 +102,11 @@ def cost_sets(
         room = 0.0
         for i in range(len(plan)):
             plan[i] = bit[i] == ALWAYS or (bit[i] >= 0 and not (begin + k) >> bit[i] & 1)
-            room += network.capacity[i] if plan[i] else 0.0
-        vector[k] = np.inf
-        if room >= needed * (1 - 1e-9):
+            room += capacity_of(network, scenario, i) if plan[i] else 0.0
+        vector[k], has_clash = np.inf, False
+        for i in range(len(plan)):
+            has_clash |= plan[i] and open_sibling(network, plan, i) >= 0
+        if room >= needed * (1 - 1e-9) and not has_clash:
             load_late(network, flows, row, scenario, plan, plan, prices)
             vector[k] = true_loss(network, flows, row)
             read_off(flows, row, plan, plan, prices)
@@ -180,7 +181,8 @@ def _best_addition(
     """The undecided site that could save most, the most that all could save, and how many could pay."""
     best, most, saving, paying = -1, -np.inf, 0.0, 0
     for i in range(len(plan)):
-        if state[i] == UNDECIDED and not plan[i] and network.late_cost[i] < np.inf:
+        can_open = network.late_cost[i] < np.inf and open_sibling(network, flows.is_open[0], i) < 0
+        if state[i] == UNDECIDED and not plan[i] and can_open:
             gain = most_gain(network, flows, wide(0), i)[0]
             if gain > (network.late_cost[i] if is_feasible else 0.0):
                 gain -= network.late_cost[i]

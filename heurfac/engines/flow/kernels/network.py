@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from heurfac.model.checks import Array
+from heurfac.runtime.jit import inner
 
 # A row's totals. DUAL is a lower bound on the cost of serving, and equals it once the flow is repaired.
 DUAL, LATE, SHORT, ROOM, REACH, DEMAND = range(6)
-PRICE, LOAD, REGRET = range(3)  # A site's. Its price is infinite while it is closed.
+PRICE, LOAD, REGRET, CAPACITY = range(4)  # A site's. Its price is infinite while it is closed.
 ENTRY, CUSTOMER, SITE, NEXT, PREVIOUS, SIBLING = range(6)  # An arc's. NEXT is in its site's list.
 UNITS, COST = range(2)  # An arc's too.
 FREED, USED, LOGGED, CHANGED = range(4)  # A row's counts: the first free arc, and three lengths.
@@ -30,7 +31,8 @@ class Network(NamedTuple):
     client_entry: Array
     client_cost: Array
     demand: Array  # scenarios x customers
-    capacity: Array
+    capacity: Array  # scenarios x sites, or one row for all scenarios
+    sibling: Array  # site -> the next size of the same place, in a ring; itself if it has one size
     first_cost: Array
     late_cost: Array
     site_cost: float
@@ -72,16 +74,21 @@ class Flows(NamedTuple):
     work: Array
 
 
+@inner
+def capacity_of(network: Network, scenario: int, i: int) -> float:
+    return network.capacity[min(scenario, len(network.capacity) - 1), i]
+
+
 def make_flows(network: Network, rows: int = 1, seed: int = 0) -> Flows:
     """One row always has arcs enough. Many have fewer, and give up a move that needs more."""
-    sites, customers = len(network.capacity), len(network.start) - 1
+    sites, customers = len(network.sibling), len(network.start) - 1
     arcs = min(len(network.site), len(network.site) if rows == 1 else 2 * (sites + customers)) + 3 * sites
     log = 8 * (sites + customers) + 1000
     return Flows(
         scenario=np.zeros(rows, np.int64),
         totals=np.empty((rows, 6)),
         old_totals=np.empty((rows, 6)),
-        sites=np.empty((rows, sites, 3)),
+        sites=np.empty((rows, sites, 4)),
         old_sites=np.empty((rows, sites, 3)),
         is_open=np.ones((rows, sites), np.bool_),
         site_arc=np.empty((rows, sites), np.int32),

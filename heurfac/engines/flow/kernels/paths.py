@@ -9,6 +9,7 @@ import numpy as np
 
 from heurfac.engines.flow.kernels.arcs import add_units, can_undo, touch
 from heurfac.engines.flow.kernels.network import (
+    CAPACITY,
     CHANGED,
     COST,
     CUSTOMER,
@@ -34,9 +35,9 @@ DEMAND_ROUNDING = 1e-14  # The error of a site's running load, as a share of all
 
 
 @inner
-def _overload(network: Network, flows: Flows, row: int, i: int) -> float:
+def _overload(flows: Flows, row: int, i: int) -> float:
     """Negative if the site has room, and 0 if it is full up to rounding."""
-    over = flows.sites[row, i, LOAD] - network.capacity[i]
+    over = flows.sites[row, i, LOAD] - flows.sites[row, i, CAPACITY]
     rounding = LOAD_ROUNDING * flows.sites[row, i, LOAD] + DEMAND_ROUNDING * flows.totals[row, DEMAND]
     return over if abs(over) > rounding else 0.0
 
@@ -73,7 +74,7 @@ def _path_out(network: Network, flows: Flows, row: int, source: int, limit: floa
                     if distance[k] == np.inf:
                         flows.seen[count], count = k, count + 1
                     distance[k], flows.via[k, 0], flows.via[k, 1] = there, a, e
-                    if _overload(network, flows, row, wide(k)) < 0:
+                    if _overload(flows, row, wide(k)) < 0:
                         end, limit = wide(k), there
                 e += 1
             a, steps = wide(arcs[ix(a), NEXT]), steps + e
@@ -114,7 +115,7 @@ def _path_in(network: Network, flows: Flows, row: int, sink: int, limit: float) 
 
 
 @inner
-def _move_prices(network: Network, flows: Flows, row: int, count: int, length: float, sign: float) -> None:
+def _move_prices(flows: Flows, row: int, count: int, length: float, sign: float) -> None:
     """Each site that is nearer than `length` makes up the difference. This also clears the distances."""
     totals = flows.totals[row]
     for i in flows.seen[:count]:
@@ -123,7 +124,7 @@ def _move_prices(network: Network, flows: Flows, row: int, count: int, length: f
         if change:
             touch(flows, row, i)
             site[PRICE] += change
-            totals[DUAL] += change * (site[LOAD] - network.capacity[i])
+            totals[DUAL] += change * (site[LOAD] - site[CAPACITY])
             totals[REACH] = max(totals[REACH], site[REGRET] + site[PRICE])
 
 
@@ -153,7 +154,7 @@ def repair(network: Network, flows: Flows, row: int, ceiling: float) -> bool:
         place = 0
         while place < counts[CHANGED]:
             i = flows.changed[row, place]
-            over = sign * _overload(network, flows, row, i) if flows.is_open[row, i] else 0.0
+            over = sign * _overload(flows, row, i) if flows.is_open[row, i] else 0.0
             if over <= 0 or (sign < 0 and not flows.sites[row, i, PRICE]):
                 place += 1
                 continue
@@ -165,11 +166,11 @@ def repair(network: Network, flows: Flows, row: int, ceiling: float) -> bool:
                 end, length, count = _path_out(network, flows, row, i, limit)
             else:
                 end, length, count = _path_in(network, flows, row, i, limit)
-            _move_prices(network, flows, row, count, length if end >= 0 else 0.0, sign)
+            _move_prices(flows, row, count, length if end >= 0 else 0.0, sign)
             if end < 0:
                 return False
             if sign > 0:
-                over = min(over, -_overload(network, flows, row, end))
+                over = min(over, -_overload(flows, row, end))
             elif flows.sites[row, end, PRICE]:  # It is only rounding.
                 touch(flows, row, end)
                 flows.sites[row, end, PRICE] = 0.0

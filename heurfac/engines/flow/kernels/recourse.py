@@ -4,10 +4,12 @@ import numpy as np
 
 from heurfac.engines.flow.kernels.network import Flows, Network
 from heurfac.engines.flow.kernels.sites import keep, load_late, read_off, search_loss, true_loss, try_flips
+from heurfac.engines.flow.kernels.sizes import is_listed, with_resizes
 from heurfac.engines.kernels.random import below, uniform
 from heurfac.model.checks import Array
 from heurfac.runtime.jit import inner, kernel, wide
 
+MOST_LATE_FLIPS = 6  # Three sites, and the sizes that they replace.
 SWAP_TRIES = 6  # For each late site, in a round of descent.
 MOST_ROUNDS = 30
 MOVES_PER_KICK = 4
@@ -48,21 +50,19 @@ def spacing_of(flows: Flows, row: int) -> int:
 
 
 @inner
-def try_late(network: Network, flows: Flows, row: int, plan: Array, flips: Array, ceiling: float) -> bool:
-    """Flip these sites if the recourse may, and keep the change if the loss ends below the ceiling."""
-    cost = 0.0
-    for k in range(len(flips)):
-        i = flips[k]
-        if (
-            i >= len(plan)
-            or plan[i]
-            or network.late_cost[i] == np.inf
-            or (k and i == flips[0])
-            or (k and i == flips[k - 1])
-        ):
+def try_late(
+    network: Network, flows: Flows, row: int, plan: Array, flips: Array, size: int, ceiling: float
+) -> bool:
+    """Flip so many sites if the recourse may, and keep the change if the loss ends below the ceiling."""
+    for k in range(size):
+        if flips[k] >= len(plan) or is_listed(flips, k, flips[k]):
+            return False
+    size, cost = with_resizes(network, flows.is_open[row], flips, size), 0.0
+    for i in flips[:size]:
+        if plan[i] or network.late_cost[i] == np.inf:
             return False
         cost += -network.late_cost[i] if flows.is_open[row, i] else network.late_cost[i]
-    if not try_flips(network, flows, row, flips, cost, ceiling):
+    if not (size and try_flips(network, flows, row, flips[:size], cost, ceiling)):
         return False
     keep(network, flows, row, plan)
     return True
@@ -85,7 +85,7 @@ def random_late_move(
     if uniform(flows) < 0.25:
         flips[size], size = site_near(network, flows, flips[below(flows, size)], spacing), size + 1
     ceiling = search_loss(network, flows, row) - temperature * np.log(1 - uniform(flows))
-    return try_late(network, flows, row, plan, flips[:size], ceiling)
+    return try_late(network, flows, row, plan, flips, size, ceiling)
 
 
 @inner
@@ -108,14 +108,8 @@ def _descend(network: Network, flows: Flows, row: int, plan: Array, flips: Array
                 flips[1] = site_near(network, flows, i, spacing) if attempt else i
                 if not (attempt and flows.is_open[row, flips[1]]):
                     loss = search_loss(network, flows, row)
-                    try_late(
-                        network,
-                        flows,
-                        row,
-                        plan,
-                        flips[: 2 if attempt else 1],
-                        loss - least - 1e-13 * abs(loss),
-                    )
+                    ceiling = loss - least - 1e-13 * abs(loss)
+                    try_late(network, flows, row, plan, flips, 1 + min(attempt, 1), ceiling)
         is_last = before - search_loss(network, flows, row) < ROUND_GAIN * len(plan) * network.site_cost
         if is_last and least <= LEAST_GAIN * network.site_cost:
             break

@@ -6,6 +6,7 @@ from heurfac.engines.flow.kernels.arcs import add_units, can_undo, commit, touch
 from heurfac.engines.flow.kernels.balance import balance
 from heurfac.engines.flow.kernels.knapsack import fill
 from heurfac.engines.flow.kernels.network import (
+    CAPACITY,
     CHANGED,
     COST,
     CUSTOMER,
@@ -26,8 +27,10 @@ from heurfac.engines.flow.kernels.network import (
     USED,
     Flows,
     Network,
+    capacity_of,
 )
 from heurfac.engines.flow.kernels.paths import repair
+from heurfac.engines.flow.kernels.sizes import open_sibling
 from heurfac.model.checks import Array
 from heurfac.model.limits import LOAD_ROUNDING
 from heurfac.model.thresholds import BALANCED_CUSTOMERS
@@ -66,7 +69,8 @@ def load(network: Network, flows: Flows, row: int, scenario: int, plan: Array, p
         totals[ROOM] -= demand[j] if network.value[network.start[j + 1] - 1] == -np.inf else 0.0
     for i in range(len(sites)):
         price = prices[i] if i < len(plan) and prices[i] < network.trusted_price else 0.0
-        price = price if network.capacity[i] < totals[DEMAND] else 0.0
+        sites[i, CAPACITY] = capacity = capacity_of(network, scenario, i)
+        price = 0.0 if capacity >= totals[DEMAND] else price if capacity else 2 * network.shortage_cost
         sites[i, PRICE], sites[i, LOAD], sites[i, REGRET] = (
             price if flows.is_open[row, i] else np.inf,
             0.0,
@@ -78,8 +82,8 @@ def load(network: Network, flows: Flows, row: int, scenario: int, plan: Array, p
     for i in range(len(plan)):
         if flows.is_open[row, i]:
             touch(flows, row, i)
-            totals[DUAL] -= sites[i, PRICE] * network.capacity[i] if sites[i, PRICE] else 0.0
-            totals[ROOM] += min(network.capacity[i], totals[DEMAND])
+            totals[DUAL] -= sites[i, PRICE] * flows.sites[row, i, CAPACITY] if sites[i, PRICE] else 0.0
+            totals[ROOM] += min(flows.sites[row, i, CAPACITY], totals[DEMAND])
             totals[LATE] += 0.0 if plan[i] else network.late_cost[i]
     for j in range(len(demand)):
         flows.customer_arc[row, j] = -1
@@ -97,8 +101,12 @@ def load(network: Network, flows: Flows, row: int, scenario: int, plan: Array, p
 def load_late(
     network: Network, flows: Flows, row: int, scenario: int, plan: Array, late: Array, prices: Array
 ) -> None:
+    """The same for a plan, with those of the late sites that can open beside it."""
     for i in range(len(plan)):
-        flows.is_open[row, i] = plan[i] or (late[i] and network.late_cost[i] < np.inf)
+        flows.is_open[row, i] = plan[i]
+    for i in range(len(plan)):
+        if late[i] and network.late_cost[i] < np.inf and open_sibling(network, flows.is_open[row], i) < 0:
+            flows.is_open[row, i] = True
     load(network, flows, row, scenario, plan, prices)
 
 
@@ -129,6 +137,18 @@ def shortage(flows: Flows, row: int) -> float:
 
 
 @inner
+def violation(network: Network, flows: Flows) -> float:
+    """Of row 0, which is infeasible: its shortage, and 1 for each customer who has no working site at all."""
+    count, demand = 0, network.demand[flows.scenario[0]]
+    for j in range(len(demand)):
+        e = wide(network.start[j])
+        while not (flows.is_open[0, network.site[e]] and flows.sites[0, network.site[e], CAPACITY]):
+            e += 1
+        count += demand[j] > 0 and network.value[e] == -np.inf
+    return max(shortage(flows, wide(0)), 1.0) + count
+
+
+@inner
 def search_loss(network: Network, flows: Flows, row: int) -> float:
     """One number that orders by shortage first and loss second."""
     return flows.totals[row, DUAL] + flows.totals[row, LATE] + network.forfeit * shortage(flows, row)
@@ -155,7 +175,7 @@ def most_gain(network: Network, flows: Flows, row: int, i: int) -> tuple[float, 
             count += gain[ix(count)] > 0
         c += 1
     flows.work[0] += 40 + 3 * (c - wide(network.client_start[i])) + 8 * count
-    return fill(gain, size, count, network.capacity[i])[:2]
+    return fill(gain, size, count, flows.sites[row, i, CAPACITY])[:2]
 
 
 @inner
@@ -166,7 +186,10 @@ def open_site(network: Network, flows: Flows, row: int, i: int, ceiling: float) 
         return False
     touch(flows, row, i)
     flows.is_open[row, i], flows.sites[row, i, PRICE], reach = True, price, totals[REACH]
-    totals[DUAL], totals[ROOM] = totals[DUAL] - gain, totals[ROOM] + min(network.capacity[i], totals[DEMAND])
+    totals[DUAL], totals[ROOM] = (
+        totals[DUAL] - gain,
+        totals[ROOM] + min(flows.sites[row, i, CAPACITY], totals[DEMAND]),
+    )
     for c in range(wide(network.client_start[i]), wide(network.client_start[i + 1])):
         j, cost = wide(network.client[ix(c)]), network.client_cost[ix(c)]
         if cost + price >= reach:
@@ -187,14 +210,14 @@ def open_site(network: Network, flows: Flows, row: int, i: int, ceiling: float) 
 def close_site(network: Network, flows: Flows, row: int, i: int, ceiling: float) -> bool:
     """Its customers go to their next cheapest. Return False as soon as the ceiling is out of reach."""
     totals, price = flows.totals[row], flows.sites[row, i, PRICE]
-    totals[ROOM] -= min(network.capacity[i], totals[DEMAND])
+    totals[ROOM] -= min(flows.sites[row, i, CAPACITY], totals[DEMAND])
     if (totals[ROOM] < -LOAD_ROUNDING * totals[DEMAND] and ceiling < network.forfeit / 2) or not can_undo(
         flows, row
     ):
         return False
     touch(flows, row, i)
     flows.is_open[row, i], flows.sites[row, i, PRICE], flows.sites[row, i, REGRET] = False, np.inf, 0.0
-    totals[DUAL] += price * network.capacity[i] if price else 0.0
+    totals[DUAL] += price * flows.sites[row, i, CAPACITY] if price else 0.0
     while flows.site_arc[row, i] >= 0 and totals[DUAL] < ceiling:
         a = flows.site_arc[row, i]
         j, old, units = (
