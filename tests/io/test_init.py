@@ -29,7 +29,7 @@ def fill_in(path):
         ("ise453", {"cost_per_distance"}, (9, 9)),
         ("nalin_pulp", {"cost_per_distance"}, (4, 7)),
         ("pyomo_book", {"first_cost", "rows"}, (3, 4)),
-        ("saci_pulp", {"first_cost", "file", "rows"}, (5, 5)),
+        ("saci_pulp", {"first_cost", "rows"}, (5, 5)),
     ],
 )
 def test_a_wild_set_needs_at_most_three_lines(cli, tmp_path, name, asked, size):
@@ -158,3 +158,31 @@ def test_a_list_without_a_header_is_no_matrix(cli, pitfall):
 def test_init_ends_by_reading_its_draft(cli, folder, pitfall):
     assert "Read 2 sites, 2 customers, 3 scenarios" in cli("init", folder(problem_toml=None)).out
     assert "Still needed: " in cli("init", pitfall("init-misses-order-log")).out
+
+
+def test_the_ids_that_the_links_call_sites_outweigh_the_files_names(cli, folder):
+    files = {
+        "supply_points.csv": "code,x,y\nu,0,0\nv,3,0\n",
+        "towns.csv": "code,x,y\nElm,0,1\nOak,3,1\nAsh,5,5\n",
+        "lanes.csv": "site,customer,cost\nElm,u,1\nElm,v,1\nOak,u,1\nAsh,v,1\n",
+    }
+    problem, _ = drafted(cli, folder(files))
+    assert (problem.sites, problem.customers) == (("Elm", "Oak", "Ash"), ("u", "v"))
+
+
+def test_of_two_matrices_one_is_guessed_and_the_other_offered(cli, folder):
+    matrices = {"minutes_csv": ",u,v\nElm,9,9\nOak,9,9\n", "road_cost_csv": ",u,v\nElm,1,3\nOak,4,2\n"}
+    path = folder(links_csv=None, rail_cost_csv=",u,v\nElm,2,2\nOak,2,2\n", **matrices)
+    problem, draft = drafted(cli, path)
+    assert '\nfile = "rail_cost.csv"  # GUESS' in draft and problem.costs.tolist() == [[2, 2], [2, 2]]
+    assert '# file = "road_cost.csv"  # or this\n# file = "minutes.csv"  # or this' in draft
+
+
+def test_tables_without_headers_whose_content_names_their_columns_need_no_edit(cli, folder):
+    files = {
+        "depots.csv": "Elm,40\nOak,45\n",
+        "shops.csv": "Bay,10\nCove,5\nDale,1\n",
+        "freight.csv": "Bay,Elm,1\nBay,Oak,4\nCove,Oak,2\nDale,Elm,3\n",
+    }
+    problem, draft = drafted(cli, folder(files))
+    assert "# TODO" not in draft and hf.solve(problem).total_cost == 40 + 45 + 10 * 1 + 5 * 2 + 1 * 3

@@ -199,3 +199,47 @@ def test_a_plane_near_its_origin_gets_no_warning_and_the_setting_ends_one(folder
     }
     assert "look like degrees" in read(folder(far))[1]
     assert not read(folder(far, problem_toml='cost_per_distance = 1\ncoordinates = "plane"'))[1]
+
+
+def flat_table(pairs):
+    return {
+        "links.csv": "site,customer,fixed_cost,demand,cost\n" + "".join(f"{pair},9,1,2\n" for pair in pairs)
+    }
+
+
+@pytest.mark.parametrize(
+    ("sites", "customers", "right", "typed"),
+    [
+        ("Leeds Luton", "York Oxford", "York", "Yrok"),
+        ("Leeds Luton", "York Oxford Bath", "Luton", "Lutton"),
+        ("Leeds Luton Derby", "York Oxford", "Oxford", "Oxfrd"),
+        ("Leeds Luton", "York Oxford", "Luton", "Luton."),
+        ("Leeds Luton", "York Oxford", "Luton", "\uff2c\uff55ton"),
+        ("W1 W2 W3", "C1 C2 C3", "C1", "C11"),
+        ("W1 W2 W3", "C1 C2 C3", "W2", "W22"),
+    ],
+)
+def test_a_mistyped_id_in_a_flat_table_is_warned_of(folder, read, sites, customers, right, typed):
+    pairs = [f"{site},{customer}" for site in sites.split() for customer in customers.split()]
+    assert not read(folder(flat_table(pairs)))[1]
+    row = max(k for k, pair in enumerate(pairs) if right in pair)
+    pairs[row] = pairs[row].replace(right, typed)
+    warning = read(folder(flat_table(pairs)))[1]
+    assert f"'{typed}' is only in row {row + 2}" in warning and f"Did you mean '{right}'?" in warning
+    listed = {"sites_csv": "site,first_cost\n", "customers_csv": "customer,demand\n"}
+    for name, ids in zip(listed, zip(*(pair.split(",") for pair in pairs), strict=True), strict=True):
+        listed[name] += "".join(f"{one},1\n" for one in set(ids))
+    assert "Did you mean" not in read(folder(flat_table(pairs), **listed))[1]
+
+
+@pytest.mark.parametrize(
+    "pairs",
+    [
+        "W1,C1 W2,C1 W1,C2 W2,C3",
+        "DC_A,York DC_A,Bath DC_B,Hull",
+        "Leeds,Bath Leeds,Bach Luton,Bath Derby,Bath",
+        "Leeds,u Luton,u Leeds,v Luton,w",
+    ],
+)
+def test_ids_that_are_alike_on_purpose_are_no_typos(folder, read, pairs):
+    assert not read(folder(flat_table(pairs.split())))[1]

@@ -3,8 +3,12 @@
 import textwrap
 from pathlib import Path
 
-from heurfac.io.drafting.lines import Line
+from heurfac.io.drafting.demand import draft_demand
+from heurfac.io.drafting.lines import Line, lacks, offer
+from heurfac.io.drafting.links import draft_links
+from heurfac.io.drafting.lists import draft_lists, may_have_points
 from heurfac.io.drafting.survey import Survey
+from heurfac.io.drafting.top import draft_top
 from heurfac.io.files import write_text
 from heurfac.model.errors import InputError
 
@@ -23,14 +27,30 @@ def write_draft(folder: Path) -> tuple[Path, list[str]]:
         raise InputError(f"There is no folder {folder}. Name the one that holds your tables.")
     if path.exists() or path.is_symlink():
         raise InputError(f"{path} exists already, and is left as it is. Move it away to get a new draft.")
-    survey = Survey(folder)
+    survey = _surveyed(folder)
     faults = list(dict.fromkeys(survey.faults))
     write_text(path, _as_toml(survey.sections, faults))
     return path, faults + _open_points(survey.sections)
 
 
+def _surveyed(folder: Path) -> Survey:
+    """In the reader's order, since each table's ids help to recognise the next."""
+    survey = Survey(folder)
+    lists = draft_lists(survey)
+    amounts = draft_links(
+        survey, by_coordinates=len(lists) == 2 and all(map(may_have_points, lists.values()))
+    )
+    customers = lists.get("customers")
+    if not draft_demand(survey, customers is not None) and customers and lacks(customers, "demand"):
+        survey.sections["customers"] += offer(customers, "demand", "each customer's demand, else 1")
+    for name in "ranks", "probabilities":
+        if found := survey.usual(name):
+            survey.choose(name, found)
+    draft_top(survey, amounts)
+    return survey
+
+
 def _as_toml(sections: dict[str, list[Line]], faults: list[str]) -> str:
-    """The section "" is the top of the file."""
     parts = [HEAD, *(_comment(f"TODO: {fault}") for fault in faults)]
     for name, lines in sections.items():
         if lines:

@@ -1,24 +1,23 @@
 """The lines of a draft, and those that the columns of one table call for."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
-from heurfac.io.tables.formats.grid import BadCell, Column
 from heurfac.io.tables.names import Fit, fit, is_label, means, words
 from heurfac.io.tables.settings import COLUMNS, GUESS, IDS, as_toml
-from heurfac.io.tables.shape import scenarios
+from heurfac.io.tables.shape import evidence, scenarios
 from heurfac.io.tables.shape.header import SEEN_COLUMNS
 from heurfac.io.tables.shape.table import Table
-from heurfac.io.tables.values import dates
-from heurfac.io.tables.values.ids import as_text
 from heurfac.model.phrases import some
+
+State = Literal["set", "option", "todo", "guess"]
 
 
 class Line(NamedTuple):
     key: str
     value: Any
     remark: str = ""
-    state: Literal["set", "option", "todo", "guess"] = "set"
+    state: State = "set"
 
     def __str__(self) -> str:
         mark = {"todo": "TODO", "guess": GUESS}.get(self.state)
@@ -44,13 +43,13 @@ def todo(key: str, value: Any, remark: str) -> Line:
     return Line(key, value, remark, "todo")
 
 
-def mapping(table: Table, rivals: dict[str, list[Any]] | None = None) -> list[Line]:
+def mapping(table: Table, rivals: Mapping[str, Sequence[Any]]) -> list[Line]:
     """A line for each header that is not simply the column's name. `rivals` has headers by evidence."""
     skipped = {"price", "variable_cost", "weight", "capacity"}  # Named outright, they would count anyhow.
     skipped |= {"scenario"} if len(scenarios.time_columns(table)) > 1 else set()
     lines = []
     for column in (one for one in COLUMNS[table.name] if one not in skipped):
-        headers = (rivals or {}).get(column) or candidates(table, column)
+        headers = rivals.get(column) or candidates(table, column)
         if len(headers) == 1 and column not in IDS and not _clearly_means(headers[0], column):
             lines.append(Line(column, headers[0], "its header does not say so", "guess"))
         elif headers and headers != [column]:
@@ -76,6 +75,10 @@ def candidates(table: Table, column: str) -> list[str]:
     return [table.header[k] for k in places if table.header[k]]
 
 
+def lacks(table: Table, column: str) -> bool:
+    return not (table.lacks_header or table.offers(column) or candidates(table, column))
+
+
 def spare_numbers(table: Table) -> list[str]:
     """The headers of the numbers that have no meaning yet."""
     taken = table.taken | {table.try_find(column) for column in COLUMNS[table.name]}
@@ -89,28 +92,20 @@ def ask(table: Table, column: str, what: str, example: float) -> Line:
     spare = spare_numbers(table)
     if not spare:
         return todo(column, example, f"{what}, as a number for all")
-    has_points = any(table.offers(axis) for axis in ("lat", "x") if axis in COLUMNS[table.name])
     remark = f"{what}: a number for all, or a header ({some(map(repr, spare))})"
     about_it = [name for name in spare if column.endswith("cost") and "cost" in words(name)]
-    return todo(column, about_it[0] if about_it else example if has_points else spare[0], remark)
+    return todo(
+        column, about_it[0] if about_it else example if evidence.has_points(table) else spare[0], remark
+    )
 
 
-def ask_columns(table: Table, known: dict[int, str]) -> Line:
+def name_columns(table: Table, known: dict[int, str]) -> Line:
     """For a table without a header. `known` has the names that its content gives away."""
     names = [known.get(k, f"column{k + 1}") for k in range(len(table.header))]
-    return todo(
-        "columns", names, f"it has no header: name its columns, from {', '.join(COLUMNS[table.name])}"
-    )
+    remark = f"it has no header: name its columns, from {', '.join(COLUMNS[table.name])}"
+    return Line("columns", names, remark, "guess" if len(known) == len(names) else "todo")
 
 
 def offer(table: Table, column: str, what: str) -> list[Line]:
     spare = spare_numbers(table)
     return [option(column, spare[0], f"{what} (headers: {some(map(repr, spare))})")] if spare else []
-
-
-def date_order_is_open(column: Column) -> bool:
-    try:
-        dates.spans(list(map(as_text, column.without_time().distinct[0])), None)
-    except BadCell as error:
-        return "day_first" in error.remedy
-    return False

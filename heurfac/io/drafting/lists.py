@@ -1,90 +1,117 @@
-"""Which of the tables list the sites and the customers, and which column has their ids."""
+"""The sections [sites] and [customers] of a draft."""
 
-from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
 
-from heurfac.io.tables.entities.coordinates import read_points
-from heurfac.io.tables.locate import recognise
+from heurfac.io.drafting.lines import ask, lacks, mapping, name_columns, todo
+from heurfac.io.drafting.survey import Survey
+from heurfac.io.tables.entities import places
+from heurfac.io.tables.locate.files import MOST_PEEKS
 from heurfac.io.tables.locate.folder import Entry
-from heurfac.io.tables.locate.recognise import KIND
-from heurfac.io.tables.names import TABLES, Fit, fit, names_of, words
-from heurfac.io.tables.shape import evidence, scenarios
+from heurfac.io.tables.locate.recognise import KIND, Candidate, Known, names_any
+from heurfac.io.tables.names import plain
+from heurfac.io.tables.shape import evidence
 from heurfac.io.tables.shape.table import Table
-from heurfac.io.tables.values.ids import is_counting
+from heurfac.io.tables.values.ids import IdList
 from heurfac.model.errors import InputError
 
-Found = tuple[Entry, Table]
-WIDEST = 40  # Columns. More make a matrix.
-_HINTS = {"sites": ("potential", "possible", "supply"), "customers": ("demand", "points", "cities")}
-_OWN_AMOUNTS = {"sites": ("first_cost", "capacity"), "customers": ("demand",)}
+_MAIN_AMOUNT = {"sites": "first_cost", "customers": "demand"}
 
 
-def likely_lists(name: str, spare: list[Found]) -> list[Found]:
-    """Those that could be this list, the best first. Of two alike, the sites are the shorter."""
-    other = next(one for one in KIND if one != name)
-    tables = [(entry, table) for entry, table in spare if _may_be_list(name, entry, table)]
-    scores = {entry: _signs(name, entry, table) - _signs(other, entry, table) for entry, table in tables}
-    if name == "sites" and not any(score >= 0 for score in scores.values()):
-        tables = [one for one in tables if has_points(one[1])]  # One list of places, each of which is both.
-    sign = 1 if name == "sites" else -1
-    return sorted(tables, key=lambda one: (-scores[one[0]], sign * len(one[1])))
+def draft_lists(survey: Survey) -> dict[str, Table]:
+    """Return those of the two tables that there are."""
+    tables = {name: _draft(survey, name, found) for name, found in _find(survey).items() if found}
+    what = "what it costs to open a site"
+    if "sites" not in tables and not _links_have_first_costs(survey):
+        survey.sections["sites"].append(todo("first_cost", 1000, what))
+    elif "sites" in tables and lacks(tables["sites"], "first_cost"):
+        survey.sections["sites"].append(ask(tables["sites"], "first_cost", what, 1000))
+    return tables
 
 
-def likely_ids(table: Table, elsewhere: Sequence[Sequence[str]]) -> list[Any]:
-    """The settings for a list's id that the other tables bear out, if its usual column is not the one."""
-    k = table.try_find(KIND[table.name])
-    usual = None if k is None else table.header[k]
-    scored = [
-        (evidence.recurrence(ids, elsewhere), setting)
-        for setting, ids in evidence.id_choices(table)
-        if setting == usual or not is_counting(ids.ids)  # Small numbers recur everywhere.
-    ]
-    best = max((score for score, _ in scored), default=0)
-    found = [setting for score, setting in scored if score == best]
-    return [] if best <= 0.5 or usual in found else found
+def may_have_points(table: Table) -> bool:
+    return evidence.has_points(table) or (table.lacks_header and len(table.header) > 2)
 
 
-def has_points(table: Table) -> bool:
-    with suppress(InputError):
-        return read_points(table) is not None
-    return False
+def _find(survey: Survey) -> dict[str, list[Candidate]]:
+    rivals = {name: _rivals_by_name(survey, name) for name in KIND}
+    found = {name: [] if rivals[name] else survey.usual(name) for name in KIND}
+    found["customers"] = found["customers"] or _beside_demand(survey)
+    named = {} if all(found.values()) else _named_ids(survey)
+    for name in (name for name in KIND if not found[name]):
+        found[name] = survey.guesses(name, named, [*rivals["sites"], *rivals["customers"]])
+        if name == "sites" and all(one.points < 0 for one in found[name]):  # Customers may be sites too.
+            found[name] = [one for one in found[name] if evidence.has_points(one.table)]
+        survey.claimed |= {one.entry for one in found[name][:1]}
+    sites = found["sites"][:1]
+    if sites and may_have_points(sites[0].table) and not found["customers"] and not _has_other_places(survey):
+        both = survey.peeks("customers", [sites[0].entry])
+        found["customers"] = [Candidate(entry, table, is_sure=False, points=0) for entry, table in both]
+    return found
 
 
-def _may_be_list(name: str, entry: Entry, table: Table) -> bool:
+def _draft(survey: Survey, name: str, found: list[Candidate]) -> Table:
+    entry, table, *_ = survey.choose(name, found)
+    kind, lines = KIND[name], survey.sections[name]
     if table.lacks_header:
-        return not _is_matrix(table) and table.is_unique(0)
-    has_both_ids = all(recognise.names_any(table, kind) for kind in KIND.values())
-    if len(table.header) >= WIDEST or has_both_ids or recognise.names_any(table, "scenario"):
-        return False
-    if has_points(table) or (name == "sites" and fit(entry.title, "first_cost") is not Fit.NONE):
-        return True
-    is_narrow = len(table.header) < 6 and _is_named(name, entry)
-    return (_has_amounts(name, table) or is_narrow) and not scenarios.is_dated(table) and _has_ids(table)
+        names = {0: kind} if table.is_text(0) else {}
+        lines.append(name_columns(table, names | ({1: _MAIN_AMOUNT[name]} if len(table.header) == 2 else {})))
+        with suppress(InputError):
+            survey.known[kind] = places.read_ids(
+                survey.reread(name, entry, {"columns": lines[-1].value}), kind
+            )
+        return table
+    edges = [edge for _, other in _pairs(survey, entry) for edge in evidence.edges(other)]
+    if ids := evidence.likely_ids(table, edges):
+        table = survey.reread(name, entry, {kind: ids[0]})
+    with survey.noting_faults():
+        survey.known[kind] = places.read_ids(table, kind)
+        survey.files.complete(table, survey.known[kind])
+    lines += mapping(table, {kind: ids})
+    return table
 
 
-def _has_ids(table: Table) -> bool:
-    return table.is_unique(table.try_find(KIND[table.name]) or 0)
+def _rivals_by_name(survey: Survey, name: str) -> list[Entry]:
+    """Where there are several, such as facilities.csv and warehouses.csv, their content must decide."""
+    entries = [entry for entry in survey.files.entries() if entry.table_name == name]
+    names = {plain(entry.name) for entry in entries}
+    return entries if len(names) > 1 and name not in names else []
 
 
-def _has_amounts(name: str, table: Table) -> bool:
-    return any(table.offers(column) or table.containing(column) for column in _OWN_AMOUNTS[name])
-
-
-def _is_matrix(table: Table) -> bool:
-    """Ids that count along the top make a header of numbers too."""
-    return (
-        len(table.header) >= 10
-        or (len(table.header) > 2 and is_counting(table.header[1:]))
-        or not table.header[0]
+def _beside_demand(survey: Survey) -> list[Candidate]:
+    """The demand table lists the customers, if it has their coordinates."""
+    files = survey.files
+    table = files.borrow(
+        "customers", "demand", lambda one: one.offers("customer") and evidence.has_points(one)
     )
+    if table is None:
+        return []
+    entry = next(one for one in files.entries() if table.source.startswith(str(one)))
+    return [Candidate(entry, table, is_sure=True, points=0)]
 
 
-def _signs(name: str, entry: Entry, table: Table) -> int:
-    """Its amounts weigh most, then its ids' header and its file's name."""
-    return 3 * _has_amounts(name, table) + 2 * _is_named(name, entry) + recognise.names_any(table, KIND[name])
+def _pairs(survey: Survey, beside: Entry | None = None) -> list[tuple[Entry, Table]]:
+    """The tables that may name a site or a customer without being a list of them."""
+    entries = [one for one in survey.files.entries() if one != beside and one not in survey.claimed]
+    return survey.peeks("links", [one for one in entries if one.table_name not in KIND][:MOST_PEEKS])
 
 
-def _is_named(name: str, entry: Entry) -> bool:
-    hints = {*TABLES[name].split(), *names_of(KIND[name], 3), *_HINTS[name]}
-    return any({word, word.removesuffix("s")} & hints for word in words(entry.title))
+def _named_ids(survey: Survey) -> Known:
+    """The ids that some long table heads as sites, or as customers."""
+    return {
+        kind: IdList(kind, evidence.sample(table, k), table.source)
+        for _, table in _pairs(survey)
+        for kind in KIND.values()
+        if (k := table.try_find(kind)) is not None and table.is_text(k) and not table.is_unique(k)
+    }
+
+
+def _links_have_first_costs(survey: Survey) -> bool:
+    """Then the reader finds the sites there."""
+    tables = survey.peeks("sites", survey.files.entries()[:MOST_PEEKS])
+    return any(table.offers("first_cost") and names_any(table, "customer") for _, table in tables)
+
+
+def _has_other_places(survey: Survey) -> bool:
+    """Whether there are links that are not a square matrix, and so name more than the sites."""
+    links = survey.peeks("links", [one for one in survey.files.entries() if one.table_name == "links"])
+    return any(len(table) != len(table.header) - 1 for _, table in links)

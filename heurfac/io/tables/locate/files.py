@@ -163,10 +163,18 @@ class Files(Sources):
         paths = [self.folder.path / file for file in as_list(section.get("file", []))]
         sheets: list[Any] = as_list(section.get("sheet", [])) or [None]
         if not paths and "sheet" in section:
-            if self.book is None:
-                self.fail(f"[{name}] names a sheet. Set file to its workbook too.")
-            paths = [self.book]
+            paths = [self.book or self._book_with(name, sheets[0])]
         return [Entry(path, sheet) for path in paths for sheet in (sheets if Entry(path).is_book else [None])]
+
+    def _book_with(self, name: str, sheet: str) -> Path:
+        """The one workbook that has this sheet."""
+        books = []
+        for entry in (one for one in self._files if one.is_book and not self._is_ignored(one)):
+            with suppress(InputError):
+                books += [entry.path] * (Entry(entry.path, sheet) in self.folder.sheets(entry.path))
+        if len(books) != 1:
+            self.fail(f"[{name}] names a sheet. Set file to its workbook too.")
+        return books[0]
 
     def _free(self, entries: list[Entry]) -> list[Entry]:
         sections = [self.settings[name] for name in COLUMNS]
@@ -225,19 +233,23 @@ class Files(Sources):
                     refuse_foreign(foreign_name(entry.path), remedy)
 
     def _guessed(self, name: str, known: dict[str, IdList]) -> Table | None:
-        """The one spare table whose content fits, and for the larger tables also its name."""
-        hints = set(TABLE_WORDS.get(name, "").split())
-        entries = [entry for entry in self.spare() if not hints or hints.intersection(words(entry.title))]
-        found = []
-        for entry, table in self._peeks(name, entries, self.settings[name], large=bool(hints)):
-            with suppress(InputError):
-                found += [(entry, table)] if recognise.fits(table, known) else []
-        if not found or (len(found) > 1 and not recognise.complement([table for _, table in found])):
+        """The one spare table that is sure to be this one, or the first of several that can be joined."""
+        entries = [entry for entry in self.spare() if recognise.may_be_sure(name, entry)]
+        tables = self._peeks(name, entries, self.settings[name], large=name in TABLE_WORDS)
+        found = {one.entry: one.table for one in recognise.ranked(tables, known) if one.is_sure}
+        if not found or (len(found) > 1 and not joins.complement(list(found.values()))):
             return None
-        entry, table = found[0]
+        entry = min(found, key=entries.index)
+        table = found[entry]
         self._mark_read(entry)
         table.guessed = True
-        usual = hints | {*TABLES[name].split(), "location", "locations", "scenarios"}
+        usual = {
+            *TABLE_WORDS.get(name, "").split(),
+            *TABLES[name].split(),
+            "location",
+            "locations",
+            "scenarios",
+        }
         if not is_plain_name(entry.title, usual):
             setting = f'sheet = "{entry.sheet}"' if entry.sheet else f'file = "{entry.brief}"'
             table.warn(f"This is taken for the {name} table. If that is right, under [{name}] set {setting}.")

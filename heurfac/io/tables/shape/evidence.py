@@ -1,6 +1,7 @@
-"""What a column is, judged by what it holds before what it is called. The reader and init both ask here."""
+"""What a column holds: ids, dates or coordinates, whatever it is called. locate/recognise.py builds on it."""
 
 import itertools
+import re
 from collections.abc import Collection, Sequence
 
 from heurfac.io.tables.names import is_label, words
@@ -8,7 +9,7 @@ from heurfac.io.tables.settings import COLUMNS, advice
 from heurfac.io.tables.shape import scenarios
 from heurfac.io.tables.shape.selection import joined_ids
 from heurfac.io.tables.shape.table import Table
-from heurfac.io.tables.values.ids import IdList, as_text, factorise
+from heurfac.io.tables.values.ids import IdList, as_text, factorise, is_counting
 
 SEEN_COLUMNS = 20
 SEEN_ROWS = 500
@@ -34,6 +35,28 @@ def id_choices(table: Table) -> list[tuple[str | list[str], IdList]]:
         if len(names) == len(table) and "" not in names:
             choices.append((headers if parts[1:] else headers[0], IdList(kind, names, table.source)))
     return choices
+
+
+def likely_ids(table: Table, elsewhere: Sequence[Sequence[str]]) -> list[str | list[str]]:
+    """The settings for a list's id that the other tables bear out, if its usual column is not the one."""
+    k = table.try_find(table.name.removesuffix("s"))
+    usual = None if k is None else table.header[k]
+    scored = [
+        (recurrence(ids, elsewhere), setting)
+        for setting, ids in id_choices(table)
+        if setting == usual or not is_counting(ids.ids)  # Small numbers recur everywhere.
+    ]
+    best = max((score for score, _ in scored), default=0)
+    found = [setting for score, setting in scored if score == best]
+    return [] if best <= 0.5 or usual in found else found
+
+
+def has_points(table: Table) -> bool:
+    """Two columns of coordinates, or one of POINT (x y)."""
+    pairs = [pair for pair in (("lat", "lon"), ("x", "y")) if pair[0] in COLUMNS[table.name]]
+    cells = (as_text(cell) for column in table.columns for cell in column.cells(20))
+    in_text = (re.match(r"(?i)(SRID=\d+; ?)?POINT ?[ZM]* ?\(", cell) for cell in cells)
+    return any(all(map(table.offers, pair)) for pair in pairs) or any(in_text)
 
 
 def ids_elsewhere(table: Table, names: Sequence[str]) -> str:
@@ -69,7 +92,7 @@ def edges(table: Table) -> list[list[str]]:
     ]
 
 
-def holders(table: Table, kind: str, known: dict[str, IdList]) -> list[int]:
+def _holders(table: Table, kind: str, known: dict[str, IdList]) -> list[int]:
     """The columns without another meaning that hold ids of this kind, or dates. Words come before numbers."""
     meant = {table.try_find(column) for column in COLUMNS[table.name]}
     free = [k for k, name in enumerate(table.header[:SEEN_COLUMNS]) if name and k not in meant]
@@ -90,24 +113,40 @@ def long_columns(table: Table, kinds: Sequence[str], known: dict[str, IdList]) -
     for kind in kinds:
         if not table.offers(kind):
             chosen = [headers[0] for headers in found.values()]
-            headers = [table.header[k] for k in holders(table, kind, known)]
+            headers = [table.header[k] for k in _holders(table, kind, known)]
             if not set(headers) - set(chosen):
                 return {}
             found[kind] = sorted(headers, key=chosen.count)
     return found
 
 
-def settle(table: Table, kinds: Sequence[str], known: dict[str, IdList]) -> None:
-    """Take the columns that `long_columns` finds, with a warning where it is a close call."""
+def unheaded_ids(table: Table, known: dict[str, IdList]) -> dict[int, str]:
+    """For links of three columns and no header: which has the sites, and which the customers."""
+    if not table.lacks_header or len(table.header) != 3 or len(known) < 2:
+        return {}
+    if table.is_unique(0) and not table.is_text(1):  # A matrix of two columns.
+        return {}
+
+    def fit(kinds: tuple[str, ...]) -> float:
+        return sum(known[kind].share(sample(table, k)) for k, kind in enumerate(kinds))
+
+    return dict(enumerate(max(("site", "customer"), ("customer", "site"), key=fit)))
+
+
+def adopt(table: Table, kinds: Sequence[str], known: dict[str, IdList]) -> dict[str, list[str]]:
+    """Take the best of the columns that `long_columns` finds, and return them all."""
     found = long_columns(table, kinds, known)
     chosen = {kind: headers[0] for kind, headers in found.items()}
-    if all(table.is_unique(table.header.index(name)) for name in chosen.values()) and len(chosen) == len(
-        kinds
-    ):
-        return  # A matrix has each id once.
+    if len(chosen) == len(kinds) and all(table.is_unique(table.header.index(one)) for one in chosen.values()):
+        return {}  # A matrix has each id once.
     table.section = table.section | chosen
     table.inferred |= chosen
-    for kind, (best, *others) in found.items():
+    return found
+
+
+def settle(table: Table, kinds: Sequence[str], known: dict[str, IdList]) -> None:
+    """Like `adopt`, with a warning where it is a close call."""
+    for kind, (best, *others) in adopt(table, kinds, known).items():
         if others:
             table.warn(
                 f"The column {best!r} is taken for the {kind}, though {others[0]!r} would fit too. "

@@ -105,8 +105,8 @@ def _in_range(grid: Grid, cells: str) -> Grid:
     return _kept(grid, wanted, f"range {cells}")
 
 
-def _kept(grid: Grid, marked: Array, setting: str) -> Grid:
+def _kept(grid: Grid, marked: Array, cause: str) -> Grid:
     if not marked.any():
-        raise InputError(f"{setting} leaves no rows.")
-    note = f"left out by {setting}: {counted(int((~marked).sum()), 'row')}"
+        raise InputError(f"{cause} leaves no rows.")
+    note = f"left out by {cause}: {counted(int((~marked).sum()), 'row')}"
     return replace(grid.only_rows(np.flatnonzero(marked)), notes=[*grid.notes, note])
