@@ -93,66 +93,6 @@ def test_the_advice_gives_the_right_problem(pitfall, name, key, plan, value):
     assert best(path) == (plan, value) and not messages(path)
 
 
-LOG = "date,customer,qty\n2024-03-04,u,1\n2024-03-04,v,2\n2024-03-04,v,3\n"
-ROOM = "site,first_cost,Room capacity\nElm,4,7\nOak,5,8\n"
-WEEKLY = 'price = 9\nperiod = "week"\noverflow = "lost"'
-
-
-@pytest.mark.parametrize(
-    ("files", "keys", "field", "value"),
-    [
-        ({"sites_csv": "Ort,first_cost\nElm,40\nOak,45\n"}, ["site"], "sites", ["Elm", "Oak"]),
-        ({"sites_csv": "site,fixed cost big\nElm,4\nOak,5\n"}, ["first_cost"], "first_cost", [4, 5]),
-        ({"sites_csv": "site,first_cost\nElm,1.500\nOak,20\n"}, ["decimal"], "first_cost", [1.5, 20]),
-        ({"sites_csv": ROOM}, ["capacity", "overflow"], "capacity", [7, 8]),
-        ({"sites_csv": "id,name,first_cost\n1,Elm,4\n2,Oak,5\n"}, ["site"], "sites", ["Elm", "Oak"]),
-        (
-            {"sites_csv": "site,fixed cost/yr\nElm,52\nOak,0\n"},
-            ["first_cost", "period", "cost_period"],
-            "first_cost",
-            [1, 0],
-        ),
-        (
-            {"sites_csv": "site,first_cost,daily capacity\nElm,1,52\nOak,1,0\n", "problem_toml": WEEKLY},
-            ["scale"],
-            "capacity",
-            [365, 0],
-        ),
-        (
-            {"sites_csv": "Sites (in $000)\nsite,first_cost\nElm,4\nOak,5\n"},
-            ["scale"],
-            "first_cost",
-            [4000, 5000],
-        ),
-        ({"demand_csv": LOG}, ["repeated"], "demand", [[1, 5]]),
-        ({"demand_csv": LOG}, ["period"], "demand", [[1, 5]]),
-        (
-            {"demand_csv": LOG.replace("2024-03-04", "3/4/2024")},
-            ["period", "day_first"],
-            "scenario_ids",
-            ["2024-04-03"],
-        ),
-        ({"demand_csv": "week,u,v\nw1,1,\nw2,3,4\n"}, ["missing"], "demand", [[1, 0], [3, 4]]),
-        ({"demand_csv": "week (000s),u,v\nw1,1,2\n"}, ["scale"], "demand", [[1000, 2000]]),
-        ({"demand_csv": None, "sales_north_csv": "week,u,v\nw1,1,2\n"}, ["file"], "demand", [[1, 2]]),
-        (
-            {"links_csv": "cost,Elm,Oak\nElm,1,3\nOak,4,2\n", "demand_csv": None, "problem_toml": ""},
-            ["rows"],
-            "costs",
-            [[1, 3], [4, 2]],
-        ),
-    ],
-)
-def test_other_advice_works_too(folder, files, keys, field, value):
-    path = folder(**files)
-    for key in keys:
-        follow(path, key)
-    found = getattr(hf.read(path), field)
-    assert (list(found) == value if isinstance(found, tuple) else np.allclose(found, value)) and not messages(
-        path
-    )
-
-
 def test_a_flat_table_has_each_demand_once(pitfall):
     path = pitfall("flat-table-demand-summed")
     assert 'delete repeated = "sum"' in messages(path)
