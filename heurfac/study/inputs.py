@@ -26,22 +26,28 @@ _LISTED = ("sites", "status", "max_open", "budget", "best_case_loss")
 BLOCK_CELLS = 2**24
 
 
+def source_of(run: Run) -> str:
+    """The key of the run's problem in what `load` returns. `overflow` decides whether capacities are read."""
+    return f"{run.problem}\0{run.settings['overflow']}" if "overflow" in run.settings else run.problem
+
+
 def load(runs: list[Run], folder: Path, given: Mapping[str, Problem]) -> tuple[list[Run], dict[str, Problem]]:
     """Return the runs with their fingerprints, and the problems. Generated ones are left to the workers."""
     problems, fingerprints = {}, {}
-    for name in dict.fromkeys(run.problem for run in runs):
+    for source, run in {source_of(run): run for run in runs}.items():
+        name, overflow = run.problem, run.settings.get("overflow")
         if name in given:
-            problems[name], fingerprints[name] = given[name], _of_data(given[name])
+            problems[source], fingerprints[source] = given[name], _of_data(given[name])
         elif FAMILY_NAME.fullmatch(name) and not (folder / name).exists():
             parse_name(name)
         else:
             built_in = name in NAMES and not (folder / name).exists()
-            reading = read_with_notes(name if built_in else folder / name)
-            problems[name], fingerprints[name] = reading.problem, _of_files(reading.files)
-    for name in dict.fromkeys(run.problem for run in runs if "samples" in run.settings):
-        if (problems[name] if name in problems else parse_name(name)).scenarios:
+            reading = read_with_notes(name if built_in else folder / name, overflow)
+            problems[source], fingerprints[source] = reading.problem, _of_files(reading.files)
+    for name, source in {run.problem: source_of(run) for run in runs if "samples" in run.settings}.items():
+        if (problems[source] if source in problems else parse_name(name)).scenarios:
             warn(f"samples is ignored for {name}: its given scenarios are used whole.")
-    return [replace(run, fingerprint=fingerprints.get(run.problem, "")) for run in runs], problems
+    return [replace(run, fingerprint=fingerprints.get(source_of(run), "")) for run in runs], problems
 
 
 def varied(problem: Problem, settings: dict[str, Any]) -> Problem:
@@ -101,6 +107,7 @@ def _of_data(problem: Problem) -> str:
     sample = problem if problem.scenarios else problem.sample(20)
     digest = hashlib.sha256(repr([getattr(problem, name) for name in _LISTED]).encode())
     digest.update(b"" if problem.min_open is None else repr(problem.min_open).encode())
+    digest.update(b"rerouted" if problem.overflow == "rerouted" else b"")  # "lost" adds nothing, as released.
     for name in _FINGERPRINTED:
         amounts = earnings_of(sample).amounts
         if name == earnings_of(sample).form and isinstance(amounts, PairAmounts):  # As if it were dense.
