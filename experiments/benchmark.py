@@ -8,7 +8,7 @@ import numpy as np
 import outside
 import resources
 import scale
-from common import Options, gap_percent, panels, problem_file, run_parts, solve, write_table
+from common import Options, gap_percent, problem_file, run_parts, solve, write_table
 
 RIVALS = {
     "default GA": "",
@@ -52,7 +52,6 @@ def rivals(options: Options) -> None:
             for case, found in gaps.items()
         ]
         write_table(options, title, rows)
-    _draw(options, gaps, list(methods))
 
 
 def _question(options: Options, name: str, goal: str) -> list[Any]:
@@ -71,15 +70,6 @@ def _race(options: Options, flags: list[Any], methods: dict[str, str], seeds: in
     with ThreadPoolExecutor(options.jobs) as pool:
         runs = list(pool.map(lambda turn: solve(*flags, "--seed", turn[0], *turn[1].split()), turns))
     return np.reshape([run.result["quantile"] for run in runs], (seeds, -1)).T
-
-
-def _draw(options: Options, gaps: dict[str, Any], methods: list[str]) -> None:
-    figure, axes = panels(len(gaps))
-    for ax, (case, found) in zip(axes, gaps.items(), strict=True):
-        ax.plot(found, methods, "o", color="C0", alpha=0.5)
-        ax.set_xscale("symlog", linthresh=0.01)
-        ax.set(title=case, xlabel="gap to the best run, %")
-    figure.savefig(options.out / "rivals.png")
 
 
 if __name__ == "__main__":

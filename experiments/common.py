@@ -1,23 +1,25 @@
-"""What the experiments share: their flags, their tables and figures, and timing a whole process."""
+"""What the experiments share: their flags, their tables, unseen scenarios, and timing a whole process."""
 
 import argparse
 import csv
 import json
+import math
 import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from matplotlib.figure import Figure
+import numpy as np
 
 import heurfac as hf
 
 Row = dict[str, Any]
 Options = argparse.Namespace
 FAMILIES = ("regional", "patchy", "hotspot")
+UNSEEN_SEED = 10**6  # No run has it.
 
 WHERE_DATA_IS = "it needs --data, a folder of outside instances. docs/experiments.md says where to get them."
 
@@ -37,9 +39,11 @@ def run_parts(name: str, description: str | None, parts: list[Callable[[Options]
         by_name[part](options)
 
 
-def study(options: Options, name: str, description: Row) -> Any:
+def study(
+    options: Options, name: str, description: Row, problems: dict[str, hf.Problem] | None = None
+) -> Any:
     """An interrupted experiment resumes from its folder. Delete the folder to measure afresh."""
-    return hf.run_study(description, options.out / name, jobs=options.jobs)
+    return hf.run_study(description, options.out / name, problems=problems, jobs=options.jobs)
 
 
 def write_table(options: Options, name: str, rows: list[Row]) -> None:
@@ -65,9 +69,26 @@ def _shown(value: Any) -> str:
     return f"{value:,.1f}" if abs(value) >= 100 else f"{round(value, 3) + 0.0:.4g}"
 
 
-def panels(count: int, height: float = 3.6) -> tuple[Figure, Any]:
-    figure = Figure((4.4 * count, height), layout="constrained")
-    return figure, figure.subplots(1, count, squeeze=False)[0]
+class Unseen:
+    """Scenarios that no run has met, by which to judge a plan. A plan is a list of site ids."""
+
+    def __init__(self, problem: hf.Problem, level: hf.FixedLevel, count: int | None = None) -> None:
+        """Without `count`, the problem's own scenarios are the unseen ones."""
+        self.problem, self._level = problem.sample(count, UNSEEN_SEED) if count else problem, level
+        self._evaluator = hf.Evaluator(self.problem, level, jobs=1)
+        self._losses: dict[tuple[str, ...], np.ndarray] = {}
+
+    def losses(self, plan: Sequence[str]) -> np.ndarray:
+        if tuple(plan) not in self._losses:
+            self._losses[tuple(plan)] = self._evaluator.losses(np.isin(self.problem.sites, plan))[0]
+        return self._losses[tuple(plan)]
+
+    def quantile(self, plan: Sequence[str]) -> float:
+        losses = np.sort(self.losses(plan))
+        return float(losses[math.ceil(round(self._level.alpha * len(losses), 6)) - 1])
+
+    def share_within(self, plan: Sequence[str], promise: float) -> float:
+        return float(np.mean(self.losses(plan) <= promise))
 
 
 class Timed(NamedTuple):

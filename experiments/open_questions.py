@@ -6,13 +6,12 @@ import warnings
 from collections.abc import Iterator
 
 import numpy as np
-from common import FAMILIES, Options, Row, gap_percent, run_parts, study, write_table
+from common import FAMILIES, Options, Row, Unseen, gap_percent, run_parts, study, write_table
 from scipy.stats import binomtest
 
 import heurfac as hf
 
 LEVEL, POINT = 0.9, 0.01
-UNSEEN_SEED = 10**6  # No run has it.
 
 
 def samples(options: Options, title: str, settings: Row) -> Iterator[tuple[str, int, list[Row]]]:
@@ -42,24 +41,20 @@ def condition_24(options: Options) -> None:
     write_table(options, "condition_24", rows)
 
 
-class Future:
+@functools.cache
+def _future(name: str, count: int) -> tuple[Unseen, float]:
     """Unseen scenarios of one problem, and the best quantile that any plan has on them."""
-
-    def __init__(self, name: str, count: int) -> None:
-        problem, level = hf.read(name).sample(count, UNSEEN_SEED), hf.FixedLevel(LEVEL)
-        self.best = hf.solve(problem, level, method="exact", jobs=1).objective
-        evaluator = hf.Evaluator(problem, level, jobs=1)
-        self.losses = functools.cache(lambda sites: evaluator.losses(np.isin(problem.sites, sites))[0])
-        self.quantile = functools.cache(lambda sites: evaluator.objectives(np.isin(problem.sites, sites))[0])
+    unseen = Unseen(hf.read(name), hf.FixedLevel(LEVEL), count)
+    return unseen, hf.solve(unseen.problem, hf.FixedLevel(LEVEL), method="exact", jobs=1).objective
 
 
 def enough_scenarios(options: Options) -> None:
     """How often the promised quantile holds in unseen scenarios, and the plan's regret there."""
-    future, rows = functools.cache(lambda name: Future(name, 500 if options.quick else 50_000)), []
+    rows = []
     for name, size, runs in samples(options, "enough", {"alpha": LEVEL}):
-        unseen, plans = future(name), [(tuple(run["open"]), run["quantile"]) for run in runs]
-        held = np.array([np.mean(unseen.losses(sites) <= promise) for sites, promise in plans])
-        regrets = [gap_percent(unseen.quantile(sites), unseen.best) for sites, _ in plans]
+        unseen, best = _future(name, 500 if options.quick else 50_000)
+        held = np.array([unseen.share_within(run["open"], run["quantile"]) for run in runs])
+        regrets = [gap_percent(unseen.quantile(run["open"]), best) for run in runs]
         rows.append(
             {"problem": name, "N": size, "samples": len(runs), "mean held": float(held.mean())}
             | dict(zip(("5%", "95%"), np.quantile(held, [0.05, 0.95]).tolist(), strict=True))

@@ -1,9 +1,10 @@
 """The paper's table for criterion W, by every method, and what happens as the sample grows."""
 
+import itertools
 from collections import Counter
 
 import numpy as np
-from common import Options, Row, panels, run_parts, study, write_table
+from common import Options, Row, run_parts, study, write_table
 
 # Ivanov and Akmaeva (2021), problem (22) by Gurobi on an i5-6300U: level, value, seconds, (24) holds.
 PUBLISHED = {
@@ -55,11 +56,14 @@ def _row(run: Row) -> Row:
 
 def convergence(options: Options) -> None:
     """The paper's samples are not published, so show the spread over samples. By Theorem 2 it shrinks."""
-    sizes = [100, 1000] if options.quick else [*PUBLISHED, *LARGER]
-    rows = []
-    for size in sizes:
-        seeds = range(5 if options.quick else 200 if size <= 10_000 else 20)
-        runs = study(options, f"spread-{size}", {"problem": "paper", "samples": size, "seeds": seeds}).rows
+    small, large = [*PUBLISHED, *LARGER[:2]], LARGER[2:]
+    designs = [([100, 1000], 5)] if options.quick else [(small, 200), (large, 20)]
+    found, rows = [], []
+    for sizes, seeds in designs:
+        description = {"problem": "paper", "seeds": range(seeds), "grid": {"samples": sizes}}
+        found += study(options, f"spread-from-{sizes[0]}", description).rows
+    for size, group in itertools.groupby(found, lambda run: run["samples"]):
+        runs = list(group)
         low, middle, high = np.quantile([run["quantile"] for run in runs], [0.025, 0.5, 0.975]).tolist()
         plans = Counter(tuple(run["open"]) for run in runs)
         rows.append(
@@ -69,15 +73,6 @@ def convergence(options: Options) -> None:
                 "share site 3": plans["3",] / len(runs),
             }
         )
-    figure, (ax,) = panels(1)
-    ax.fill_between(
-        sizes, [row["2.5%"] for row in rows], [row["97.5%"] for row in rows], alpha=0.25, label="central 95%"
-    )
-    ax.plot(sizes, [row["median"] for row in rows], label="median")
-    ax.plot(list(PUBLISHED), [row[1] for row in PUBLISHED.values()], "ko", label="published")
-    ax.set(xscale="log", xlabel="scenarios", ylabel="optimal value under W")
-    ax.legend()
-    figure.savefig(options.out / "convergence.png")
     write_table(options, "convergence", rows)
 
 

@@ -1,7 +1,11 @@
-"""Parameter studies: the GA's own parameters, the criteria and the second-stage premium."""
+"""Parameter studies: the GA's own parameters, the criteria and the second-stage premium.
 
-import numpy as np
-from common import Options, panels, run_parts, study, write_table
+Each is a study, whose folder has the figures.
+"""
+
+import statistics
+
+from common import Options, run_parts, study, write_table
 
 import heurfac as hf
 
@@ -28,30 +32,16 @@ def ga_parameters(options: Options) -> None:
         return "default" if value == getattr(defaults, name) else f"{name} {value}"
 
     cases = {case(name, value): {name: value} for name, choices in values.items() for value in choices}
-    seeds, gaps = range(11, 12 if options.quick else 16), []
+    seeds, gaps = range(11, 12 if options.quick else 16), {}
     for k, question in enumerate(questions):
-        summary = study(
-            options, f"ga-{k}", question | {"method": "ga", "seeds": seeds, "cases": cases}
-        ).summary
-        gaps.append({row["case"]: row["gap_percent"] for row in summary})
-    figure, axes = panels(len(values), 3)
+        found = study(options, f"ga-{k}", question | {"method": "ga", "seeds": seeds, "cases": cases})
+        label = f"{question['problem'].removesuffix('-{seed}')} {question.get('criterion', 0.9)}"
+        gaps[label] = {row["case"]: row["gap_percent"] for row in found.summary}
     rows = []
-    for ax, (name, choices) in zip(axes, values.items(), strict=True):
-        table = np.array([[by_case[case(name, value)] for by_case in gaps] for value in choices])
-        labels = [f"{question['problem'][:-7]} {question.get('criterion', 0.9)}" for question in questions]
-        ax.plot(list(map(str, choices)), table, "o-", label=labels if len(labels) > 1 else labels[0])
-        ax.set(xlabel=name, ylabel="mean gap to the best found, %", ylim=(0, None))
-        for value, line in zip(choices, table.tolist(), strict=True):
-            rows.append(
-                {
-                    "parameter": name,
-                    "value": value,
-                    **dict(zip(labels, line, strict=True)),
-                    "mean": float(np.mean(line)),
-                }
-            )
-    axes[0].legend(fontsize="small")
-    figure.savefig(options.out / "ga_parameters.png")
+    for name, choices in values.items():
+        for value in choices:
+            own = {label: by_case[case(name, value)] for label, by_case in gaps.items()}
+            rows.append({"parameter": name, "value": value} | own | {"mean": statistics.mean(own.values())})
     write_table(options, "ga_parameters", rows)
 
 
@@ -63,23 +53,6 @@ def criteria(options: Options) -> None:
         options, "criteria", {"problem": "depots", "validate": 52, "seeds": seeds, "grid": grid}
     ).summary
     summary = sorted(summary, key=lambda row: row["level"])
-    figure, (ax,) = panels(1)
-    for row in summary:
-        ax.errorbar(
-            row["level"],
-            -row["quantile"],
-            row["quantile_interval"],
-            fmt="o",
-            color="k" if row["alpha"] else "C3",
-        )
-        ax.annotate(
-            "" if row["alpha"] else row["criterion"],
-            (row["level"], -row["quantile"]),
-            (6, 4),
-            textcoords="offset points",
-        )
-    ax.set(xlabel="reliability level", ylabel="guaranteed profit")
-    figure.savefig(options.out / "criteria.png")
     columns = "criterion", "level", "quantile", "quantile_interval", "sites_open", "coverage"
     write_table(options, "criteria", [{column: row[column] for column in columns} for row in summary])
 

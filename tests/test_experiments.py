@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -7,7 +8,6 @@ from cases import ROOT
 OUTPUTS = {
     "benchmark": [
         "rivals.csv",
-        "rivals.png",
         "start_up.csv",
         "cores.csv",
         "growth.csv",
@@ -15,19 +15,19 @@ OUTPUTS = {
         "bounds.csv",
     ],
     "evaluator_speed": ["speed.csv", "excess.csv"],
-    "future": ["regret.csv", "remedies.csv", "promises.csv"],
-    "paper_table": ["table.csv", "convergence.csv", "convergence.png"],
+    "future": ["regret.csv", "promises.csv"],
+    "paper_table": ["table.csv", "convergence.csv", "spread-from-100/curves.png"],
     "heuristic_against_exact": [
         "sites.csv",
-        "sites.png",
+        "sites/profile.png",
         "scenarios.csv",
-        "scenarios.png",
+        "scenarios/curves.png",
         "families.csv",
         "warm_start.csv",
     ],
     "open_questions": ["condition_24.csv", "enough_scenarios.csv"],
     "parameters": [
-        *(f"{name}.{kind}" for name in ("ga_parameters", "criteria") for kind in ("csv", "png")),
+        *("ga_parameters.csv", "ga-0/summary.png", "criteria.csv", "criteria/summary.png"),
         *("premium.csv", "premium/curves.png"),
     ],
 }
@@ -41,3 +41,9 @@ def test_the_quick_mode_writes_its_tables_and_figures(name, tmp_path):
     )
     for output in OUTPUTS[name]:
         assert len((tmp_path / output).read_bytes().splitlines()) > 1
+
+
+def test_the_experiments_use_only_public_names_and_leave_figures_to_the_studies():
+    scripts = {path.name: path.read_text("utf-8") for path in (ROOT / "experiments").glob("*.py")}
+    private = re.compile(r"(?m)^ *(from|import) (heurfac\.|matplotlib)")
+    assert len(scripts) > 5 and not [name for name, text in scripts.items() if private.search(text)]
