@@ -1,6 +1,7 @@
 """The loop of the *memetic algorithm*: a genetic algorithm in which every child gets a local search."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from contextlib import nullcontext
 from functools import partial
@@ -22,6 +23,7 @@ from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import Policy
 
 TARGET_BATCHES = (2, 2, 4)  # Children between two looks at the target. The last size repeats.
+WAVE_SHARE = 0.1  # Of the time left, after which no more of a wave of dear children are begun.
 FIRST_WAVE = 4  # Founders. They are slow, so the first partition crossover does not wait for the rest.
 RESTART_AFTER = 12  # Generations without a fitter individual, after which the population is founded anew.
 
@@ -136,12 +138,17 @@ class MemeticAlgorithm:
         return individual
 
     def _batches(self, children: list[Individual], monitor: Monitor) -> Iterator[list[Individual]]:
-        """With a target or a budget the children go a few at a time, so that no work follows its end."""
+        """With a target or a budget the children go a few at a time, so that no work follows its end.
+
+        So they do where plans are dear to price. A slow wave is then cut short, so that others can follow.
+        """
         children = [self.initialiser.prepared(child) for child in children if not self.clock.expired]
-        stop = monitor.stop
-        sizes = (len(children),) if stop.target is None and stop.evaluations is None else TARGET_BATCHES
+        stop, is_dear = monitor.stop, not self.evaluation.evaluator.sample.engine.has_cheap_bare
+        is_watched = is_dear or stop.target is not None or stop.evaluations is not None
+        sizes = TARGET_BATCHES if is_watched else (len(children),)
+        wave = self.clock.part(WAVE_SHARE * self.clock.left if is_dear else math.inf)
         for size in itertools.chain(sizes, itertools.repeat(sizes[-1])):
-            if not children or self._is_done(monitor):
+            if not children or self._is_done(monitor) or wave.expired:
                 break
             size = min(size, stop.evaluations_left(self.evaluations))
             yield children[:size]

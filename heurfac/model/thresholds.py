@@ -4,7 +4,8 @@ How many late sites are tried in full depends on the engine: see `ProofSites`.
 """
 
 # The choice of method.
-ORACLE_SITES = 10  # With no more candidate sites, `auto` tries every plan if that fits in the time limit.
+ORACLE_SITES = 10  # With no more candidate sites, `auto` tries every plan if that fits in the time limit,
+SMALL_ORACLE_SECONDS = 120.0  # and in the time that the genetic algorithm would get without one.
 ORACLE_SECONDS = 3.0  # With more, only if it is this quick. Otherwise the genetic algorithm ends sooner.
 
 # Late openings.
@@ -12,9 +13,7 @@ QUICK_PROOF_SECONDS = 0.2  # Where trying every set is so brief, the search is n
 HOPELESS_PROOF_SITES = 40  # Of more, where some pay, so many could that a proof is not worth compiling.
 
 # The genetic algorithm.
-LISTED_SITES = (
-    10  # With no more candidate sites, the plans not yet tried are listed, so that the run can end.
-)
+LISTED_SITES = 10  # With no more candidates, the plans not yet tried are listed, so that the run can end.
 WAITING_SITES = 15  # Where a good plan opens no more, it is cheap to see whether waiting is better still.
 PARTITION_SITES = 20  # With fewer open, hardly any differences between plans lie apart, for crossover to mix.
 # A poor first plan opens much late, so it is slow to price with this many sites open and scenarios in doubt.

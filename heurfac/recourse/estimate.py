@@ -56,14 +56,14 @@ class Estimate(Policy):
 class Estimator:
     def __init__(self, evaluator: Evaluator, goal: Goal) -> None:
         self.evaluator, self.goal = evaluator, goal
+        # Where every loss is dear to find, those that lie safely below the value are left as they are.
+        self._is_sparing = not evaluator.sample.engine.has_cheap_bare
 
     def assess(
         self, plan: Array, relative: Estimate | None, seed: int, late: Array | None = None
     ) -> Estimate:
         """Guess each loss, and solve those within the guesses' error. Their searches start from `late`."""
-        estimate = self._unsolved(
-            plan, is_lazy=relative is not None and not self.evaluator.sample.engine.has_cheap_bare
-        )
+        estimate = self._unsolved(plan, is_lazy=relative is not None and self._is_sparing)
         if relative is not None and not estimate.exact:
             estimate.late = (relative.late if late is None else late) & ~plan
             estimate.state, estimate.losses = relative.state.copy(), relative.guess(estimate.bare)
@@ -128,7 +128,7 @@ class Estimator:
                     evaluator.prove(estimate, chosen, proof_sites)
                 else:
                     evaluator.search(estimate, chosen)
-                error = max(error, ERROR_MARGIN * np.abs(guessed - losses[checked]).max(initial=0))
+                error = max(error, ERROR_MARGIN * self._error(estimate, guessed, losses[checked]))
             elif sharp:
                 break
             else:
@@ -136,13 +136,24 @@ class Estimator:
                 sharp = True
         estimate.standing = estimate.standing_under(self.goal)
 
+    def _error(self, estimate: Estimate, guessed: Array, found: Array) -> float:
+        errors = np.abs(guessed - found)
+        if (
+            self._is_sparing
+        ):  # A spared scenario may lie far below its guess, which tells nothing of the others.
+            errors[
+                (found < guessed) & (guessed < self.goal.decisive(estimate.plan, estimate.sort_keys)[0])
+            ] = 0
+        return float(errors.max(initial=0))
+
     def _doubtful(self, estimate: Estimate, error: float, rigorous: bool) -> Array:
         """The scenarios whose true loss might change the value."""
         keys = estimate.sort_keys
         low, high = self.goal.decisive(estimate.plan, keys)
         distance = np.abs(keys - keys.clip(low, high))
         last = min(NEAREST, len(distance)) - 1
-        doubtful = (distance <= max(error, np.partition(distance, last)[last])) | (estimate.losses == np.inf)
+        doubtful = (distance <= error) & ((estimate.bare >= low) | (not self._is_sparing))
+        doubtful |= (distance <= np.partition(distance, last)[last]) | (estimate.losses == np.inf)
         if rigorous:
             doubtful |= estimate.bare >= low
         return doubtful & (self.goal.levels.probability > 0)

@@ -11,7 +11,7 @@ from heurfac.model.checks import Array
 from heurfac.model.criteria import V, W
 from heurfac.model.errors import InputError
 from heurfac.model.goal import SUM_ROUNDING, Goal
-from heurfac.model.thresholds import ORACLE_SECONDS, ORACLE_SITES, PACKED_CUSTOMERS
+from heurfac.model.thresholds import ORACLE_SECONDS, ORACLE_SITES, PACKED_CUSTOMERS, SMALL_ORACLE_SECONDS
 from heurfac.model.weighted import SmoothedGoal
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.incumbent import Incumbent, Outcome
@@ -53,8 +53,10 @@ def needed_seconds(sample: Sample, goal: Goal) -> float:
 def is_quick(sample: Sample, goal: Goal, seconds: float) -> bool:
     """Whether enumeration should end sooner than the genetic algorithm would, and within the limit."""
     needed = needed_seconds(sample, goal)
-    in_time = needed <= max(seconds / 3, 0.05)
-    return in_time and (sample.limits.free.sum() <= ORACLE_SITES or needed <= ORACLE_SECONDS)
+    is_small = sample.limits.free.sum() <= ORACLE_SITES and sample.engine.prices_exactly
+    return needed <= max(seconds / 3, 0.05) and needed <= (
+        SMALL_ORACLE_SECONDS if is_small else ORACLE_SECONDS
+    )
 
 
 class _Leader:

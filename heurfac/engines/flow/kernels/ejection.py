@@ -26,13 +26,17 @@ from heurfac.engines.kernels.random import below, uniform
 from heurfac.model.checks import Array
 from heurfac.runtime.jit import inner, ix, kernel, wide
 
-LONGEST_CHAIN = 4
+LONGEST_CHAIN = 7
 MOST_OPTIONS = 6  # For each customer.
 FIRST_ROUND, ROUND_GROWTH = 4, 1.5  # In chains for each open site; and from one round to the next.
 PERSISTENCE = 3000  # So many more chains are tried while no assignment serves everyone.
-HEAT = 0.4  # Where a round may start, as a share of what one site adds to the gap above the flow.
-RISE, FALL = 1.15, 0.85  # Of the penalties.
-ADAPTING = 12  # Chains between two changes of the penalties.
+HEAT = 0.15  # Where a round may start, as a share of what one site adds to the gap above the flow.
+RISE, FALL = 1.3, 0.8  # Of the penalties.
+ADAPTATIONS, MOST_BETWEEN = 40, 100  # Changes of the penalties in a round; and the most chains between two.
+NARROWEST, WIDEST = (
+    0.06,
+    0.6,
+)  # A round lists the options whose reduced cost is within such a share of the gap.
 COST, OVERLOADED = range(2)  # `totals`
 
 
@@ -112,7 +116,8 @@ def _anneal(
     """One round of so many chains. Return False if there is nothing to try."""
     demand, marks = network.demand[flows.scenario[0]], options.marks
     gap = marks[BEST] - marks[FLOW]
-    if not list_options(network, flows, options, gap * (0.1 + 0.9 * uniform(flows) ** 2), wide(MOST_OPTIONS)):
+    limit = gap * (NARROWEST + (WIDEST - NARROWEST) * uniform(flows) ** 2)
+    if not list_options(network, flows, options, limit, wide(MOST_OPTIONS)):
         return False
     count = _set_out(flows, options, chains, demand, not is_first and gap < np.inf)
     if not count:
@@ -121,7 +126,7 @@ def _anneal(
     heat = min(HEAT * gap / opened, usual) * (0.2 + 0.8 * uniform(flows))
     chains.penalty[:] = usual * len(demand) / flows.totals[0, DEMAND]
     for step in range(length):
-        if not step % ADAPTING:
+        if not step % min(length // ADAPTATIONS + 2, MOST_BETWEEN):
             _adapt(options, chains)
         allowance = -heat * (1 - 0.8 * step / length) * np.log(1 - uniform(flows))
         _try_chain(network, flows, options, chains, chains.site_option[below(flows, count)], allowance)

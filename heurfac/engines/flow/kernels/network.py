@@ -70,6 +70,7 @@ class Flows(NamedTuple):
     choices: Array  # scratch: customer -> a few sites, and then their costs
     choice_costs: Array
     balancing: Array  # scratch: three numbers for each site
+    is_taken: Array  # scratch, per customer
     random: Array
     work: Array
 
@@ -107,6 +108,7 @@ def make_flows(network: Network, rows: int = 1, seed: int = 0) -> Flows:
         choices=np.empty((customers, CHOICES), np.uint32),
         choice_costs=np.empty((customers, CHOICES)),
         balancing=np.empty((3, sites)),
+        is_taken=np.empty(customers, np.bool_),
         random=np.array([seed], np.uint64),
         work=np.zeros(1, np.int64),
     )

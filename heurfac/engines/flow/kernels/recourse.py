@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from heurfac.engines.flow.kernels.batches import open_in_batches
 from heurfac.engines.flow.kernels.network import Flows, Network
 from heurfac.engines.flow.kernels.sites import keep, load_late, read_off, search_loss, true_loss, try_flips
 from heurfac.engines.flow.kernels.sizes import is_listed, with_resizes
 from heurfac.engines.kernels.random import below, uniform
 from heurfac.model.checks import Array
+from heurfac.model.thresholds import BALANCED_CUSTOMERS
 from heurfac.runtime.jit import inner, kernel, wide
 
 MOST_LATE_FLIPS = 6  # Three sites, and the sizes that they replace.
@@ -134,6 +136,8 @@ def improve_recourse(
     """
     row, moves, least, serving = wide(0), MOVES_PER_KICK * kicks, np.inf, np.inf
     load_late(network, flows, row, scenario, plan, late, prices)
+    if len(flows.is_taken) > BALANCED_CUSTOMERS:
+        open_in_batches(network, flows, row, plan, late, prices)
     spacing, has_moved = spacing_of(flows, row), True
     for move in range(moves + 2 if moves else 1):
         if 0 < move <= moves:

@@ -155,7 +155,7 @@ def search_loss(network: Network, flows: Flows, row: int) -> float:
 
 
 @inner
-def _paying(flows: Flows, row: int, a: int) -> float:
+def paying(flows: Flows, row: int, a: int) -> float:
     """An arc's cost, with its site's price."""
     return flows.amounts[row, ix(a), COST] + flows.sites[row, ix(flows.arcs[row, ix(a), SITE]), PRICE]
 
@@ -169,7 +169,7 @@ def most_gain(network: Network, flows: Flows, row: int, i: int) -> tuple[float, 
         j = network.client[ix(c)]
         if demand[j]:
             gain[ix(count)] = (
-                _paying(flows, row, wide(flows.customer_arc[row, j])) - network.client_cost[ix(c)]
+                paying(flows, row, wide(flows.customer_arc[row, j])) - network.client_cost[ix(c)]
             )
             size[ix(count)] = demand[j]
             count += gain[ix(count)] > 0
@@ -195,7 +195,7 @@ def open_site(network: Network, flows: Flows, row: int, i: int, ceiling: float) 
         if cost + price >= reach:
             break
         units, a = network.demand[flows.scenario[row], ix(j)], wide(flows.customer_arc[row, ix(j)])
-        if a >= 0 and _paying(flows, row, a) - cost > price:
+        if a >= 0 and paying(flows, row, a) - cost > price:
             while a >= 0:
                 add_units(
                     network, flows, row, j, wide(flows.arcs[row, a, ENTRY]), -flows.amounts[row, a, UNITS]
