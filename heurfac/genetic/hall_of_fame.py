@@ -11,6 +11,7 @@ from heurfac.recourse.polish import thorough_kicks
 
 FINALISTS = 4  # Under W and V better recourse can cost the best its rank, so a few more are kept.
 LAST_LOOK = 0.3  # The share of overtime for a plan that the limit cut off before it was confirmed.
+DEAR_LAST_LOOK = 0.7  # Where plans are dear to price, that look does most of the polish's work too.
 
 
 class HallOfFame:
@@ -19,6 +20,7 @@ class HallOfFame:
         self.best = NO_STANDING  # Of the confirmed plans.
         self._hall = tools.HallOfFame(FINALISTS)  # Confirmed and feasible, so fitness is the true value.
         self._contenders: dict[bool, Estimate] = {}  # The best plan, among the hurried and among the others.
+        self._is_dear = not evaluator.sample.engine.has_cheap_bare  # Then no solved scenario is thrown away.
         self._kicks = thorough_kicks(evaluator) // 6
 
     def consider(self, individuals: list[Individual]) -> list[tuple[Individual, Estimate]]:
@@ -31,7 +33,7 @@ class HallOfFame:
                 break
             if not (estimate.confirmed or self.evaluator.clock.expired):
                 checked = Estimator(self.evaluator, self.goal).confirm(estimate, self._kicks, individual.seed)
-                estimate = checked if checked.confirmed else estimate
+                estimate = checked if checked.confirmed or self._is_dear else estimate
             rival = self._contenders.get(estimate.hurried)
             if rival is None or estimate.standing <= rival.standing:
                 self._contenders[estimate.hurried] = estimate
@@ -43,7 +45,8 @@ class HallOfFame:
     def finalists(self) -> list[Estimate]:
         """The best first. Plans that time left unconfirmed get a last look."""
         finalists, overtime = [one.estimate for one in self._hall], self.evaluator.clock.overtime
-        estimator = Estimator(self.evaluator.against(overtime).for_part(LAST_LOOK), self.goal)
+        share = DEAR_LAST_LOOK if self._is_dear else LAST_LOOK
+        estimator = Estimator(self.evaluator.against(overtime).for_part(share), self.goal)
         for _, contender in sorted(self._contenders.items()):
             if not finalists or contender.standing < min(one.standing for one in finalists):
                 checked = estimator.confirm(contender, kicks=0, seed=0)

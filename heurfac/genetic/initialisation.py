@@ -1,5 +1,6 @@
 """New individuals: the *founders* of the first population, and children made allowed and new."""
 
+import copy
 import itertools
 
 import numpy as np
@@ -17,6 +18,7 @@ from heurfac.search.aggregation import QuantileAggregation
 
 FOUNDER_RANKS = (-8, 4)  # A founder suits a scenario this far from the quantile: more often a richer one.
 FIRST_EFFORT = 0.25  # The first plan's search uses one core, so it gets this share of a child's work.
+FIRST_WINDOW = 0.1  # Of the scenarios, where the founders are all the first plan.
 CLONE_FLIPS = 20  # Tries at making a child new.
 
 
@@ -44,6 +46,12 @@ class Initialiser:
 
     def founders(self, relative: Individual) -> list[Individual]:
         founders: list[Individual] = []
+        sample = self.evaluator.sample
+        if not sample.engine.has_cheap_bare and self._is_slow_to_price(relative.plan):
+            # A plan far from it would take long to price, and a local search gains more in that time.
+            founders = [copy.deepcopy(relative) for _ in range(self.params.population)]
+            for founder in founders:
+                founder.width = int(FIRST_WINDOW * sample.scenarios)
         while len(founders) < self.params.population and not self.evaluator.clock.expired:
             founders.append(self._founder(relative))
         if len(founders) > 1 and self._may_wait(relative.plan) and plan_key(self._waiting()) not in self.seen:

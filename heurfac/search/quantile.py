@@ -25,6 +25,7 @@ WIDEN, NARROW = 1.5, 0.9  # After a window has misled, and after it has not.
 SOFTNESS_POWERS = (-1.5, 0)  # No one setting suits all problems.
 CROWD_FLIPS = 4.5  # A new plan's window reaches this many times as far as one flip moves a loss.
 SOFT_WIDTH = 15  # A wider window is smooth by itself, so it is softened less.
+DEAR_SHARE = 0.35  # Of the time left, for a search whose plan will take long to price.
 PASSES = 15  # A wide window gets at least the work of pricing it this often.
 
 
@@ -98,7 +99,8 @@ class QuantileSearch:
         sample = self.sample
         scenarios, objective = quantile_window(sample, self.goal, estimate, child.alpha, width)
         start = start_from(sample, estimate, child.guide, scenarios, sample.levels.probability[scenarios])
-        search = sample.engine.local_search(start, self.evaluator.clock, rng)
+        evaluator = self.evaluator if sample.engine.has_cheap_bare else self.evaluator.for_part(DEAR_SHARE)
+        search = sample.engine.local_search(start, evaluator.clock, rng)
         work = max(work, int(PASSES * search.work * work / self.work))
         for stage in self._stages(rng):
             objective = objective._replace(
