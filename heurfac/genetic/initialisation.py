@@ -18,7 +18,7 @@ from heurfac.search.aggregation import QuantileAggregation
 
 FOUNDER_RANKS = (-8, 4)  # A founder suits a scenario this far from the quantile: more often a richer one.
 FIRST_EFFORT = 0.25  # The first plan's search uses one core, so it gets this share of a child's work.
-FIRST_WINDOW = 0.1  # Of the scenarios, where the founders are all the first plan.
+FIRST_WINDOW = 0.17  # Of the scenarios, where the founders are all the first plan.
 CLONE_FLIPS = 20  # Tries at making a child new.
 
 

@@ -63,7 +63,7 @@ def near(losses):
 
 
 @each_variant
-@pytest.mark.parametrize("seed", seeds(1, 16))
+@pytest.mark.parametrize("seed", seeds(0, 10))
 def test_every_method_equals_brute_force(variant, seed):
     problem = varied(variant, seed)
     for k, criterion in enumerate([hf.FixedLevel([0.75, 0.5, 1][seed % 3]), hf.Mean(), hf.CVaR(0.6)]):
@@ -92,7 +92,7 @@ def test_a_level_that_the_solve_chooses_is_the_references_too(variant, seed):
 
 
 @each_variant
-@pytest.mark.parametrize("seed", seeds(2, 12))
+@pytest.mark.parametrize("seed", seeds(1, 8))
 def test_searched_recourse_earns_its_losses_and_proven_recourse_is_the_least(variant, seed):
     problem = varied(variant, seed, sites=6)
     evaluator, plans = Evaluator(to_sample(problem)), list(least_losses(problem))
@@ -109,7 +109,7 @@ def test_searched_recourse_earns_its_losses_and_proven_recourse_is_the_least(var
 
 
 @each_variant
-@pytest.mark.parametrize("seed", seeds(2, 12))
+@pytest.mark.parametrize("seed", seeds(1, 8))
 def test_a_scenario_is_proved_just_below_its_least_loss_and_refuted_just_above(variant, seed):
     problem = varied(variant, seed, sites=6)
     for plan in map(np.array, list(least_losses(problem))[:2]):

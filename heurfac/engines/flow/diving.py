@@ -13,7 +13,7 @@ from heurfac.runtime.clock import Clock
 ROOT_ROUNDS, LEVEL_ROUNDS = 8, 1
 LEVEL_SHARE = 0.3  # Of the sites in doubt, that each level opens.
 SURE, UNLIKELY = 0.95, 0.2  # How far the solution opens a site.
-MOST_SCENARIOS, MOST_CELLS = 80, 80_000  # A dive's cost grows with scenarios x customers.
+MOST_SCENARIOS, MOST_CELLS = 80, 120_000  # A dive's cost grows with scenarios x customers.
 
 
 def dive(network: Network, limits: Limits, weights: Array, clock: Clock, rng: np.random.Generator) -> Array:
