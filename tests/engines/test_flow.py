@@ -15,6 +15,7 @@ import service_reference as literal
 from cases import POOR, SAMPLES, SHARED, needs_shared, seeds
 
 import heurfac as hf
+from heurfac.methods import branch_first
 
 pytestmark = pytest.mark.filterwarnings("ignore::heurfac.InputWarning", "error:.*fault in heurfac")
 LEVEL = hf.FixedLevel(0.8)
@@ -200,3 +201,21 @@ def test_published_optima_are_proven_from_a_random_plan(name, tmp_path):
     problem = hf.read(tmp_path / "p.npz").replace(min_open=int(row["min_open"] or 0))
     result = hf.solve(problem, hf.CVaR(0.9) if row["set"] == "cvar" else hf.Mean(), **POOR)
     assert result.optimal and result.objective == pytest.approx(float(row["value"]), abs=0.011)
+
+
+def test_for_one_scenario_the_default_is_a_proof_that_repeats():
+    problem = rerouted("patchy-30-60-1-1", sites_needed=8, second_cost=None)
+    one, two = (hf.solve(problem, LEVEL, jobs=jobs) for jobs in (1, 2))
+    assert (one.method, one.optimal, one.u) == ("branch", True, two.u)
+    assert hf.solve(problem, LEVEL, target=0.9 * one.objective).stopped_by == "target"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_where_that_tree_does_not_end_the_search_gives_the_plan_and_the_tree_the_bound(monkeypatch, jobs):
+    problem = rerouted("patchy-30-60-1-1", sites_needed=8, second_cost=None)
+    best = hf.solve(problem, LEVEL).objective
+    monkeypatch.setattr(branch_first, "TREE_SECONDS", 0)
+    result = hf.solve(problem, LEVEL, jobs=jobs)
+    assert (result.stopped_by, result.optimal) == ("stagnation", False)
+    assert result.objective == pytest.approx(best) and result.lower_bound < best
