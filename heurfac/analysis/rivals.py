@@ -6,15 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heurfac.analysis.judge import Judge
 from heurfac.engines.local_search import Neighbours
 from heurfac.model.checks import Array
-from heurfac.model.criteria import Criterion, CVaR, FixedLevel, Mean, V, W
 from heurfac.problem.plans import mask_of
 from heurfac.problem.problem import Problem
-from heurfac.recourse.evaluator import Evaluator
-from heurfac.recourse.policy import Policy
 from heurfac.recourse.polish import complete
-from heurfac.recourse.sample import to_sample
 from heurfac.result.findings import Findings
 from heurfac.runtime.clock import Clock
 
@@ -24,7 +21,7 @@ SHORTLIST = 8  # Additions that are priced in every scenario, for each site that
 SCREENED_SCENARIOS = 16  # They choose the shortlist.
 # Limits on the work. The first two go by size and not by the clock, so that a report can be repeated.
 MOST_CELLS = 200_000_000
-RIVAL_SECONDS, SECONDS_TO_SET_UP = 2.0, 5e-4
+RIVAL_SECONDS = 2.0
 BASELINE_SECONDS = 2.0
 DROPS_PATIENCE = 3  # Where the engine has no estimates, pricing the drops may take this much longer.
 
@@ -67,51 +64,46 @@ class Reasons:
         return list(dict.fromkeys([*self.drops.values(), *self.replacements.values(), *self.misses]))
 
 
-class Comparison:
-    """Judges other plans as the result's plan was judged."""
-
+class Comparison(Judge):
     def __init__(self, result: Findings, problem: Problem) -> None:
-        self._result, self._plan = result, np.array(result.u, bool)
-        self._evaluator = Evaluator(to_sample(problem))
-        self._sample, self._limits = self._evaluator.sample, self._evaluator.sample.limits
-        low = None if result.best_case_loss is None else result.best_case_loss - self._limits.sunk
-        self._goal = self._sample.goal(_criterion(result), low)
-        self._losses = result.losses - self._limits.sunk
-        self._value = self._goal.value(self._plan, self._losses)
+        super().__init__(result, problem)
+        self._losses = result.losses - self.offset(self.plan)
+        self._value = self.goal.value(self.plan, self._losses)
 
     def baseline(self) -> Baseline | None:
-        result = self._result
-        plan = self._limits.required if result.initial is None else mask_of(result.initial, result.sites)
-        if result.initial is None and not plan.any():
+        result = self.result
+        plan = self.limits.required if result.initial is None else mask_of(result.initial, result.sites)
+        if result.initial is None and (
+            not plan.any() or result.today is not None or result.changes.get("open")
+        ):
             return None
         is_initial, sites = result.initial is not None, [result.sites[i] for i in np.flatnonzero(plan)]
         losses, exact = self._losses, True
-        if (plan != self._plan).any():
-            policy = self._started(plan)
-            complete(self._evaluator.against(Clock(BASELINE_SECONDS)), self._goal, policy, result.seed)
+        if (plan != self.plan).any():
+            policy = self.started(plan)
+            complete(self.evaluator.against(Clock(BASELINE_SECONDS)), self.goal, policy, result.seed)
             if policy.untouched.any():
                 return Baseline(is_initial, sites, None)
             losses, exact = policy.losses, policy.exact
-        value = self._goal.value(plan, losses) + self._limits.sunk
-        return Baseline(is_initial, sites, self._judged(plan, losses), value, exact)
+        return Baseline(is_initial, sites, self._judged(plan, losses), self.value(plan, losses), exact)
 
     def reasons(self) -> Reasons | None:
         """None if the problem is too large even for an estimate."""
-        chosen = np.flatnonzero(self._plan)
-        if SCREENED_SCENARIOS * len(chosen) * len(self._plan) > MOST_CELLS:
+        chosen = np.flatnonzero(self.plan)
+        if SCREENED_SCENARIOS * len(chosen) * len(self.plan) > MOST_CELLS:
             return None
         allowed = self._allowed(chosen)
-        if basis := self._affordable(int(allowed.sum())):
+        if basis := self.affordable(int(allowed.sum()), RIVAL_SECONDS):
             rivals = (self._solved(move, basis) for move in self._moves(chosen, np.argwhere(allowed)))
             return _best_of(rivals, basis, shortlisted=False)
-        if (engine := self._sample.engine.moves) is None:
+        if (engine := self.sample.engine.moves) is None:
             drops = [move for move in self._moves(chosen, np.argwhere(allowed)) if move.add == NONE]
-            basis = self._affordable(len(drops) // DROPS_PATIENCE)
+            basis = self.affordable(len(drops) // DROPS_PATIENCE, RIVAL_SECONDS)
             return _best_of((self._solved(move, basis) for move in drops), basis, True) if basis else None
         estimates = _best_of(
-            self._estimated(engine.neighbours(self._plan), chosen, allowed), "estimated", shortlisted=True
+            self._estimated(engine.neighbours(self.plan), chosen, allowed), "estimated", shortlisted=True
         )
-        if basis := self._affordable(len(estimates.rivals)):
+        if basis := self.affordable(len(estimates.rivals), RIVAL_SECONDS):
             return _best_of(
                 (self._solved(one.move, basis) for one in estimates.rivals), basis, shortlisted=True
             )
@@ -119,45 +111,26 @@ class Comparison:
 
     def _allowed(self, chosen: Array) -> Array:
         """The table of moves that keep to each site's status and to the budget."""
-        limits, cost = self._limits, np.append(self._limits.first_cost, 0)
-        allowed = np.outer(np.append(limits.free[chosen], True), np.append(limits.free & ~self._plan, True))
+        limits, cost = self.limits, np.append(self.limits.first_cost, 0)
+        allowed = np.outer(np.append(limits.free[chosen], True), np.append(limits.free & ~self.plan, True))
         allowed &= cost[chosen].sum() - cost[np.append(chosen, NONE), None] + cost <= limits.budget
         allowed[NONE, NONE] = False
         return allowed
 
     def _moves(self, chosen: Array, cells: Array) -> list[Move]:
         """Those of these cells of the table whose plans keep to every limit."""
-        drops, adds = [*chosen.tolist(), NONE], [*range(len(self._plan)), NONE]
+        drops, adds = [*chosen.tolist(), NONE], [*range(len(self.plan)), NONE]
         moves = (Move(drops[row], adds[column]) for row, column in cells.tolist())
-        return [move for move in moves if self._limits.fits(self._after(move))]
+        return [move for move in moves if self.allows(self._after(move))]
 
     def _after(self, move: Move) -> Array:
-        plan = np.append(self._plan, False)
+        plan = np.append(self.plan, False)
         plan[move.drop], plan[move.add] = False, True
         return plan[:NONE]
 
-    def _affordable(self, plans: int) -> str | None:
-        """How thoroughly the late openings of so many plans can be chosen afresh, if at all."""
-        evaluator, free = self._evaluator, self._evaluator.free_sites(self._plan) + 1
-        each = (RIVAL_SECONDS / max(plans, 1) - SECONDS_TO_SET_UP) / self._sample.scenarios
-        if free <= self._sample.proof_sites.always and evaluator.prove_seconds(free) <= each:
-            return "proven"
-        return "searched" if evaluator.search_seconds(self._plan) <= each else None
-
     def _solved(self, move: Move, basis: str) -> Rival:
-        evaluator, plan = self._evaluator, self._after(move)
-        policy = self._started(plan)
-        if basis == "proven":
-            evaluator.prove(policy, evaluator.everything, self._sample.proof_sites.always)
-        else:
-            evaluator.search(policy, evaluator.everything)
-        return Rival(move, self._judged(plan, policy.losses))
-
-    def _started(self, plan: Array) -> Policy:
-        """Another plan, whose searches start from the sites that ours has open in each scenario."""
-        policy = self._evaluator.bare_policy(plan)
-        policy.late[:] = (self._result.late | self._plan) & ~plan & np.isfinite(self._sample.late_cost)
-        return policy
+        plan = self._after(move)
+        return Rival(move, self._judged(plan, self.solved(plan, basis).losses))
 
     def _estimated(self, prices: Neighbours, chosen: Array, allowed: Array) -> list[Rival]:
         moves = self._moves(chosen, self._shortlist(prices, allowed))
@@ -167,19 +140,19 @@ class Comparison:
         rows = np.where(drops == NONE, NONE, np.searchsorted(chosen, drops))
         losses = np.tile(self._losses, (len(moves), 1))
         # Where there is too much to price, one scenario speaks for those with about the same loss.
-        order = self._goal.levels.order(self._losses)[0]
+        order = self.goal.levels.order(self._losses)[0]
         for group in np.array_split(order, np.clip(MOST_CELLS // prices.cells, 1, len(order))):
             v = group[len(group) // 2]
             shift = self._losses[group] - self._losses[v] if self._losses[v] < np.inf else 0
-            losses[:, group] = prices.losses(v, self._result.late[v])[rows, columns, None] + shift
+            losses[:, group] = prices.losses(v, self.result.late[v])[rows, columns, None] + shift
         plans = map(self._after, moves)
         return list(map(Rival, moves, map(self._judged, plans, losses)))
 
     def _shortlist(self, prices: Neighbours, allowed: Array) -> Array:
         """The cells of every drop, and of each row's best additions in the scenarios nearest the value."""
-        counted = self._goal.levels.counted
+        counted = self.goal.levels.counted
         near = counted[np.argsort(np.abs(self._losses[counted] - self._value))[:SCREENED_SCENARIOS]]
-        total = sum(prices.losses(v, self._result.late[v]) for v in near)
+        total = sum(prices.losses(v, self.result.late[v]) for v in near)
         best = np.argsort(np.where(allowed, total, np.nan)[:, :NONE], axis=1)[:, :SHORTLIST]
         listed = np.zeros_like(allowed)
         np.put_along_axis(listed, best, True, axis=1)
@@ -187,15 +160,10 @@ class Comparison:
         return np.argwhere(listed & allowed)
 
     def _judged(self, plan: Array, losses: Array) -> Verdict:
-        value = self._goal.value(plan, losses)
-        is_tie = abs(value - self._value) <= self._goal.tolerance(self._value)
-        return Verdict(0.0 if is_tie else value - self._value, self._goal.alpha(losses, value))
-
-
-def _criterion(result: Findings) -> Criterion:
-    """A result does not keep the user's own G, so there the level that G chose is held fixed."""
-    named: dict[str, Criterion] = {"W": W(), "V": V(), "mean": Mean(result.alpha), "cvar": CVaR(result.alpha)}
-    return named.get(result.criterion, FixedLevel(result.alpha))
+        value = self.goal.value(plan, losses)
+        extra = value - self._value + (self.offset(plan) - self.offset(self.plan))
+        is_tie = abs(extra) <= self.goal.tolerance(self._value)
+        return Verdict(0.0 if is_tie else extra, self.goal.alpha(losses, value))
 
 
 def _best_of(rivals: Iterable[Rival], basis: str, shortlisted: bool) -> Reasons:

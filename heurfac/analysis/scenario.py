@@ -8,23 +8,18 @@ import numpy as np
 from heurfac.model.checks import Array
 from heurfac.model.levels import Levels
 from heurfac.problem.problem import Problem, choices_of, earnings_of, only
+from heurfac.problem.restating import restated
 from heurfac.result.findings import Findings
+from heurfac.result.operation import Flows, Operation
 
 LEAN, TYPICAL, RICH = 0.9, 0.5, 0.1  # Levels of the loss.
 LEAST_LEAN = 0.7  # From this level on, the scenario that sets the quantile is the lean one.
 
 
-class Flows(NamedTuple):
-    """The units that go from a site to a customer."""
-
-    customer: Array
-    site: Array
-    units: Array
-    income: Array  # of all those units; a cost is negative
-
-
 class Scenario(NamedTuple):
     number: int  # its position in the sample
+    plan: Array
+    loss: float
     late: Array
     flows: Flows
     choice: Array  # customer -> the site that serves most of them, or that they go to in vain; or -1
@@ -60,13 +55,15 @@ class Scenario(NamedTuple):
         return np.bincount(self.flows.site, self.flows.income, len(self.late))
 
 
-def played(result: Findings, problem: Problem, v: int) -> Scenario:
+def played(result: Findings | Operation, problem: Problem, v: int) -> Scenario:
     from heurfac.engines.choose import engine_for  # It loads the compiler.
 
-    alone, is_open = only(problem, np.array([v])), np.array(result.u, bool) | result.late[v]
+    plan = result.plan if isinstance(result, Operation) else np.array(result.u, bool)
+    alone, is_open = restated(only(problem, np.array([v]))), plan | result.late[v]
     limits = replace(choices_of(alone).limits(), required=is_open, barred=~is_open)
     # Untrimmed, so that a customer's favourite is named even where it declines them.
-    found = engine_for(alone, limits, trim=False).allocation(is_open, result.late[[v]], np.zeros(1, int))
+    engine = engine_for(alone, limits, trim=False)
+    found = engine.allocation(is_open, result.late[[v]], np.zeros(1, int))
     order = np.argsort(found.units[0] - (found.site[0] < 0), kind="stable")  # So the largest is written last.
     customer, site, units, unit_income = (part[0, order] for part in found[:4])
     earnings, unserved = earnings_of(alone), found.unserved[0]
@@ -77,7 +74,17 @@ def played(result: Findings, problem: Problem, v: int) -> Scenario:
         pair = earnings.rankings.first(earnings.rankings.site == earnings.rankings.per_pair(choice))
         main_income[declined] = earnings.unit_incomes(pair[declined], declined)[0]
     penalty = np.where(unserved > 0, -earnings.unserved_income, 0) * unserved
-    return Scenario(v, result.late[v], flows, choice, main_income, earnings.demand[0], penalty)
+    return Scenario(
+        v,
+        plan,
+        float(result.losses[v]),
+        result.late[v],
+        flows,
+        choice,
+        main_income,
+        earnings.demand[0],
+        penalty,
+    )
 
 
 def decisive(result: Findings, problem: Problem) -> Scenario:

@@ -6,10 +6,12 @@ from itertools import compress
 from typing import Any
 
 from heurfac.api.building import build_result
+from heurfac.api.comparing import compared, search_clock
 from heurfac.api.evaluator import given_evaluator
 from heurfac.api.future import assess_future, search_share
+from heurfac.api.parts import answer_in_parts
 from heurfac.api.question import Question, make_evaluator
-from heurfac.api.request import Request, sampled
+from heurfac.api.request import Request, given_plan, sampled
 from heurfac.api.result import Result
 from heurfac.exact.oracle import enumeration
 from heurfac.genetic.params import DEFAULT_SECONDS, DEFAULT_STAGNATION, GeneticParams, StopRules
@@ -44,7 +46,10 @@ def answer(problem: Problem, request: Request, clock: Clock) -> Result:
         warn(*request.ignored)
         if request.aim == "future":
             warn(*trend(problem))
-        result = _answer(problem, request, clock)
+        result = answer_in_parts(problem, request, search_clock(problem, request, clock), _answer)
+        result = compared(
+            result, problem, request, clock, lambda plan: _answer(problem, request.scoring(plan), clock)
+        )
         warn(*uses_of_never(problem, result.u))
     return replace(
         result, warnings=tuple(dict.fromkeys([*input_warnings(problem, request.criterion), *given]))
@@ -116,7 +121,7 @@ def _future(
 
 def _start(problem: Problem, request: Request) -> Array | str | None:
     if request.plan is not None:
-        return choices_of(problem).allowed(request.plan, "The sites to open")
+        return given_plan(problem, request.plan)
     if request.initial is None:
         return None
     sites = [request.initial] if isinstance(request.initial, str) else list(request.initial)

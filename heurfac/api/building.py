@@ -4,26 +4,34 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from heurfac.analysis.service import service
-from heurfac.api.infeasible import why_infeasible
+import numpy as np
+
+from heurfac.analysis.operation import distance_figures, observe, unserved_share
+from heurfac.api.infeasible import NoPlan, why_infeasible
 from heurfac.api.question import BestCase, Question
 from heurfac.api.result import Result
 from heurfac.io.feasible import refuse_impossible
-from heurfac.model.checks import frozen
+from heurfac.model.checks import Array, frozen
 from heurfac.model.errors import InputError, warn
-from heurfac.problem.problem import earnings_of
+from heurfac.problem import one_off
+from heurfac.problem.distances import has_distances
+from heurfac.problem.problem import choices_of, earnings_of
 from heurfac.recourse.incumbent import Outcome
+from heurfac.recourse.policy import Policy
 from heurfac.report.text.summary import untouched_note
 
 EXPLAINING_SECONDS = 3.0  # For finding a limit that would work.
 
 
 def build_result(question: Question, outcome: Outcome, method: str, seed: int) -> Result:
-    problem, goal, policy, sunk = question.problem, question.goal, outcome.policy, question.sunk
+    problem, goal, policy = question.problem, question.goal, outcome.policy
     clock, value = question.evaluator.clock, goal.value(policy.plan, policy.losses)
     if value == math.inf:
-        refuse_impossible(problem, min(EXPLAINING_SECONDS, clock.overtime.left) or 1e-3)
-        raise InputError(why_infeasible(question, outcome, method))
+        raise _no_plan(question, outcome, method)
+    sunk, choices = question.offset(policy.plan), choices_of(problem)
+    has_one_off = problem.setup_cost is not None or problem.closing_cost is not None
+    rents = problem.first_cost + one_off.spread(problem, one_off.setup_costs(problem))
+    closing = one_off.spread(problem, one_off.closing_costs(problem))
     alpha, losses, milp = goal.alpha(policy.losses, value), policy.losses + sunk, outcome.milp
     untouched, relaxed = int(policy.untouched[goal.levels.counted].sum()), outcome.relaxation
     if milp and milp.objective is not None:
@@ -37,8 +45,10 @@ def build_result(question: Question, outcome: Outcome, method: str, seed: int) -
         quantile=goal.levels.quantile(losses, alpha) if goal.weighted else value + sunk,
         mean=goal.levels.mean(losses),
         tail_mean=goal.levels.tail_mean(losses, alpha),
-        first_cost=float(problem.first_cost[policy.plan].sum()),
-        sum_of_first_costs=float(problem.first_cost.sum()),
+        first_cost=float(rents[policy.plan].sum() + closing[~policy.plan].sum()),
+        sum_of_first_costs=float(rents.sum()),
+        one_off_cost=float(one_off.paid_once(problem, policy.plan).sum()) if has_one_off else None,
+        changes=problem.changes,
         total_cost=value + sunk if earnings_of(problem).minimises_cost else None,
         method=method,
         seed=seed,
@@ -51,17 +61,28 @@ def build_result(question: Question, outcome: Outcome, method: str, seed: int) -
         late=frozen(policy.recourse()),
         weights=problem.weights,
         scenario_ids=problem.scenario_ids or range(1, len(losses) + 1),
-        history=tuple(row.plus(sunk) for row in outcome.history),
+        # The search's own figures lack the surcharges of the plans that it passed through.
+        history=() if choices.surcharges.any() else tuple(row.plus(sunk) for row in outcome.history),
         milp=milp,
         relaxation=relaxed and replace(relaxed, objective=relaxed.objective + sunk),
         problem=problem,
-        **_service(question, outcome),
+        **_operation(question, policy, losses),
         **_best_case(question.best),
         **_proof(question, outcome, value, method),
     )
     if untouched:
         warn(untouched_note(result))
     return result
+
+
+def _no_plan(question: Question, outcome: Outcome, method: str) -> NoPlan:
+    problem, evaluator = question.problem, question.evaluator
+    try:
+        refuse_impossible(problem, min(EXPLAINING_SECONDS, evaluator.clock.overtime.left) or 1e-3)
+    except InputError as error:
+        return NoPlan(str(error), proven=True)
+    reason = why_infeasible(problem, evaluator.sample, question.goal, outcome, method)
+    return NoPlan(reason, proven=outcome.lower_bound == math.inf)
 
 
 def _best_case(best: BestCase | None) -> dict[str, Any]:
@@ -91,20 +112,31 @@ def _proof(question: Question, outcome: Outcome, value: float, method: str) -> d
         if not goal.resolves(bound):  # Rounding could hide a plan that is this much better.
             bound -= 2 * goal.tolerance(bound)
         bound = float(bound + question.sunk)
+    optimal = optimal and not choices_of(question.problem).surcharges[~outcome.policy.plan].any()
     return {"optimal": optimal, "lower_bound": bound}
 
 
-def _service(question: Question, outcome: Outcome) -> dict[str, Any]:
-    """Only for the problems in which it is not plain who is served."""
+def _operation(question: Question, policy: Policy, losses: Array) -> dict[str, Any]:
+    """Only for the problems in which it is not plain who is served, or that have distances."""
     problem = question.problem
     varying_costs = earnings_of(problem).minimises_cost and problem.scenarios != 1
-    if problem.capacity is None and problem.unserved_cost is None and not varying_costs:
+    may_be_short = problem.capacity is not None or problem.unserved_cost is not None or varying_costs
+    if not (
+        may_be_short or has_distances(problem) or problem.single_source or problem.availability is not None
+    ):
         return {}
-    found = service(question.evaluator.sample, outcome.policy, problem.capacity)
-    figures: dict[str, Any] = {"unserved_share": found.unserved_share, "service_level": found.level}
-    if problem.capacity is not None:
-        figures["load"] = dict(zip(problem.sites, found.load.tolist(), strict=True))
-        figures["full_chance"] = dict(zip(problem.sites, found.full.tolist(), strict=True))
-        if found.worth is not None:
-            figures["capacity_value"] = dict(zip(problem.sites, found.worth.tolist(), strict=True))
+    found = observe(problem, question.evaluator.sample, policy.plan, policy.recourse(), policy.state, losses)
+    figures = {"operation": found, "assignment": found.assignment, **distance_figures(problem, found)}
+    if may_be_short or problem.availability is not None:
+        figures |= {"unserved_share": unserved_share(found), "service_level": found.service_level}
+    if problem.capacity is None:
+        return figures
+    by_site = {
+        "load": np.bincount(found.flows.site, found.flows.units, len(problem.sites)).astype(float),
+        "full_chance": found.full,
+        "capacity_value": found.worth,
+        "turned_away": None if problem.overflow == "rerouted" else found.turned_away,
+    }
+    for name, amounts in by_site.items():
+        figures[name] = None if amounts is None else dict(zip(problem.sites, amounts.tolist(), strict=True))
     return figures

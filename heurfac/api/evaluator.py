@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from heurfac.api.request import sampled
+from heurfac.api.surcharges import refuse_surcharges
 from heurfac.model.checks import Array
 from heurfac.model.criteria import Criterion
 from heurfac.model.errors import InputError
-from heurfac.problem.problem import Problem
+from heurfac.problem.plans import Choices
+from heurfac.problem.problem import Problem, choices_of
 from heurfac.runtime.clock import Clock
 
 if TYPE_CHECKING:
@@ -24,6 +26,8 @@ class Evaluator:
 
     A batch has a row of 0 and 1 for each plan. One row alone is a batch of one.
     """
+
+    _choices: Choices | None = None
 
     def __init__(
         self,
@@ -38,6 +42,8 @@ class Evaluator:
         from heurfac.methods.pricer import Pricer
 
         problem = sampled(problem, samples, seed)
+        refuse_surcharges(problem, "An Evaluator")
+        self._choices = choices_of(problem)
         question = Question(problem, criterion, make_evaluator(problem, jobs, Clock()))
         self._pricer = Pricer(question.evaluator, question.goal)
 
@@ -67,7 +73,9 @@ class Evaluator:
 
     def losses(self, plans: ArrayLike) -> Array:
         """Plans x scenarios. They are infinite for a plan that goes against a site's status."""
-        return self._pricer.losses(self._checked(plans)) + self._pricer.goal.limits.sunk
+        rows = self._checked(plans)
+        unseen = 0.0 if self._choices is None else self._choices.unseen(rows)[:, None]
+        return self._pricer.losses(rows) + self._pricer.goal.limits.sunk + unseen
 
     def objectives(self, plans: ArrayLike) -> Array:
         """Each plan's value under the criterion. It is infinite for a plan outside the limits."""

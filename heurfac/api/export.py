@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,8 @@ from heurfac.methods.options import FORMULATIONS
 from heurfac.model.checks import one_of, real
 from heurfac.model.criteria import Criterion
 from heurfac.model.errors import InputError, warn
-from heurfac.problem.problem import Problem
+from heurfac.problem.plans import Choices
+from heurfac.problem.problem import Problem, choices_of
 from heurfac.runtime.clock import Clock
 from heurfac.runtime.extras import require
 
@@ -78,8 +80,31 @@ def _model(problem: Problem, criterion: Criterion | None, formulation: str, unit
     built = Formulation(evaluator, goal, formulation, amounts, (problem.sites, problem.customers))
     built.count_sunk()
     model = built.model
+    _count_surcharges(built, choices_of(problem), unit)
     _warn_of_scale(goal.scale.revenue + goal.scale.site_cost, np.abs(model.matrix().data).max(), unit)
     return model
+
+
+def _count_surcharges(built: Any, choices: Choices, unit: float) -> None:
+    """They are the same in every scenario, so they add to the criterion's value."""
+    model, owed = built.model, choices.surcharges / unit
+    if not owed.any():
+        return
+    whole, total = model.variables.add("with_closing_costs", [], -np.inf, np.inf), owed.sum()
+    model.constrain(
+        "closing_costs", [], (1, whole), (-1, model.objective), (owed, built.u), least=total, most=total
+    )
+    model.objective = int(whole)
+    if choices.budget is not None:
+        limits = choices.limits()
+        costs = limits.first_cost / unit - owed
+        model.constrain("budget_with_closing_costs", [], (costs, built.u), most=limits.budget / unit - total)
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """Joined ids may coincide, as "a" with "b_c" and "a_b" with "c" do. HiGHS would then drop every name."""
+    counts = Counter(names)
+    return [name if counts[name] == 1 else f"{name}.{k}" for k, name in enumerate(names)]
 
 
 def _warn_of_scale(usual: float, largest: float, unit: float) -> None:
@@ -112,6 +137,6 @@ def _as_highs(highspy: Any, model: Any) -> Any:
     lp.col_lower_, lp.col_upper_, integer = model.variables.limits()
     lp.row_lower_, lp.row_upper_, _ = model.rows.limits()
     lp.integrality_ = [highspy.HighsVarType(int(flag)) for flag in integer]
-    lp.col_names_, lp.row_names_ = model.variables.names(), model.rows.names()
+    lp.col_names_, lp.row_names_ = _distinct(model.variables.names()), _distinct(model.rows.names())
     lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
     return lp

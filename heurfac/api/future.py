@@ -15,6 +15,7 @@ from heurfac.model.levels import Levels
 from heurfac.model.promise import TAIL, interval, promise
 from heurfac.problem.history import time_order
 from heurfac.problem.problem import can_draw
+from heurfac.problem.restating import restated
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.polish import evaluate_evenly
 from heurfac.recourse.sample import to_sample
@@ -50,7 +51,7 @@ def assess_future(
         source, losses = "cross-validation", _held_out_losses(question, evaluator, order, plan, planner)
         weights = question.goal.levels.probability[order[: len(losses)]]
         likeness = 0.0 if history is None else _likeness(losses, alpha)
-    return _future(losses + question.sunk, weights, alpha, likeness, source)
+    return _future(losses, weights, alpha, likeness, source)
 
 
 def _fresh_losses(question: Question, evaluator: Evaluator, plan: Array, seed: int) -> Array:
@@ -58,8 +59,8 @@ def _fresh_losses(question: Question, evaluator: Evaluator, plan: Array, seed: i
     rng = np.random.default_rng([seed, 4])  # A stream apart from the sample's and the validation's.
     for chunk in chunks(question.problem, count, rng, math.ceil(count / FRESH_CHUNKS)):
         status(f"scoring the plan on fresh draws: {sum(map(len, parts)):,} of {count:,}")
-        policy = evaluate_evenly(evaluator.on(to_sample(chunk)), plan, KICKS)
-        parts.append(policy.losses[~policy.untouched])
+        policy = evaluate_evenly(evaluator.on(to_sample(restated(chunk))), plan, KICKS)
+        parts.append(policy.losses[~policy.untouched] + question.offset(plan))
         if evaluator.clock.expired:
             break
     return np.concatenate(parts)
@@ -85,7 +86,7 @@ def _held_out_losses(
         )
         if policy.untouched.any():
             break
-        parts.append(policy.losses)
+        parts.append(policy.losses + question.offset(plan))
     return np.concatenate(parts)
 
 

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+from heurfac.api.infeasible import NoPlan
 from heurfac.model.checks import Array
 from heurfac.model.criteria import USUAL_ALPHA, Criterion, FixedLevel, GivenLevel, V, W
 from heurfac.model.errors import InputError, warn
 from heurfac.model.goals import varied
-from heurfac.problem.problem import Problem, earnings_of
+from heurfac.problem.one_off import closing_costs
+from heurfac.problem.problem import Problem, choices_of, earnings_of, is_certain_cost
+from heurfac.problem.restating import restated
 from heurfac.recourse.best_case import best_case_sample, least_loss
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.sample import to_sample
@@ -31,7 +34,8 @@ def make_evaluator(
     problem: Problem, jobs: int | None, clock: Clock, formulation: str | None = None
 ) -> Evaluator:
     """The paper's MILP keeps every ranked pair, even those that cannot earn."""
-    return Evaluator(to_sample(problem, trim=formulation != "paper"), Workers.checked(jobs), clock)
+    sample = to_sample(restated(problem), trim=formulation != "paper")
+    return Evaluator(sample, Workers.checked(jobs), clock)
 
 
 class Question:
@@ -39,17 +43,21 @@ class Question:
 
     def __init__(self, problem: Problem, criterion: Criterion | None, evaluator: Evaluator) -> None:
         self.problem, self.evaluator, self.sunk = problem, evaluator, evaluator.sample.limits.sunk
-        criterion = _settled(problem, criterion)
+        criterion = settled(problem, criterion)
         self.best: BestCase | None = None
         if problem.best_case_loss is not None:
             self.best = BestCase(problem.best_case_loss, "given", False)
         elif isinstance(criterion, W | V):
-            sample, source = best_case_sample(problem, evaluator.sample)
+            sample, source = best_case_sample(restated(problem), evaluator.sample)
             loss, exact = least_loss(evaluator.on(sample).for_part(BEST_CASE_SHARE))
             self.best = BestCase(loss, source, exact)
         self.goal = evaluator.sample.goal(criterion, self.best.loss - self.sunk if self.best else None)
         if reason := evaluator.sample.engine.why_impossible(problem, self.goal):
-            raise InputError(reason)
+            raise NoPlan(reason, proven=True)
+
+    def offset(self, plan: Array) -> float:
+        """From the goal's amounts to the user's, for this plan."""
+        return self.sunk + float(choices_of(self.problem).unseen(plan))
 
     def check_best_case(self, losses: Array, exact: bool) -> None:
         """A loss below the best case corrects an estimate, or exposes a given value."""
@@ -69,7 +77,7 @@ class Question:
         best = self.best
         if best is None or best.source == "given" or best.exact or best.bound is not None:
             return
-        foresight = self.evaluator.on(best_case_sample(self.problem, self.evaluator.sample)[0])
+        foresight = self.evaluator.on(best_case_sample(restated(self.problem), self.evaluator.sample)[0])
         bound, least, proven = least_loss_bounds(
             foresight.against(clock).for_part(BEST_CASE_BOUND_SHARE), start
         )
@@ -79,13 +87,20 @@ class Question:
         self.goal = varied(self.goal, low=loss - self.sunk)
 
 
-def _settled(problem: Problem, criterion: Criterion | None) -> Criterion:
+def settled(problem: Problem, criterion: Criterion | None) -> Criterion:
     if not isinstance(criterion, Criterion | None):
         raise InputError(f"criterion must be a FixedLevel, W, V, General, Mean or CVaR, not {criterion!r}.")
     earnings = earnings_of(problem)
     if isinstance(criterion, GivenLevel):
         return criterion
-    if earnings.minimises_cost and problem.scenarios == 1:
+    has_closing = bool(closing_costs(problem).any())
+    if isinstance(criterion, W | V) and has_closing:
+        raise InputError(
+            f"{criterion.name} takes the cost of the sites for the worst that can happen, which is not so "
+            "where closing a site has a cost (closing_cost). Give a level such as alpha 0.9, or the "
+            "criterion mean or cvar."
+        )
+    if is_certain_cost(problem):
         return FixedLevel(1)  # One certain scenario leaves no level to choose.
     if isinstance(criterion, W | V) and earnings.has_shortage_costs:
         raise InputError(
@@ -93,5 +108,5 @@ def _settled(problem: Problem, criterion: Criterion | None) -> Criterion:
             "where unserved demand has a cost, or must be served. Give a level such as alpha 0.9, or the "
             "criterion mean or cvar."
         )
-    usual = FixedLevel(USUAL_ALPHA) if earnings.has_shortage_costs or earnings.minimises_cost else W()
-    return criterion or usual
+    needs_level = earnings.has_shortage_costs or earnings.minimises_cost or has_closing
+    return criterion or (FixedLevel(USUAL_ALPHA) if needs_level else W())

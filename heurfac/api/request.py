@@ -12,11 +12,12 @@ from heurfac.api.drawing import paying_samples
 from heurfac.exact.milp.solvers.choice import check_installed
 from heurfac.genetic.params import GeneticParams, StopRules
 from heurfac.methods.options import FORMULATIONS, METHODS, OWN
-from heurfac.model.checks import one_of, real, whole
+from heurfac.model.checks import Array, one_of, real, whole
 from heurfac.model.criteria import AIMS, Criterion
 from heurfac.model.errors import InputError, warn
+from heurfac.model.phrases import some
 from heurfac.model.records import Listener
-from heurfac.problem.problem import DEFAULT_SAMPLES, Problem, awaits_outages, with_outages
+from heurfac.problem.problem import DEFAULT_SAMPLES, Problem, awaits_outages, choices_of, with_outages
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +44,7 @@ class Request:
     islands: int | None = None
     scheduler: str | None = None
     progress: Listener | None = None
+    alternatives: int | None = None
 
     def __post_init__(self) -> None:
         if callable(self.method):
@@ -58,9 +60,15 @@ class Request:
             whole("islands", self.islands, 1)
         if self.has_islands and self.kind not in ("auto", "ga", "branch"):
             raise InputError(f"Only method ga runs as islands or on a cluster, not {self.name}.")
+        if self.alternatives is not None:
+            whole("alternatives", self.alternatives)
         check_gap(self.gap, self.kind)
         check_solver(self.solver, self.kind)
         StopRules(self.generations, self.stagnation, self.target, self.evaluations)
+
+    def scoring(self, plan: Iterable[Any]) -> "Request":
+        """The request to score this plan, by the same criterion."""
+        return Request(criterion=self.criterion, seed=self.seed, jobs=self.jobs, plan=plan)
 
     @property
     def kind(self) -> str:
@@ -120,6 +128,23 @@ def check_aim(aim: str, method: str) -> None:
             "Aim future searches on a smoothed quantile, which only ga, exact and your own function can do. "
             "A MILP, or a proof, speaks of the sample: leave the aim out for those."
         )
+
+
+def given_plan(problem: Problem, sites: Iterable[Any]) -> Array:
+    """With the sites that are already open, which is said unless a what-if has just opened them."""
+    named = [sites] if isinstance(sites, str) else [str(site) for site in sites]
+    plan, expected = (
+        choices_of(problem).allowed(named, "The sites to open"),
+        {*named, *problem.changes.get("open", ())},
+    )
+    if added := [
+        site for site, is_open in zip(problem.sites, plan, strict=True) if is_open and site not in expected
+    ]:
+        warn(
+            f"Added to the plan, because the status is open: {some(added)}. To score the plan without, "
+            f"pass --set close={added[0]}, or in Python use what_if(close=...)."
+        )
+    return plan
 
 
 def sampled(

@@ -35,6 +35,7 @@ def solve(
     islands: int | None = None,
     scheduler: str | None = None,
     progress: Listener | None = None,
+    alternatives: int | None = None,
 ) -> Result:
     """Find the plan, and under W (the default) or V the level too. docs/api.md describes every argument."""
     request = Request(
@@ -57,6 +58,7 @@ def solve(
         islands=islands,
         scheduler=scheduler,
         progress=progress,
+        alternatives=alternatives,
     )
     return respond(problem, request, Clock.checked(time_limit))
 
@@ -72,10 +74,18 @@ def evaluate(
     time_limit: float | None = None,
     jobs: int | None = None,
     bound: bool = False,
+    alternatives: int | None = None,
 ) -> Result:
     """Score a plan of your own, given as site ids. Sites that are already open are added to it."""
     request = Request(
-        criterion=criterion, aim=aim, plan=open, samples=samples, seed=seed, jobs=jobs, bound=bound
+        criterion=criterion,
+        aim=aim,
+        plan=open,
+        samples=samples,
+        seed=seed,
+        jobs=jobs,
+        bound=bound,
+        alternatives=alternatives,
     )
     return respond(problem, request, Clock.checked(time_limit))
 

@@ -15,7 +15,7 @@ from heurfac.model.errors import InputError, holding_warnings, noting_warnings, 
 from heurfac.model.goal import SUM_ROUNDING
 from heurfac.model.levels import Levels
 from heurfac.model.promise import TAIL, binomial_cdf, interval, samples_needed
-from heurfac.problem.problem import Problem, averaged, can_draw
+from heurfac.problem.problem import Problem, averaged, can_draw, choices_of
 from heurfac.report.text.summary import optimism
 from heurfac.result.findings import Validation, solved_problem
 from heurfac.runtime.clock import Clock
@@ -113,7 +113,7 @@ def _losses(plans: list[Array], unseen: Iterator[Problem], jobs: int | None) -> 
         own = evaluate_evenly(evaluator, plans[0])
         average = own if (plans[1] == plans[0]).all() else evaluate_evenly(evaluator, plans[1])
         rows = np.array([own.losses, average.losses, evaluator.bare_losses(plans[2])])
-        parts.append(rows + evaluator.sample.limits.sunk)
+        parts.append(rows + evaluator.sample.limits.sunk + choices_of(chunk).unseen(np.array(plans))[:, None])
         exact &= own.exact
     return np.hstack(parts), exact
 

@@ -20,12 +20,13 @@ from heurfac.genetic.params import DEFAULT_SECONDS
 from heurfac.io.examples import write_example
 from heurfac.model.errors import warn
 from heurfac.problem.problem import Problem
+from heurfac.problem.what_if import site_ids
 from heurfac.report.files import output
 from heurfac.report.files import sweep as sweep_output
 from heurfac.runtime.clock import Clock
 from heurfac.study.runner import run_study
 
-_COMMON = ("aim", "samples", "seed", "jobs", "bound")
+_COMMON = ("aim", "samples", "seed", "jobs", "bound", "alternatives")
 _SEARCH = ("method", "gap", "formulation", "solver", "islands", "scheduler")
 _STOP = ("generations", "stagnation", "target", "evaluations")
 
@@ -34,7 +35,7 @@ def solve(arguments: Namespace) -> None:
     criterion, params = options.criterion(arguments), options.params(arguments)
     clock, passed = options.clock(arguments), options.passed(arguments, *_COMMON, *_SEARCH, *_STOP)
     problem = reading.problem(arguments)
-    initial = arguments.initial and options.sites(arguments.initial, problem)
+    initial = arguments.initial and site_ids(arguments.initial, problem)
     request = Request(criterion=criterion, initial=initial, params=params, progress=search_progress, **passed)
     _answer(arguments, problem, request, clock)
 
@@ -42,7 +43,7 @@ def solve(arguments: Namespace) -> None:
 def evaluate(arguments: Namespace) -> None:
     criterion, clock = options.criterion(arguments), options.clock(arguments)
     problem = reading.problem(arguments)
-    plan = options.sites(arguments.open, problem)
+    plan = site_ids(arguments.open, problem)
     request = Request(criterion=criterion, plan=plan, **options.passed(arguments, *_COMMON))
     _answer(arguments, problem, request, clock)
 

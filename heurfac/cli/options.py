@@ -1,15 +1,17 @@
 """From parsed flags to the library's arguments."""
 
 import json
-import re
 import signal
 from argparse import Namespace
+from contextlib import suppress
 from typing import Any
 
 from heurfac.genetic.params import GeneticParams, named_params
+from heurfac.model.checks import one_of
 from heurfac.model.criteria import Criterion, named_criterion
 from heurfac.model.errors import InputError
-from heurfac.problem.problem import OVERRIDES, Problem
+from heurfac.problem.problem import OVERRIDES
+from heurfac.problem.what_if import CHANGES, SITE_LISTS, checked_changes
 from heurfac.runtime.clock import Clock
 
 
@@ -27,20 +29,29 @@ def clock(arguments: Namespace, default: float | None = None) -> Clock:
     return Clock.checked(limit, arguments.began, (signal.SIGINT, signal.SIGTERM))
 
 
-def limited(problem: Problem, arguments: Namespace) -> Problem:
-    given = {name: getattr(arguments, name) for name in (*OVERRIDES, "unserved_cost")}
-    changes = {name: value for name, value in given.items() if value is not None}
-    return problem.replace(**changes) if changes else problem
+def changes(arguments: Namespace) -> dict[str, Any]:
+    """Those of --set, and those that have a flag of their own."""
+    flags = {name: getattr(arguments, name) for name in (*OVERRIDES, "unserved_cost")}
+    given = {name: value for name, value in flags.items() if value is not None}
+    for assignment in arguments.set:
+        name, equals, text = (part.strip() for part in assignment.partition("="))
+        name = one_of("change", name.replace("-", "_"), CHANGES)
+        if not equals:
+            raise InputError(f"--set takes KEY=VALUE, such as demand_factor=1.2, not {assignment!r}.")
+        if name in SITE_LISTS:
+            given[name] = [*given.get(name, ()), text]
+        elif name in given or (name == "overflow" and arguments.overflow):
+            raise InputError(f"{name} is given twice. Keep one.")
+        else:
+            given[name] = _value(text)
+    return checked_changes(given)
 
 
-def sites(words: list[str], problem: Problem) -> list[str]:
-    """A word is one id if the problem has it, even with a comma in it; otherwise it is a list of ids."""
-    parts = [
-        [word] if word in problem.sites else re.split(";" if ";" in word else ",", word) for word in words
-    ]
-    return [
-        site if site in problem.sites else site.strip() for part in parts for site in part if site.strip()
-    ]
+def _value(text: str) -> Any:
+    for kind in int, float:
+        with suppress(ValueError):
+            return kind(text)
+    return {"true": True, "false": False}.get(text.lower(), text)
 
 
 def params(arguments: Namespace) -> GeneticParams | None:

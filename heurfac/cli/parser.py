@@ -9,6 +9,7 @@ from heurfac.genetic.params import PRESETS
 from heurfac.methods.options import FORMULATIONS, METHODS
 from heurfac.model.criteria import AIMS
 from heurfac.problem.service import OVERFLOWS
+from heurfac.problem.what_if import CHANGES
 
 PROBLEM = (
     "an .npz, a folder of tables, a workbook, a .toml, an OR-Library or UflLib file, "
@@ -50,6 +51,13 @@ def make_parser() -> argparse.ArgumentParser:
 
 def _problem(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("problem", metavar="PROBLEM", help=PROBLEM)
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help=f"ask what if, as in demand_factor=1.2 or close=A,B; repeatable. The keys: {', '.join(CHANGES)}",
+    )
     parser.add_argument("--max-open", type=int, metavar="K", help="open at most K sites in the first stage")
     parser.add_argument("--min-open", type=int, metavar="K", help="open at least K sites in the first stage")
     parser.add_argument(
@@ -196,6 +204,7 @@ def _report(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--validate", type=int, metavar="N", help="score the plan on N fresh or held-out scenarios"
     )
+    parser.add_argument("--alternatives", type=int, metavar="K", help="also give the K next best plans")
     parser.add_argument("--blocks", action="store_true", help="hold out runs of neighbouring scenarios")
     parser.add_argument("--out", metavar="DIR", help="write result.json, CSV tables and report.html there")
     _json(parser)

@@ -59,8 +59,10 @@ def init(arguments: Namespace) -> None:
 
 
 def _read(arguments: Namespace, seconds: float) -> Problem:
-    reading = read_quietly(arguments.problem, arguments.overflow)
-    found = options.limited(reading.problem, arguments)
+    changes = options.changes(arguments)
+    # The reader must know of overflow, which decides whether the capacities count.
+    reading = read_quietly(arguments.problem, changes.get("overflow", arguments.overflow))
+    found = reading.problem.what_if(**changes) if changes else reading.problem
     refuse_impossible(found, seconds)
     if reading.files:
         tell(_what_was_read(found))

@@ -19,10 +19,14 @@ from heurfac.problem.problem import Problem
 REQUIRED = ("first_cost", "second_cost", "preferences")
 REROUTED = ("overflow", "single_source", "group", "availability", "failure_chance")
 OPTIONAL = ("capacity", *REROUTED, "unserved_cost", "weights", "best_case_loss", "format_version")
-KNOWN = (*REQUIRED, "income", "margin", "ranked_margin", "cost", "demand", *OPTIONAL)
+WRITTEN = (*REQUIRED, "income", "margin", "ranked_margin", "cost", "demand", *OPTIONAL)
+TODAY = ("status", "setup_cost", "closing_cost", "horizon_years", "period")
+KNOWN = (*WRITTEN, *TODAY, "distance", "service_distance", "far_cost")
 EARNINGS = ({"income"}, {"margin", "demand"}, {"ranked_margin", "demand"}, {"cost", "demand"})
 FORMAT_VERSION = 1
-_ARGUMENTS = {"income": "incomes", "cost": "costs"}  # Where `Problem` has another name.
+_ARGUMENTS = {"income": "incomes", "cost": "costs", "distance": "distances"}  # The names in `Problem`.
+_SINGLE = dict.fromkeys(["best_case_loss", "horizon_years", "service_distance", "far_cost"], "number")
+_SINGLE |= {"overflow": "word", "period": "word", "single_source": "true or false"}
 
 
 def read_arrays(path: Path, overflow: str | None = None) -> Problem:
@@ -36,7 +40,7 @@ def read_arrays(path: Path, overflow: str | None = None) -> Problem:
         raise InputError(
             "The file needs either the array 'income', or 'demand' with 'margin', 'ranked_margin' or 'cost'."
         )
-    for name, kind in ("best_case_loss", "number"), ("overflow", "word"), ("single_source", "true or false"):
+    for name, kind in _SINGLE.items():
         if name in arrays:
             if arrays[name].size != 1:
                 raise InputError(f"{name} must be one {kind}.")
@@ -61,7 +65,7 @@ def _along_rankings(margin: Array, preferences: Array, first_cost: Array) -> Pai
 
 
 def write_arrays(problem: Problem, path: Path) -> None:
-    arrays: dict = {name: getattr(problem, _ARGUMENTS.get(name, name), None) for name in KNOWN}
+    arrays: dict = {name: getattr(problem, _ARGUMENTS.get(name, name), None) for name in WRITTEN}
     arrays |= {"format_version": FORMAT_VERSION, "single_source": problem.single_source or None}
     if problem.availability is not None:  # The outages have been drawn.
         arrays["failure_chance"] = None

@@ -8,6 +8,7 @@ from heurfac.model.checks import Array
 from heurfac.model.criteria import USUAL_ALPHA, Criterion, GivenLevel, Mean
 from heurfac.model.phrases import money, some
 from heurfac.model.rankings import Rankings
+from heurfac.problem.one_off import closing_costs, has_today, open_today
 from heurfac.problem.origin import described
 from heurfac.problem.problem import DEFAULT_SAMPLES, OVERRIDES, Problem, choices_of, earnings_of, origin_of
 from heurfac.problem.service import BOTH_OVERFLOWS
@@ -33,6 +34,10 @@ def facts(problem: Problem) -> list[str]:
         f"able to open late: {late:,}",
     ]
     given = [f"{name}: {value:g}" for name in OVERRIDES if (value := getattr(problem, name)) is not None]
+    given += [f"sites in today's network: {open_today(problem).sum():,}"] if has_today(problem) else []
+    given += [
+        f"what if: {name} = {value}" for name, value in problem.changes.items() if name not in OVERRIDES
+    ]
     return [*lines, totals(problem), *given, *origin_of(problem).notes]
 
 
@@ -56,7 +61,7 @@ def _total_demand(problem: Problem) -> str:
     sample = problem if problem.scenarios else problem.sample(TOTALS_SAMPLES)
     demand = earnings_of(problem).per_unit.get("demand", earnings_of(sample).demand)
     total = _figure(np.average(demand.sum(axis=1), weights=sample.weights))
-    about, period = "" if problem.scenarios else "about ", origin_of(problem).period or "scenario"
+    about, period = "" if problem.scenarios else "about ", problem.period or "scenario"
     return f"demand is {about}{total} in a {period}"
 
 
@@ -83,9 +88,14 @@ def input_warnings(problem: Problem, criterion: Criterion | None, samples: int |
 
 
 def doubts(problem: Problem, criterion: Criterion | None, samples: int | None) -> list[str]:
-    return (
-        _who_decides(problem) + _left_out(problem) + _too_few(problem, criterion, samples or DEFAULT_SAMPLES)
-    )
+    found = _who_decides(problem) + _nothing_to_close(problem) + _left_out(problem)
+    return found + _too_few(problem, criterion, samples or DEFAULT_SAMPLES)
+
+
+def _nothing_to_close(problem: Problem) -> list[str]:
+    if problem.closing_cost is None or not problem.closing_cost.any() or open_today(problem).any():
+        return []
+    return ["closing_cost is never paid, since no site has the status existing."]
 
 
 def _who_decides(problem: Problem) -> list[str]:
@@ -141,7 +151,8 @@ def _any_by_customer(rankings: Rankings, marked: Array) -> Array:
 
 def _too_few(problem: Problem, criterion: Criterion | None, samples: int) -> list[str]:
     earnings, count = earnings_of(problem), problem.scenarios or samples
-    usual = USUAL_ALPHA if earnings.minimises_cost or earnings.has_shortage_costs else CHOSEN_LEVEL
+    is_fixed = earnings.minimises_cost or earnings.has_shortage_costs or closing_costs(problem).any()
+    usual = USUAL_ALPHA if is_fixed else CHOSEN_LEVEL
     alpha = criterion.alpha if isinstance(criterion, GivenLevel) else usual
     is_certain = count == 1 and (earnings.minimises_cost or not isinstance(criterion, GivenLevel))
     as_ordered = origin_of(problem).made_up and not isinstance(criterion, GivenLevel)

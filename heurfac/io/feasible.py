@@ -122,9 +122,8 @@ def _check_limits(problem: Problem, cover: _Cover) -> None:
     if fewest.sum() <= limits.max_open and not limits.fits(fewest):
         plan, bound = cover.cheapest(limits.first_cost, limits.max_open)
         if bound > limits.budget:
-            enough = (
-                math.ceil(round(100 * problem.first_cost[fewest if plan is None else plan].sum(), 6)) / 100
-            )
+            cost = choices_of(problem).cost(fewest if plan is None else plan)
+            enough = math.ceil(round(100 * float(cost), 6)) / 100
             raise InputError(
                 f"Everyone must be served, but the budget is {problem.budget:.12g}, which is too small: "
                 f"{enough:.12g} would do."

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -27,7 +28,7 @@ class Earnings:
     amounts: Array | PairAmounts | None  # the margins or the costs
     varying: Array | Distribution | None  # the incomes or the demand, by scenario
     source: Distribution | None  # what the scenarios are, or were, drawn from
-    price: float | Array | None = None  # where margins are a price less a cost, so that a study can vary it
+    price: float | Array | None = None  # where margins are a price less a cost: one, or by customer
     unserved_cost: Array | None = None
     # Where a reader made `amounts` the costs of a whole demand: the costs of a unit, and that demand.
     per_unit: dict[str, Any] = field(default_factory=dict)
@@ -98,6 +99,40 @@ class Earnings:
         size = 5 * self.width * self.rankings.customers
         fits_in_memory("preferences, as a matrix,", size, "Solving does not need it.")
         return frozen(padded(self.rankings, self.width))
+
+    def prices(self, customer: Array) -> Array:
+        assert self.price is not None
+        return np.broadcast_to(self.price, self.rankings.customers)[customer]
+
+    def but(self, **changes: Any) -> Earnings:
+        return replace(self, **changes)
+
+    def in_units(self) -> Earnings:
+        """With the costs of a unit, where they were made those of a whole demand."""
+        if not self.per_unit:
+            return self
+        return replace(self, amounts=self.per_unit["costs"], varying=self.per_unit["demand"], per_unit={})
+
+    def with_amounts(self, change: Callable[[Array, Array, Array], Array]) -> Earnings:
+        """`change` takes the pairs' amounts, sites and customers. A pair that does not exist stays so."""
+        old = self.amounts
+        assert old is not None
+        if isinstance(old, PairAmounts):
+            values = frozen(change(old.values, old.rankings.site, old.rankings.customer()))
+            return replace(self, amounts=replace(old, values=numbers(self.form, values, negative=True)))
+        exists = np.isfinite(old)
+        site, customer = np.arange(self.sites)[:, None], np.arange(self.rankings.customers)[None]
+        return replace(
+            self, amounts=frozen(np.where(exists, change(np.where(exists, old, 0), site, customer), old))
+        )
+
+    def ranked_anew(self) -> Earnings:
+        """With each customer's best amount first."""
+        assert self.amounts is not None
+        if isinstance(self.amounts, PairAmounts):
+            amounts = self.amounts.best_first(self.minimises_cost)
+            return replace(self, rankings=amounts.rankings, amounts=amounts)
+        return replace(self, rankings=_best_first(self.form, self.amounts, ("",) * self.sites)[0])
 
     def arguments(self) -> dict[str, Any]:
         """What would build these earnings again, with nothing expanded."""

@@ -12,7 +12,6 @@ class Origin:
     warnings: tuple[str, ...] = ()  # What was left unused, or may not say what its author meant.
     too_short: str = ""  # If max_distance leaves a customer without a site: which value would do.
     made_up: bool = False  # The problem was generated, so its size is as the user asked.
-    period: str = ""  # What one scenario covers, if the settings say.
 
 
 def described(sites: int, customers: int, scenarios: int | None) -> str:

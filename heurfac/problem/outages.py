@@ -41,7 +41,7 @@ def draw_availability(chance: Array, count: int, rng: np.random.Generator) -> Ar
 
 
 def usable_capacity(capacity: Array | None, availability: Array | None, sites: int) -> Array:
-    """Scenarios x sites, or one row for all scenarios. A site that is out has none, even if it has no limit."""
+    """Scenarios x sites, or one row for all. A site that is out has none, even if it has no limit."""
     whole = np.full(sites, np.inf) if capacity is None else capacity
     return whole[None] if availability is None else np.where(availability > 0, whole, 0.0) * availability
 

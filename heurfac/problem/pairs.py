@@ -47,10 +47,29 @@ class PairAmounts:
         if rankings is self.rankings:
             return self.values
         held, wanted = (one.customer() * self.sites + one.site for one in (self.rankings, rankings))
-        order = np.argsort(held)
-        keys, values = np.append(held[order], -1), np.append(self.values[order], 0)
-        place = np.searchsorted(keys[:-1], wanted)
-        return np.where(keys[place] == wanted, values[place], self.absent if absent is None else absent)
+        return _looked_up(held, self.values, wanted, self.absent if absent is None else absent)
+
+
+def amounts_at(amounts: Array | PairAmounts, site: Array, customer: Array) -> Array:
+    """The amounts of these pairs. It is quick for a few sites' pairs, however many there are in all."""
+    if not isinstance(amounts, PairAmounts):
+        return amounts[site, customer]
+    held, is_wanted = amounts.rankings, np.zeros(amounts.sites, bool)
+    if site is held.site:
+        return amounts.values
+    is_wanted[site] = True
+    pairs = np.flatnonzero(is_wanted[held.site])
+    keys = (np.searchsorted(held.start, pairs, "right") - 1) * amounts.sites + held.site[pairs]
+    return _looked_up(
+        keys, amounts.values[pairs], customer.astype(np.int64) * amounts.sites + site, amounts.absent
+    )
+
+
+def _looked_up(held: Array, values: Array, wanted: Array, absent: float) -> Array:
+    order = np.argsort(held)
+    keys, values = np.append(held[order], -1), np.append(values[order], 0)
+    place = np.searchsorted(keys[:-1], wanted)
+    return np.where(keys[place] == wanted, values[place], absent)
 
 
 def is_sparse(given: Any) -> bool:

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import copy
 import dataclasses
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,27 +13,34 @@ from numpy.typing import ArrayLike
 from heurfac.model.checks import Array, fits_in_memory, frozen, ids, numbers, one_of, real, shaped, whole
 from heurfac.model.errors import InputError, noting_warnings, warn
 from heurfac.model.phrases import some
-from heurfac.problem import history
+from heurfac.problem import history, one_off, what_if
+from heurfac.problem.data import ProblemData
+from heurfac.problem.distances import need_distances
 from heurfac.problem.distributions import Distribution
 from heurfac.problem.earnings import Earnings, checked_earnings
+from heurfac.problem.lanes import Lanes, checked_distances
 from heurfac.problem.origin import Origin
 from heurfac.problem.outages import checked_outages, draw_availability
+from heurfac.problem.pairs import PairAmounts
 from heurfac.problem.plans import Choices, checked_group, checked_status
 from heurfac.problem.service import (
     check_rerouted,
     checked_capacity,
     checked_overflow,
+    checked_service,
     checked_single_source,
     checked_unserved_cost,
 )
+from heurfac.problem.wording import checked_names, checked_words
 
 MAX_SITES = 65_000  # The kernels hold ranks in 16 bits.
 DEFAULT_SAMPLES = 1000
 OVERRIDES = ("max_open", "budget", "best_case_loss", "min_open")  # By a flag, a setting or a study.
+_COUNTING_UNITS = ("capacity", "unserved_cost", "availability", "failure_chance")
 
 
 @dataclasses.dataclass(frozen=True, eq=False, init=False, repr=False)
-class Problem:
+class Problem(ProblemData):
     """Sites, customers and what they earn. docs/api.md describes every argument.
 
     Give the earnings in one of three ways:
@@ -43,29 +49,6 @@ class Problem:
     - `margin` (sites x customers) with `demand`: scenarios x customers, or a distribution;
     - `costs` (sites x customers), with or without `demand`: everyone must be served, at least cost.
     """
-
-    first_cost: Array
-    second_cost: Array
-    weights: Array | None
-    sites: tuple[str, ...]
-    customers: tuple[str, ...]
-    status: tuple[str, ...]
-    capacity: Array | None
-    overflow: str | None
-    single_source: bool
-    group: Array | None
-    availability: Array | None
-    failure_chance: Array | None
-    min_open: int | None
-    max_open: int | None
-    budget: float | None
-    best_case_loss: float | None
-    site_points: Array | None
-    customer_points: Array | None
-    geographic: bool
-    scenario_ids: tuple[str, ...] | None
-    _earnings: Earnings
-    _origin: Origin
 
     def __init__(
         self,
@@ -96,6 +79,18 @@ class Problem:
         group: ArrayLike | None = None,
         availability: ArrayLike | None = None,
         failure_chance: ArrayLike | None = None,
+        setup_cost: ArrayLike | None = None,
+        closing_cost: ArrayLike | None = None,
+        horizon_years: float | None = None,
+        period: str | None = None,
+        distances: Any = None,
+        service_distance: float | None = None,
+        far_cost: float | None = None,
+        site_names: Iterable[Any] | Mapping[str, str] | None = None,
+        customer_names: Iterable[Any] | Mapping[str, str] | None = None,
+        title: str | None = None,
+        currency: str | None = None,
+        unit: str | None = None,
     ) -> None:
         first = shaped("first_cost", numbers("first_cost", first_cost), sites=None)
         if len(first) > MAX_SITES:
@@ -107,16 +102,23 @@ class Problem:
         check_rerouted(overflow, single_source=single_source, group=group)
         check_rerouted(overflow, availability=availability, failure_chance=failure_chance)
         availability, failure_chance, earnings = checked_outages(availability, failure_chance, earnings)
-        customer_names, count = ids("customers", customers, earnings.rankings.customers), earnings.scenarios
+        customer_ids, count = ids("customers", customers, earnings.rankings.customers), earnings.scenarios
+        status = checked_status(status, names)
+        distances = (
+            distances if isinstance(distances, PairAmounts) else checked_distances(distances, earnings)
+        )
         vars(self).update(
             _earnings=earnings,
+            _lanes=Lanes(distances, by_amount=preferences is None),
             _origin=Origin(),
+            _changes={},
+            _status_today=status,
             sites=names,
-            customers=customer_names,
+            customers=customer_ids,
             first_cost=first,
             second_cost=_second_cost(second_cost, first, names),
             weights=None if weights is None else _weights(weights, count),
-            status=checked_status(status, names),
+            status=status,
             capacity=checked_capacity(capacity, earnings),
             overflow=overflow,
             single_source=single_source,
@@ -128,10 +130,17 @@ class Problem:
             budget=None if budget is None else real("budget", budget, 0),
             best_case_loss=None if best_case_loss is None else real("best_case_loss", best_case_loss),
             site_points=_points("site_points", site_points, len(names)),
-            customer_points=_points("customer_points", customer_points, len(customer_names)),
+            customer_points=_points("customer_points", customer_points, len(customer_ids)),
             geographic=bool(geographic),
             scenario_ids=None if scenario_ids is None else ids("scenarios", scenario_ids, count or 0),
+            site_names=checked_names("site_names", site_names, names),
+            customer_names=checked_names("customer_names", customer_names, customer_ids),
+            **checked_words(title=title, currency=currency, unit=unit),
+            **one_off.checked_one_off(setup_cost, closing_cost, horizon_years, period, len(names)),
+            **checked_service(service_distance, far_cost, earnings),
         )
+        if service_distance is not None:
+            need_distances(self, "service_distance")
         choices_of(self).check()
         if count is None:
             self.sample(2)  # A distribution of the wrong shape should fail here, not in a solve.
@@ -165,15 +174,33 @@ class Problem:
         """The number of scenarios, or None if they are still to be drawn."""
         return self._earnings.scenarios
 
+    @property
+    def distances(self) -> Array | None:
+        """Sites x customers, if they were given. Otherwise any coordinates give straight lines."""
+        given = self._lanes.distance
+        return given.dense() if isinstance(given, PairAmounts) else given
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        """The what-ifs that made this problem."""
+        return dict(self._changes)
+
+    def what_if(self, **changes: Any) -> Problem:
+        """Return a changed copy, whose results list the changes. docs/what-if.md describes each."""
+        problem, arguments = what_if.apply(self, changes)
+        return problem.replace(**arguments)
+
     def replace(self, **changes: Any) -> Problem:
         """Return a checked copy with some arguments changed. A dict of statuses changes only those sites."""
         given = {name: value for name, value in vars(self).items() if not name.startswith("_")}
-        given |= self._earnings.arguments()
+        given |= self._earnings.arguments() | {"distances": self._lanes.distance}
         for name in changes:
             one_of("argument", name, given)
         if isinstance(changes.get("status"), dict) and "sites" not in changes:
             named = {str(site): word for site, word in changes["status"].items()}
             changes["status"] = dict(zip(self.sites, self.status, strict=True)) | named
+        if changes.keys() & {"sites", "customers"}:
+            given |= _for_other_places(self, changes)
         redrawn = changes.keys() & {"incomes", "demand", "costs"}
         if redrawn:
             given["scenario_ids"] = None
@@ -181,15 +208,15 @@ class Problem:
         if are_drawn:  # The outages stay, unless their chances change.
             given["availability" if "failure_chance" in changes else "failure_chance"] = None
         per_unit = {} if redrawn else self._earnings.per_unit
-        if any(changes.get(name) is not None for name in ("capacity", "unserved_cost")):  # These count units.
+        if any(changes.get(name) is not None for name in _COUNTING_UNITS):
             given, per_unit = given | per_unit, {}
         # Unless the sites' costs change, the warning about them was given when this problem was built.
         with noting_warnings(hold=not changes.keys() & {"first_cost", "second_cost"}):
-            changed = with_origin(Problem(**(given | changes)), self._origin)
+            changed = _with_past(Problem(**(given | changes)), self, changes)
         if changed.scenarios == self.scenarios and "scenario_ids" not in changes:
-            changed = _varied(changed, scenario_ids=self.scenario_ids)
+            changed = changed._with(scenario_ids=self.scenario_ids)
         if are_drawn and not changes.keys() & {"availability", "failure_chance"}:
-            changed = _varied(changed, failure_chance=self.failure_chance)
+            changed = changed._with(failure_chance=self.failure_chance)
         source = changed._earnings.source or (None if redrawn else self._earnings.source)
         return with_earnings(
             changed,
@@ -232,8 +259,38 @@ class Problem:
         return f"<Problem: {len(self.sites)} sites, {len(self.customers)} customers, {scenarios}>"
 
 
+def _for_other_places(problem: Problem, changes: dict[str, Any]) -> dict[str, Any]:
+    """Names stay with their ids. Distances stay as long as there are as many places."""
+    kept: dict[str, Any] = {}
+    for kind in "site", "customer":
+        if (given := changes.get(f"{kind}s", getattr(problem, f"{kind}s"))) is not None:
+            given = changes[f"{kind}s"] = tuple(map(str, given))
+        names = getattr(problem, f"{kind}_names")
+        kept[f"{kind}_names"] = {one: names[one] for one in given or () if one in names}
+        if given and len(given) != len(getattr(problem, f"{kind}s")):
+            kept["distances"] = None
+    return kept
+
+
+def _with_past(changed: Problem, old: Problem, changes: Mapping[str, Any]) -> Problem:
+    """Hand on what no argument states, as far as it still holds."""
+    changed = changed._with(_origin=old._origin, _changes=old._changes)
+    priced_by = {"preferences", "incomes", "margin", "costs", *["demand"] * bool(old._earnings.per_unit)}
+    if not changes.keys() & priced_by:
+        changed = changed._with(_lanes=dataclasses.replace(old._lanes, distance=changed._lanes.distance))
+    if old._status_today != old.status and len(old.sites) == len(changed.sites):
+        statuses = zip(old._status_today, old.status, changed.status, strict=True)
+        changed = changed._with(_status_today=tuple(was if now == new else new for was, now, new in statuses))
+        choices_of(changed).check()
+    return changed
+
+
 def earnings_of(problem: Problem) -> Earnings:
     return problem._earnings
+
+
+def is_certain_cost(problem: Problem) -> bool:
+    return problem._earnings.minimises_cost and problem.scenarios == 1
 
 
 def trend(problem: Problem) -> list[str]:
@@ -250,24 +307,40 @@ def origin_of(problem: Problem) -> Origin:
 
 
 def with_origin(problem: Problem, origin: Origin) -> Problem:
-    return _varied(problem, _origin=origin)
+    return problem._with(_origin=origin)
 
 
 def choices_of(problem: Problem) -> Choices:
+    setup = one_off.spread(problem, one_off.setup_costs(problem))
+    closing = one_off.spread(problem, one_off.closing_costs(problem))
     return Choices(
         problem.sites,
-        problem.first_cost,
+        problem.first_cost + setup - closing,
         problem.status,
         problem.min_open,
         problem.max_open,
         problem.budget,
         problem.group,
+        math.fsum(closing),
     )
 
 
 def with_earnings(problem: Problem, **changes: Any) -> Problem:
     """Like `replace`, for parts of the earnings that need no checking."""
-    return _varied(problem, _earnings=dataclasses.replace(problem._earnings, **changes))
+    return problem._with_earnings(**changes)
+
+
+def lanes_of(problem: Problem) -> Lanes:
+    return problem._lanes
+
+
+def with_lanes(problem: Problem, **changes: Any) -> Problem:
+    return problem._with_lanes(**changes)
+
+
+def with_limits(problem: Problem, **limits: Any) -> Problem:
+    """Like `replace`, for what bears on the plan alone. It is unchecked, and today's network stays."""
+    return problem._with(**limits)
 
 
 def scenario_arrays(problem: Problem) -> dict[str, Array]:
@@ -284,7 +357,7 @@ def with_scenarios(
     fields: dict[str, Any] = {"weights": None, "availability": None}
     fields |= {name: frozen(rows) for name, rows in arrays.items()}
     varying = fields.pop(problem._earnings.varying_name, None)
-    return _varied(with_earnings(problem, varying=varying), **fields, scenario_ids=labels)
+    return with_earnings(problem, varying=varying)._with(**fields, scenario_ids=labels)
 
 
 def only(problem: Problem, scenarios: Array) -> Problem:
@@ -295,7 +368,7 @@ def only(problem: Problem, scenarios: Array) -> Problem:
 
 
 def unweighted(problem: Problem) -> Problem:
-    return _varied(problem, weights=None)
+    return problem._with(weights=None)
 
 
 def averaged(problem: Problem) -> Problem:
@@ -351,12 +424,6 @@ def with_outages(problem: Problem, rng: np.random.Generator, repeats: int = 1) -
     arrays = {name: rows.repeat(repeats, axis=0) for name, rows in scenario_arrays(problem).items()}
     arrays["availability"] = draw_availability(problem.failure_chance, count, rng)
     return with_scenarios(problem, arrays, labels)
-
-
-def _varied(problem: Problem, **fields: Any) -> Problem:
-    varied = copy.copy(problem)
-    vars(varied).update(fields)
-    return varied
 
 
 def _second_cost(given: Any, first_cost: Array, sites: tuple[str, ...]) -> Array:

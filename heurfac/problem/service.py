@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from heurfac.model.checks import Array, frozen, numbers, one_of, shaped
+from heurfac.model.checks import Array, frozen, numbers, one_of, real, shaped
 from heurfac.model.errors import InputError
 from heurfac.problem.earnings import Earnings
 
@@ -23,7 +23,7 @@ _ONLY_REROUTED = {
 
 def checked_overflow(given: Any, earnings: Earnings) -> str | None:
     if given is not None and one_of("overflow", given, OVERFLOWS) == "rerouted":
-        _needs_units("Rerouting", earnings)
+        need_units("Rerouting", earnings)
     return None if given is None else str(given)
 
 
@@ -46,7 +46,7 @@ def checked_single_source(given: Any) -> bool:
 def checked_capacity(given: Any, earnings: Earnings) -> Array | None:
     if given is None:
         return None
-    _needs_units("capacity", earnings)
+    need_units("capacity", earnings)
     if isinstance(given, list | tuple):
         given = [np.inf if amount is None else amount for amount in given]
     return shaped("capacity", numbers("capacity", given, infinite=True), sites=earnings.sites)
@@ -55,14 +55,24 @@ def checked_capacity(given: Any, earnings: Earnings) -> Array | None:
 def checked_unserved_cost(given: Any, earnings: Earnings) -> Array | None:
     if given is None:
         return None
-    _needs_units("unserved_cost", earnings)
+    need_units("unserved_cost", earnings)
     cost, customers = numbers("unserved_cost", given, infinite=True), earnings.rankings.customers
     if cost.size == 1:
         return frozen(np.full(customers, cost.item()))
     return shaped("unserved_cost", cost, customers=customers)
 
 
-def _needs_units(name: str, earnings: Earnings) -> None:
+def checked_service(distance: Any, far_cost: Any, earnings: Earnings) -> dict[str, Any]:
+    far_cost = 0.0 if far_cost is None else real("far_cost", far_cost, 0)
+    if far_cost and distance is None:
+        raise InputError("far_cost is for each unit served from beyond service_distance. Set that too.")
+    if far_cost:
+        need_units("far_cost", earnings)
+    distance = None if distance is None else real("service_distance", distance, 0)
+    return {"service_distance": distance, "far_cost": far_cost}
+
+
+def need_units(name: str, earnings: Earnings) -> None:
     if earnings.form == "incomes":
         raise InputError(
             f"{name} counts units of demand, which incomes lack. Give margin with demand instead."

@@ -14,13 +14,23 @@ from heurfac.io.text import read_text
 from heurfac.model.checks import Array, frozen
 from heurfac.model.errors import InputError, naming
 from heurfac.model.records import MilpReport, Progress, RelaxationReport
-from heurfac.result.findings import FORMAT_VERSION, Findings, Future, Validation
+from heurfac.result.findings import (
+    BY_SITE,
+    FORMAT_VERSION,
+    IF_SET,
+    Alternative,
+    Findings,
+    Future,
+    Today,
+    Validation,
+)
 
 # What a file without these keys means.
-_ADDED_KEYS: dict[str, Any] = {"total_cost": None, "untouched_scenarios": 0, "warnings": [], "initial": None}
-_ADDED_KEYS |= dict.fromkeys(["unserved_share", "service_level", "load", "full_chance", "capacity_value"])
+_ADDED_KEYS: dict[str, Any] = {"untouched_scenarios": 0, "warnings": [], "changes": {}}
+_ADDED_KEYS |= dict.fromkeys([*IF_SET, "initial", "today", "alternatives", "assignment"])
 _MAY_BE_INFINITE: dict[type, tuple[str, ...]] = {
     Findings: ("mean", "tail_mean"),
+    Today: ("objective", "mean"),
     Validation: ("quantile", "mean", "tail_mean", "gain_over_average_plan", "gain_over_no_second_stage"),
 }
 _SCALARS = {bool, int, float, str, type(None)}
@@ -65,9 +75,11 @@ def _fields(data: dict[str, Any]) -> dict[str, Any]:
     return _scalars(Findings, data) | {
         "sites": sites,
         "u": u,
-        "load": _by_site(data, "load"),
-        "full_chance": _by_site(data, "full_chance"),
-        "capacity_value": _by_site(data, "capacity_value"),
+        **{name: _by_site(data, name) for name in BY_SITE},
+        "changes": _typed("changes", data["changes"], dict),
+        "today": _record(Today, data["today"], "open", "breaches"),
+        "alternatives": None if data["alternatives"] is None else _alternatives(data),
+        "assignment": None if data["assignment"] is None else _assignment(sites, data, count),
         "warnings": _listed(data, "warnings", str),
         "initial": None if data["initial"] is None else _listed(data, "initial", str),
         "scenario_ids": _listed(data, "scenario_ids", str | int, count),
@@ -96,8 +108,22 @@ def _by_site(data: dict[str, Any], name: str) -> dict[str, float] | None:
     return {site: _typed(f"an entry of {name}", value, float) for site, value in data[name].items()}
 
 
-def _record(record: type, data: dict[str, Any] | None) -> Any:
-    return None if data is None else record(**_scalars(record, data))
+def _assignment(sites: tuple[str, ...], data: dict[str, Any], count: int) -> Array:
+    position = {site: i for i, site in enumerate(sites)} | {None: -1}
+    rows = _listed(data, "assignment", list, count)
+    return frozen(np.array([[position[site] for site in row] for row in rows], np.int32))
+
+
+def _alternatives(data: dict[str, Any]) -> tuple[Alternative, ...]:
+    return tuple(_record(Alternative, one, "open") for one in _listed(data, "alternatives", dict))
+
+
+def _record(record: type, data: dict[str, Any] | None, *lists_of_text: str) -> Any:
+    if data is None:
+        return None
+    return record(
+        **_scalars(record, data), **{name: list(_listed(data, name, str)) for name in lists_of_text}
+    )
 
 
 def _scalars(record: type, data: dict[str, Any]) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,7 @@ from heurfac.model.checks import Array
 from heurfac.model.errors import InputError, warn
 from heurfac.model.records import MilpReport, Progress, RelaxationReport
 from heurfac.problem.problem import Problem
+from heurfac.result.operation import Operation
 
 FORMAT_VERSION = 1
 
@@ -44,6 +45,32 @@ class Future:
     high: float | None
     source: str  # "fresh draws" or "cross-validation"
     samples: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Today:
+    """Today's network, judged as the plan was."""
+
+    open: list[str]
+    objective: float  # Infinite where it leaves out, too often, someone who must be served.
+    mean: float
+    exact_recourse: bool
+    within_limits: bool
+    breaches: list[str]
+    feasible: bool  # In every scenario it serves all who must be served.
+    unserved_share: float
+    mean_distance: float | None
+    greatest_distance: float | None
+    within_share: float | None
+    saving: float | None  # What the plan saves in an average scenario, before its one-off cost.
+    payback_years: float | None
+    operation: Operation | None = field(default=None, repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Alternative:
+    open: list[str]
+    objective: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -84,11 +111,22 @@ class Findings:
     load: dict[str, float] | None = None
     full_chance: dict[str, float] | None = None
     capacity_value: dict[str, float] | None = None  # Where the firm assigns: what one more unit would save.
+    turned_away: dict[str, float] | None = None  # Where customers choose: the mean demand without room.
+    mean_distance: float | None = None
+    greatest_distance: float | None = None
+    within_share: float | None = None
+    one_off_cost: float | None = None
+    assignment: Array | None = None  # With one site for each customer: its position, or -1, by scenario.
+    changes: dict[str, Any] = field(default_factory=dict)  # The what-ifs.
+    today: Today | None = None
+    alternatives: tuple[Alternative, ...] | None = None
+    alternatives_exact: bool | None = None  # Whether they are the next best of all plans.
     milp: MilpReport | None = None
     relaxation: RelaxationReport | None = None
     validation: Validation | None = None
     future: Future | None = None
     problem: Problem | None = field(default=None)  # The sample that was solved. It is not stored in files.
+    operation: Operation | None = None  # Nor is this.
 
     @property
     def open(self) -> list[str]:
@@ -132,13 +170,23 @@ class Findings:
         data["warnings"] = list(self.warnings)
         if self.initial is not None:
             data["initial"] = list(self.initial)
-        data |= {key: getattr(self, key) for key in _IF_SET if getattr(self, key) is not None}
-        for key in ("milp", "relaxation", "validation", "future"):
+        data |= {key: getattr(self, key) for key in IF_SET if getattr(self, key) is not None}
+        if self.changes:
+            data["changes"] = {name: finite(value) for name, value in self.changes.items()}
+        for key in ("milp", "relaxation", "validation", "future", "today"):
             if getattr(self, key) is not None:
-                data[key] = {name: finite(value) for name, value in asdict(getattr(self, key)).items()}
+                data[key] = _plain(getattr(self, key))
+        if self.alternatives is not None:
+            data["alternatives"] = list(map(_plain, self.alternatives))
         if details:
             data |= {"losses": list(map(finite, self.losses.tolist())), "recourse": self.recourse}
+        if details and self.assignment is not None:
+            data["assignment"] = np.array([*self.sites, None], object)[self.assignment].tolist()
         return data
+
+
+def _plain(record: Any) -> dict[str, Any]:
+    return {name: finite(value) for name, value in vars(record).items() if name != "operation"}
 
 
 def finite(value: Any) -> Any:
@@ -159,7 +207,11 @@ def solved_problem(result: Findings, purpose: str) -> Problem:
     return result.problem
 
 
-_IF_SET = ("total_cost", "unserved_share", "service_level", "load", "full_chance", "capacity_value")
+BY_SITE = ("load", "full_chance", "capacity_value", "turned_away")
+IF_SET = (
+    *("total_cost", "unserved_share", "service_level", *BY_SITE),
+    *("mean_distance", "greatest_distance", "within_share", "one_off_cost", "alternatives_exact"),
+)
 _ALWAYS = (
     *("open", "criterion", "alpha", "objective", "quantile", "mean", "tail_mean", "first_cost", "scenarios"),
     *("best_case_loss", "best_case_source", "best_case_exact", "best_case_bound"),

@@ -14,11 +14,11 @@ from heurfac.api.request import check_aim, check_gap, check_solver
 from heurfac.genetic.params import PARAM_NAMES, GeneticParams, StopRules, named_params
 from heurfac.io.tables.settings import check_format
 from heurfac.methods.options import FORMULATIONS, OWN
-from heurfac.model.checks import one_of, real, whole
+from heurfac.model.checks import one_of, whole
 from heurfac.model.criteria import Criterion, W, named_criterion
 from heurfac.model.errors import InputError
 from heurfac.problem.problem import OVERRIDES
-from heurfac.problem.service import OVERFLOWS
+from heurfac.problem.what_if import CHANGES, SITE_LISTS, Changes, checked_changes
 from heurfac.runtime.clock import Clock
 from heurfac.study.own_methods import BUILT_IN, OwnMethod, OwnMethods
 
@@ -27,9 +27,9 @@ MOST_RUNS = 200_000
 FACTORS = ("first_cost_factor", "second_cost_factor", "price_factor", "capacity_factor")
 REPLACED = (*OVERRIDES, "unserved_cost", "overflow")  # The problem's own fields.
 # What a run is asked, as against how it answers.
-QUESTION = ("problem", "criterion", "alpha", "aim", "samples", "validate", "blocks", *FACTORS, *REPLACED)
+QUESTION = ("problem", "criterion", "alpha", "aim", "samples", "validate", "blocks", *CHANGES)
 STOP = ("generations", "stagnation", "target", "evaluations")
-SOLVER = ("method", "formulation", "solver", "initial", "time_limit", *STOP, "bound", "gap")
+SOLVER = ("method", "formulation", "solver", "initial", "time_limit", *STOP, "bound", "gap", "alternatives")
 KEYS = (*QUESTION, *SOLVER, "preset", *PARAM_NAMES)
 
 
@@ -58,6 +58,10 @@ class Run:
     @cached_property
     def labels(self) -> dict[str, Any]:
         return ({} if self.case is None else {"case": self.case}) | self.settings
+
+    @property
+    def changes(self) -> Changes:
+        return {key: value for key, value in self.settings.items() if key in CHANGES}
 
     @property
     def criterion(self) -> Criterion:
@@ -121,12 +125,14 @@ def _table(name: str, given: Any) -> Mapping[str, Any]:
 def _settings(table: Mapping[str, Any], others: tuple[str, ...]) -> dict[str, Any]:
     for key, value in table.items():
         one_of("study key", key, (*KEYS, *others))
-        if key in KEYS and isinstance(value, list | tuple):
+        if key in KEYS and key not in SITE_LISTS and isinstance(value, list | tuple):
             raise InputError(f"{key} has several values, so it belongs under [grid].")
     return {key: _plain(key, value) for key, value in table.items() if key in KEYS}
 
 
 def _plain(key: str, value: Any) -> Any:
+    if key in SITE_LISTS and isinstance(value, list | tuple):
+        return ";".join(map(str, value))  # As results.csv joins ids.
     value = value.item() if isinstance(value, np.generic) else value
     if not isinstance(value, str | int | float):
         raise InputError(f"{key} must be text, a number, true or false, not {value!r}.")
@@ -171,16 +177,13 @@ def _check(run: Run, methods: OwnMethods) -> None:
     if not isinstance(settings.get("problem"), str):
         raise InputError('The study needs a problem, such as problem = "paper".')
     _check_method(settings.get("method", "auto"), methods)
-    one_of("overflow", settings.get("overflow", "lost"), OVERFLOWS)
+    checked_changes(run.changes)
     one_of("formulation", settings.get("formulation", "strong"), FORMULATIONS)
     StopRules(*map(settings.get, STOP))
     Clock.checked(settings.get("time_limit"))
     _ = run.criterion, run.params
-    for key, least in ("samples", 1), ("validate", 1), ("max_open", 0), ("min_open", 0):
+    for key, least in ("samples", 1), ("validate", 1), ("alternatives", 0):
         whole(key, settings.get(key, least), least)
-    for key in (*FACTORS, "budget", "unserved_cost"):
-        real(key, settings.get(key, 0), 0)
-    real("best_case_loss", settings.get("best_case_loss", 0))
     check_aim(settings.get("aim", "sample"), run.kind)
     check_gap(settings.get("gap"), run.kind)
     check_solver(settings.get("solver"), run.kind)

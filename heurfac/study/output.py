@@ -1,6 +1,7 @@
 """A study's files."""
 
 import importlib.util
+import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -88,8 +89,14 @@ def _save(figure: Any, stem: Path) -> None:
 
 
 def _write_rows(path: Path, rows: list[Row], header_if_empty: Sequence[str] = ()) -> None:
-    cells = ([";".join(cell) if isinstance(cell, list) else cell for cell in row.values()] for row in rows)
-    write_csv(path, list(rows[0]) if rows else header_if_empty, cells)
+    write_csv(path, list(rows[0]) if rows else header_if_empty, (map(_cell, row.values()) for row in rows))
+
+
+def _cell(value: Any) -> Any:
+    """A list of ids is joined. One of records, as the alternatives are, is written as JSON."""
+    if not isinstance(value, list):
+        return value
+    return json.dumps(value, ensure_ascii=False) if value and isinstance(value[0], dict) else ";".join(value)
 
 
 @contextmanager

@@ -16,6 +16,7 @@ from heurfac.io.tables.settings import read_toml
 from heurfac.model.errors import InputError, naming, noting_warnings, warn
 from heurfac.model.phrases import counted
 from heurfac.problem.problem import Problem
+from heurfac.problem.what_if import check_fit, checked_changes
 from heurfac.runtime.cluster import ClusterLost, WorkerDied, connect
 from heurfac.runtime.workers import Workers, parallel
 from heurfac.study.grid import Run, expand
@@ -51,6 +52,7 @@ def run_study(
         own = OwnMethods(methods)
         with naming(path or "The study"):
             runs, loaded = load(expand(description, own), path.parent if path else Path(), problems or {})
+            _check_changes(runs, loaded)
         own.warn_of_unused()
         if scheduler is not None or min(jobs, len(runs)) > 1:
             own.check_sendable()
@@ -68,6 +70,13 @@ def run_study(
             write_figures(result, scored(runs, journal.records), description.get("grid", {}), journal.folder)
         _warn_of_runs(result.rows)
     return replace(result, warnings=raised)
+
+
+def _check_changes(runs: list[Run], problems: dict[str, Problem]) -> None:
+    """A mistyped id should not cost a study's time."""
+    for (name, _), changes in {(run.problem, str(run.changes)): run.changes for run in runs}.items():
+        if name in problems:
+            check_fit(problems[name], checked_changes(changes))
 
 
 def _warn_of_runs(rows: list[Row]) -> None:

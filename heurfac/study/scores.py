@@ -101,8 +101,9 @@ def naming_keys(labels: list[Row], keys: list[str]) -> list[str]:
 
 
 def columns_of(labels: Row) -> Row:
-    """Beside a run's own count of evaluations, its budget needs another name."""
-    return {"evaluation_limit" if key == "evaluations" else key: value for key, value in labels.items()}
+    """Some settings need another name, beside the results that have theirs."""
+    names = {"evaluations": "evaluation_limit", "open": "must_open", "alternatives": "alternatives_asked"}
+    return {names.get(key, key): value for key, value in labels.items()}
 
 
 def _question(run: Run) -> Hashable:

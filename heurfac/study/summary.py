@@ -11,10 +11,11 @@ from heurfac.result.findings import finite
 from heurfac.study.contest import Contest
 from heurfac.study.grid import Run, varied_keys
 from heurfac.study.scores import Row, Score, columns_of, completed, scored, shown
-from heurfac.study.worker import MEASURES, Record
+from heurfac.study.worker import BOARD, MEASURES, Record
 
 # These come last, so that the released columns keep their places.
 _ADDED = ("objective", "future_quantile", "service_level", "unserved_share")
+_AGAINST_TODAY = (*BOARD, "today_objective", "saving")
 _OPTIONAL = ("milp_objective", "milp_tight", "validation_quantile", "coverage")
 
 
@@ -35,6 +36,8 @@ class StudyResult:
         columns = [*self.varied, "runs", "failed", "quantile", "quantile_interval", "gap_percent", "seconds"]
         if any(row["objective"] != row["quantile"] for row in self.summary):
             columns.insert(columns.index("quantile"), "objective")
+        if any(row["within_share"] is not None for row in self.summary):
+            columns.insert(columns.index("quantile"), "within_share")
         cells = [columns, *([shown(row[column]) for column in columns] for row in self.summary)]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         return "\n".join("  ".join(map(str.rjust, line, widths)) for line in cells)
@@ -56,6 +59,8 @@ def tidy_rows(runs: list[Run], records: dict[str, Record]) -> list[Row]:
             *_ADDED,
             "warnings",
             *("relaxation_objective", "relaxation_tight", "traceback"),
+            *_AGAINST_TODAY,
+            "alternatives",
         ]
     )
     filled = (
@@ -120,6 +125,7 @@ def _statistics(scores: list[Score]) -> Row:
         **{name: _mean_and_interval(record.get(name) for record in records)[0] for name in _ADDED},
         "warned": sum(bool(record.get("warnings")) for record in records),
         "objective_interval": _mean_and_interval(record["objective"] for record in records)[1],
+        **{name: _mean_and_interval(record.get(name) for record in records)[0] for name in _AGAINST_TODAY},
     }
 
 

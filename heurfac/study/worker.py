@@ -13,20 +13,20 @@ from heurfac.api.request import Request, sampled
 from heurfac.api.result import Result
 from heurfac.api.solve import solve
 from heurfac.api.validation import answers, hold_out
-from heurfac.model.criteria import GivenLevel
+from heurfac.model.criteria import GivenLevel, W
 from heurfac.model.errors import InputError, holding_warnings
 from heurfac.problem.generators import generate
-from heurfac.problem.problem import Problem
+from heurfac.problem.problem import Problem, is_certain_cost
 from heurfac.result.findings import finite
 from heurfac.runtime.clock import Clock
 from heurfac.study.grid import SOLVER, Run
-from heurfac.study.inputs import varied
 
 Record = dict[str, Any]
 MEASURES = (
     *("quantile", "alpha", "open", "seconds", "mean", "tail_mean", "first_cost", "best_case_loss"),
     *("scenarios", "optimal", "exact_recourse", "lower_bound", "stopped_by", "evaluations"),
 )
+BOARD = ("mean_distance", "greatest_distance", "within_share", "one_off_cost")
 
 
 def execute(problem: Problem | None, run: Run, parent: int | None) -> Record:
@@ -52,7 +52,7 @@ def failure(run: Run, message: str) -> Record:
 
 def _solved(run: Run, problem: Problem) -> Result:
     settings, aim = run.settings, run.settings.get("aim", "sample")
-    problem = varied(problem, settings)
+    problem = problem.what_if(**run.changes) if run.changes else problem
     problem, fresh = hold_out(problem, settings.get("validate"), run.seed, settings.get("blocks", False))
     problem = sampled(problem, settings.get("samples"), run.seed, aim, settings.get("time_limit", math.inf))
     problem = _with_best_case(problem, run)
@@ -64,7 +64,9 @@ def _solved(run: Run, problem: Problem) -> Result:
     with holding_warnings():  # They are not about this run.
         _warm_up(searching, run.kind in ("milp", "branch") or "bound" in options)
     clock = Clock.checked(options.pop("time_limit", None), signals=())  # Ctrl-C is the runner's.
-    request = Request(criterion=run.criterion, aim=aim, seed=run.seed, jobs=1, params=run.params, **options)
+    # W is only a study's default, and one certain cost leaves it nothing to choose.
+    criterion = None if isinstance(run.criterion, W) and is_certain_cost(problem) else run.criterion
+    request = Request(criterion=criterion, aim=aim, seed=run.seed, jobs=1, params=run.params, **options)
     return list(answers(problem, fresh, request, clock))[-1]
 
 
@@ -79,7 +81,11 @@ def _with_best_case(problem: Problem, run: Run) -> Problem:
     from heurfac.engines.choose import engine_class
 
     small = len(problem.sites) <= engine_class(problem).proof_sites.lucky
-    if small or isinstance(run.criterion, GivenLevel):
+    if (
+        small
+        or isinstance(run.criterion, GivenLevel)
+        or (is_certain_cost(problem) and problem.closing_cost is not None)
+    ):
         return problem
     best = Question(problem, run.criterion, make_evaluator(problem, 1, Clock())).best
     return problem.replace(best_case_loss=best.loss) if best else problem
@@ -91,6 +97,11 @@ def _record(run: Run, result: Result) -> Record:
     if result.service_level is not None:
         record |= {"service_level": result.service_level, "unserved_share": result.unserved_share}
     record["objective"] = result.objective
+    record |= {name: getattr(result, name) for name in BOARD if getattr(result, name) is not None}
+    if result.today:
+        record |= {"today_objective": finite(result.today.objective), "saving": result.today.saving}
+    if result.alternatives is not None:
+        record["alternatives"] = [vars(one) for one in result.alternatives]
     if result.future:
         record["future_quantile"] = result.future.quantile
     if result.untouched_scenarios or math.isinf(result.mean):

@@ -48,6 +48,7 @@ def mapping(table: Table, rivals: dict[str, list[Any]] | None = None) -> list[Li
     """A line for each header that is not simply the column's name. `rivals` has headers by evidence."""
     skipped = {"price", "variable_cost", "weight", "capacity"}  # Named outright, they would count anyhow.
     skipped |= {"scenario"} if len(scenarios.time_columns(table)) > 1 else set()
+    skipped |= {"setup_cost", "closing_cost"}  # These count only with horizon_years.
     lines = []
     for column in (one for one in COLUMNS[table.name] if one not in skipped):
         headers = (rivals or {}).get(column) or candidates(table, column)

@@ -1,13 +1,13 @@
 """From tables and settings to a problem."""
 
-import decimal
+import math
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from heurfac.io.tables import feedback
-from heurfac.io.tables.entities import distances, places, units
+from heurfac.io.tables.entities import distances, one_off, places, units
 from heurfac.io.tables.entities.coordinates import (
     Points,
     check_points,
@@ -20,18 +20,22 @@ from heurfac.io.tables.entities.links import Links, read_links
 from heurfac.io.tables.entities.places import service_fields
 from heurfac.io.tables.entities.pricing import Pricing
 from heurfac.io.tables.locate.sources import STRAIGHT_LINES, Sources
+from heurfac.io.tables.settings import WORDING
 from heurfac.io.tables.shape.table import Table
 from heurfac.io.tables.values.ids import IdList
 from heurfac.model.checks import Array
 from heurfac.model.errors import holding_warnings, naming, warn
+from heurfac.problem.distances import nearest, too_short, within_reach
 from heurfac.problem.origin import Origin
-from heurfac.problem.problem import OVERRIDES, Problem, origin_of, with_earnings, with_origin
+from heurfac.problem.problem import OVERRIDES, Problem, origin_of, with_earnings, with_lanes, with_origin
+
+KEPT_LANES = 1_000_000  # Up to so many are kept beyond max_distance, so that a what-if can raise it.
 
 
 class Builder:
     def __init__(self, sources: Sources) -> None:
         self.sources, self.settings = sources, sources.settings
-        self._too_short = ""
+        self._too_short, self._read_within = "", math.inf
         self._known: dict[str, IdList] = {}
         self._sites = sources.table("sites", self._known)
         if self._sites is None and not sources.has_one_first_cost:
@@ -62,12 +66,11 @@ class Builder:
             tuple(feedback.notes(self.sources)),
             tuple(dict.fromkeys([*feedback.warnings(self.sources), *warnings])),
             self._too_short,
-            period=units.scenario_period(self.sources) or "",
         )
         return with_origin(problem, origin)
 
     def _bare_problem(self) -> Problem:
-        fields = places.site_fields(self._sites) if self._sites else {}
+        fields = self._site_fields(self._sites) if self._sites else {}
         links = self._links(np.array(fields["status"]) != "closed" if "status" in fields else None)
         sites, customers = self._known["site"], self._known["customer"]
         for key in "first_cost", "second_cost":  # Where no table has them.
@@ -78,14 +81,33 @@ class Builder:
         has_incomes = "income_high" in links.columns
         demand = Demand({}, None) if has_incomes else read_demand(self.sources, self._known, self._customers)
         fields |= self._pricing.fields(links, *demand) | map_fields(*self._points)
-        fields |= {key: self.settings.get(key) for key in OVERRIDES}
+        fields |= {key: self.settings.get(key) for key in (*OVERRIDES, *WORDING, "horizon_years")}
+        fields["period"] = units.scenario_period(self.sources)
         with naming(self.sources.origin):
             problem = Problem(sites=sites.ids, customers=customers.ids, **fields)
             problem = with_earnings(problem, price=self._pricing.price, per_unit=self._pricing.per_unit)
-        service = service_fields(self.settings, self._sites, self._customers)
+        problem = self._within_reach(with_lanes(problem, **vars(self._pricing.lanes)))
+        later = service_fields(self.settings, self._sites, self._customers)
+        later |= {key: self.settings[key] for key in ("service_distance", "far_cost") if key in self.settings}
+        for kind, table in ("site", self._sites), ("customer", self._customers):
+            later |= {f"{kind}_names": names} if (names := places.read_names(table, kind)) else {}
+        if "service_distance" in later and "distance" not in links.columns:
+            self._coordinates("For service_distance,")
         units.warn_of_units(self.sources, has_demand=bool(demand.fields))
         with naming(self.sources.origin):
-            return problem.replace(**service) if service else problem
+            return problem.replace(**later) if later else problem
+
+    def _site_fields(self, table: Table) -> dict[str, Any]:
+        one_off.claim_setup_cost(table, self.settings)
+        return places.site_fields(table) | one_off.read_one_off(table, self.settings)
+
+    def _within_reach(self, problem: Problem) -> Problem:
+        reach = self.settings.get("max_distance")
+        if reach is None:
+            return problem
+        if self._read_within < math.inf:
+            return with_lanes(problem, max_distance=reach, read_within=reach)
+        return within_reach(problem, reach)
 
     def _links(self, usable: Array | None) -> Links:
         """`usable` marks the sites that are not closed. None stands for all."""
@@ -95,10 +117,12 @@ class Builder:
             if self._customers is None:
                 self._borrow_customers()
             ends = self._coordinates(f"There is no links table. {self.sources.missing('links')} Or")
-            links = distances.links_within(*ends, reach)
+            are_few = len(ends[0].values) * len(ends[1].values) <= KEPT_LANES
+            links = distances.links_within(*ends, None if are_few else reach)
             self.sources.defaults.append(STRAIGHT_LINES)
         else:
             links = read_links(table, self._known, self._pricing.likely_meaning())
+            are_few = len(links.site) <= KEPT_LANES
         if ranks := self.sources.table("ranks", self._known):
             links = links.joined(read_links(ranks, self._known, "rank"))
         if reach is None:
@@ -107,11 +131,13 @@ class Builder:
         if distance is None:
             distance = distances.between(*self._coordinates("For max_distance,"), links.site, links.customer)
         usable = np.ones(links.shape[0], bool) if usable is None else usable
-        nearest = np.full(links.shape[1], np.inf)
-        np.minimum.at(nearest, links.customer, np.where(usable[links.site], distance, np.inf))
-        if table is None and not ranks and usable.any() and np.isinf(nearest).any():
-            nearest = distances.to_nearest(*ends, usable)
-        self._too_short = _too_short(reach, nearest)
+        shortest = nearest(links.customer, np.where(usable[links.site], distance, np.inf), links.shape[1])
+        if table is None and not ranks and usable.any() and np.isinf(shortest).any():
+            shortest = distances.to_nearest(*ends, usable)
+        self._too_short = too_short(reach, shortest)
+        if are_few:
+            return links
+        self._read_within = reach
         return links.select(distance <= reach)
 
     def _borrow_customers(self) -> None:
@@ -141,15 +167,6 @@ def _lists_sites(table: Table) -> bool:
 def _locates_customers(owner: str, table: Table) -> bool:
     has_points = table.offers("lat") or table.offers("x")
     return has_points and (table.offers("customer") if owner == "demand" else table.offers("demand"))
-
-
-def _too_short(reach: float, nearest: Array) -> str:
-    """The max_distance at which every customer who has a site at all can reach it."""
-    needed = nearest[np.isfinite(nearest)].max(initial=0)
-    if needed <= reach:
-        return ""
-    enough = decimal.Context(4, decimal.ROUND_CEILING).create_decimal(repr(float(needed)))
-    return f"max_distance is {reach:g}, which is too short: {float(enough):.12g} would do."
 
 
 def from_tables(

@@ -32,7 +32,9 @@ _SYNONYMS: dict[str, tuple[str, ...]] = {
         "quarter",
         "timestamp datetime",
     ),
-    "first_cost": ("fixedcost fixedcosts openingcost opencost setupcost firststagecost costnow",),
+    "first_cost": ("fixedcost fixedcosts openingcost opencost firststagecost costnow", "setupcost"),
+    "setup_cost": ("setupcosts oneoffcost",),
+    "closing_cost": ("closingcosts closurecost exitcost",),
     "second_cost": ("latecost latercost secondstagecost recoursecost lateopeningcost costlater",),
     "variable_cost": ("variablecosts varcost unitcost costperunit handlingcost productioncost",),
     "price": ("prices unitprice sellingprice salesprice revenueperunit unitrevenue",),
@@ -167,7 +169,17 @@ _CHANGING = _LENGTHS | word_set(
 _WEAK = word_set("units volume sales profit km miles dist long x y prob chance likelihood")
 # Only for these is a doubtful header better than none.
 _NEEDED = ("first_cost", "demand", "probability", "cost", "margin", "distance")
-_EXACT_ONLY = ("unserved_cost", "weight", "factor", "status", "region", "income_low", "income_high")
+_EXACT_ONLY = (
+    "setup_cost",
+    "closing_cost",
+    "unserved_cost",
+    "weight",
+    "factor",
+    "status",
+    "region",
+    "income_low",
+    "income_high",
+)
 
 
 def fit(header: str, column: str) -> Fit:

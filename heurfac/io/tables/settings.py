@@ -12,13 +12,23 @@ from heurfac.io.tables.names import TIME_PARTS
 from heurfac.io.text import read_text
 from heurfac.model.checks import one_of, real, whole
 from heurfac.model.errors import InputError, naming
+from heurfac.problem.one_off import ONE_OFF_COSTS
 from heurfac.problem.service import OVERFLOWS
 
 FORMAT_VERSION = 1
 GUESS = "GUESS"
 _POINT = ("lat", "lon", "x", "y")
 COLUMNS = {
-    "sites": ("site", "first_cost", "second_cost", "variable_cost", "capacity", "status", *_POINT),
+    "sites": (
+        "site",
+        "first_cost",
+        "second_cost",
+        "variable_cost",
+        "capacity",
+        "status",
+        *_POINT,
+        *ONE_OFF_COSTS,
+    ),
     "customers": ("customer", "demand", "price", "unserved_cost", "region", *_POINT),
     "links": ("site", "customer", "margin", "cost", "distance", "rank", "income_low", "income_high"),
     "ranks": ("site", "customer", "rank"),
@@ -28,12 +38,16 @@ COLUMNS = {
 LOG_KEYS = ("period", "repeated", "missing", "day_first", *TIME_PARTS)
 DISTRIBUTIONS = ("normal", "lognormal", "uniform", "poisson", "regional", "bootstrap")
 SPREAD_KEYS = ("spread", "noise", "correlation")
-AMOUNTS = ("price", "cost_per_distance", "max_distance", "budget", "unserved_cost")
-UNIT_KEYS = ("coordinates", "cost_per", "period", "cost_period")
+AMOUNTS: tuple[str, ...] = ("price", "cost_per_distance", "max_distance", "budget", "unserved_cost")
+AMOUNTS += ("horizon_years", "service_distance", "far_cost")
+WORDING = ("title", "currency", "unit")
+UNIT_KEYS = ("coordinates", "cost_per", "period", "cost_period", *WORDING)
 PROBLEM_KEYS = (*AMOUNTS, "min_open", "max_open", "best_case_loss", "overflow", *UNIT_KEYS)
 LAYOUT_KEYS = ("header_row", "range", "skip_rows", "where", "columns")
 FILE_KEYS = ("file", "decimal", "delimiter", "encoding")
 _OWN_KEYS = {
+    "sites": ("name",),
+    "customers": ("name",),
     "links": ("rows", "values"),
     "ranks": ("rows",),
     "demand": ("rows", "distribution", *SPREAD_KEYS, *LOG_KEYS),

@@ -1,9 +1,10 @@
 """The words for a result's amounts. The solvers minimise a loss; a reader thinks of a profit or a cost."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from heurfac.model.phrases import money, percent
+from heurfac.model.phrases import money, percent, some
 from heurfac.result.findings import Findings
 
 WEIGHTED = ("mean", "cvar")  # The criteria whose value is not the quantile.
@@ -42,6 +43,18 @@ PROFIT, COST, LOSS = Terms("profit", -1), Terms("cost", 1), Terms("loss", 1)
 
 def terms_of(result: Findings) -> Terms:
     return PROFIT if result.total_cost is None else COST
+
+
+def what_if(changes: Mapping[str, Any]) -> str:
+    """In the words that would ask for it again."""
+
+    def written(value: Any) -> str:
+        if isinstance(value, list):
+            return some(value)
+        return f"{value:.10g}" if isinstance(value, float) else str(value).lower()
+
+    listed = "; ".join(f"{name} = {written(value)}" for name, value in changes.items())
+    return f"What if: {listed}." if listed else ""
 
 
 def share(part: float) -> str:

@@ -10,11 +10,11 @@ from heurfac.io.tables.shape.table import Table
 from heurfac.io.tables.values.ids import IdList, as_text
 from heurfac.model.checks import Array
 from heurfac.model.phrases import some
+from heurfac.problem.distances import EARTH_RADIUS
 
 FAR = 6  # Times the distance from the middle at which the others end.
 FEWEST = 5  # With fewer points, none is odd.
 SWAP_KILOMETRES = 200  # Tables closer than this may well be neighbours.
-EARTH_RADIUS = 6371.0088  # Kilometres.
 _POINT_START = r"(?i)(?:SRID=(\d+); ?)?POINT ?[ZM]* ?\("
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _POINT = re.compile(rf"{_POINT_START} ?({_NUMBER}) +({_NUMBER})(?: +{_NUMBER})* ?\)")

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from heurfac.io.tables.entities.coordinates import EARTH_RADIUS, Points, in_space
+from heurfac.io.tables.entities.coordinates import Points, in_space
 from heurfac.io.tables.entities.links import Links
 from heurfac.io.tables.formats.geometry import are_alike
 from heurfac.model.checks import Array, fits_in_memory
+from heurfac.problem.distances import EARTH_RADIUS, straight
 
 PAIR_BYTES = 80  # What a pair takes on its way to the solver.
 
@@ -21,19 +22,13 @@ def links_within(sites: Points, customers: Points, reach: float | None) -> Links
     else:
         site, customer = _neighbours(sites, customers, reach)
     distance = between(sites, customers, site, customer)
-    links = Links(shape, site, customer, {"distance": distance})
+    links = Links(shape, site, customer, {"distance": distance}, are_straight=True)
     return links if reach is None else links.select(distance <= reach)
 
 
 def between(sites: Points, customers: Points, site: Array, customer: Array) -> Array:
     _check(sites, customers)
-    here, there = (np.radians(one.values) if sites.geographic else one.values for one in (sites, customers))
-    across, up = (here[site, axis] - there[customer, axis] for axis in (0, 1))
-    if not sites.geographic:
-        return np.hypot(across, up)
-    squeeze = np.cos(here[:, 1])[site] * np.cos(there[:, 1])[customer]
-    haversine = np.sin(up / 2) ** 2 + squeeze * np.sin(across / 2) ** 2
-    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+    return straight(sites.values, customers.values, sites.geographic, site, customer)
 
 
 def to_nearest(sites: Points, customers: Points, usable: Array) -> Array:

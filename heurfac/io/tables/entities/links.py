@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -30,11 +30,12 @@ class Links:
     site: Array
     customer: Array
     columns: dict[str, Array]
+    are_straight: bool = False  # The distances come from the coordinates.
 
     def select(self, marked: Array) -> Links:
         if marked.all():
             return self
-        return Links(self.shape, self.site[marked], self.customer[marked], self._at(marked))
+        return replace(self, site=self.site[marked], customer=self.customer[marked], columns=self._at(marked))
 
     def in_order(self) -> Links:
         """By customer and site, where nearly all pairs exist. Placing them spares the ranking a long sort."""
@@ -47,13 +48,14 @@ class Links:
         axes: tuple[Array, ...] = np.indices(listed.shape, np.int32, sparse=True)
         customer, site = (np.broadcast_to(axis, listed.shape)[listed] for axis in axes)
         order = places[listed]
-        return Links(self.shape, site, customer, self._at(order))
+        return replace(self, site=site, customer=customer, columns=self._at(order))
 
     def joined(self, other: Links) -> Links:
         """The pairs that both have, with the columns of both. The other's win."""
         keys, other_keys = (one.customer.astype(np.int64) * self.shape[0] + one.site for one in (self, other))
         _, own, others = np.intersect1d(keys, other_keys, assume_unique=True, return_indices=True)
-        return Links(self.shape, self.site[own], self.customer[own], self._at(own) | other._at(others))
+        columns = self._at(own) | other._at(others)
+        return replace(self, site=self.site[own], customer=self.customer[own], columns=columns)
 
     def dense(self, column: str) -> Array:
         matrix = np.zeros(self.shape)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from heurfac.io.tables.formats.grid import BadCell
-from heurfac.io.tables.names import is_label, words
+from heurfac.io.tables.names import is_label, means, plain, words
 from heurfac.io.tables.settings import COLUMNS
 from heurfac.io.tables.shape import evidence, flat, totals
 from heurfac.io.tables.shape.table import Table
@@ -14,11 +14,13 @@ from heurfac.io.tables.values.ids import IdList, as_text, cell_ids, numbered
 from heurfac.io.tables.values.numbers import Allowed
 from heurfac.model.checks import Array
 from heurfac.model.errors import InputError
-from heurfac.model.limits import STATUSES
 from heurfac.model.phrases import suggest
+from heurfac.problem.plans import STATUSES
 from heurfac.problem.service import BOTH_OVERFLOWS
 
 _SUMMED = {"sites": ("first_cost", "second_cost"), "customers": ("demand",)}
+_STATUS_WORDS = dict.fromkeys(["", "potential", "proposed"], "candidate")
+_STATUS_WORDS |= dict.fromkeys(["active", "current", "operating"], "existing")
 
 
 def read_ids(table: Table, kind: str) -> IdList:
@@ -103,11 +105,24 @@ def site_fields(table: Table) -> dict:
         fields["second_cost"] = _blank_as_infinite(table, "second_cost")
     if table.has("status"):
         k = table.take("status")
-        fields["status"] = [as_text(cell).casefold() or "candidate" for cell in table.columns[k].cells()]
+        written = [as_text(cell).casefold() for cell in table.columns[k].cells()]
+        fields["status"] = [_STATUS_WORDS.get(word, word) for word in written]
         for row, word in enumerate(fields["status"]):
             if word not in STATUSES:
-                table.reject(row, k, f"Write candidate, open or closed.{suggest(word, STATUSES)}")
+                table.reject(row, k, f"Write candidate, existing, open or closed.{suggest(word, STATUSES)}")
     return fields
+
+
+def read_names(table: Table | None, kind: str) -> list[str] | None:
+    """A column such as name or site_name, unless it holds the ids."""
+    if table is None:
+        return None
+    free = [(k, plain(header)) for k, header in enumerate(table.header) if k not in table.taken]
+    found = [k for k, word in free if word == "name" or (word.endswith("name") and means(word, kind))]
+    if not (found := [table.given("name")] if "name" in table.section else found):
+        return None
+    table.use(found[0], "name")
+    return [as_text(cell) for cell in table.columns[found[0]].cells()]
 
 
 def _blank_as_infinite(table: Table, column: str) -> Array:

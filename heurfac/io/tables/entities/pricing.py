@@ -13,6 +13,7 @@ from heurfac.model.checks import Array, fits_in_memory, frozen, numbers
 from heurfac.model.errors import naming
 from heurfac.model.rankings import Rankings
 from heurfac.problem.distributions import Uniform
+from heurfac.problem.lanes import Lanes
 from heurfac.problem.pairs import PairAmounts
 from heurfac.problem.preferences import ranked_pairs
 from heurfac.runtime.status import status
@@ -22,8 +23,9 @@ class Pricing:
     def __init__(self, sources: Sources, sites: Table | None, customers: Table | None) -> None:
         self.sources, self.settings = sources, sources.settings
         self._sites, self._customers = sites, customers
-        self.price: float | Array | None = None  # One for all, or one for each pair of the rankings.
+        self.price: float | Array | None = None  # One for all, or one for each customer.
         self.per_unit: dict[str, Any] = {}  # Where the costs are given as those of a whole demand.
+        self.lanes = Lanes()
         self._unused = {"price", "cost_per_distance"} & self.settings.keys()
 
     def likely_meaning(self) -> str:
@@ -44,8 +46,6 @@ class Pricing:
         has_price = self._has_price() if demand else "price" in self.settings
         if "margin" not in columns and not has_price:
             cost = self._plus_variable_cost(for_a_unit(self._cost(columns)), links, bool(demand))
-            if "cost" in columns:  # In the classic problem everyone goes where it costs least.
-                columns.pop("distance", None)
             return self._cost_fields(links, cost, demand)
         if not demand:
             self.sources.fail(
@@ -55,8 +55,9 @@ class Pricing:
         if "margin" in columns:  # It is net of all costs already, unless the settings say otherwise.
             margin = -self._plus_variable_cost(-for_a_unit(columns["margin"]), links, False)
         else:
-            self.price = self._prices(links)
-            margin = self.price - self._plus_variable_cost(for_a_unit(self._cost(columns)), links, True)
+            self.price = self._prices()
+            prices = np.broadcast_to(self.price, links.shape[1])[links.customer]
+            margin = prices - self._plus_variable_cost(for_a_unit(self._cost(columns)), links, True)
         return self._ranked_amounts(links, "margin", margin) | demand
 
     def unused_settings(self) -> list[str]:
@@ -74,7 +75,7 @@ class Pricing:
     def _has_price(self) -> bool:
         return "price" in self.settings or bool(self._customers and self._customers.has_numbers("price"))
 
-    def _prices(self, links: Links) -> float | Array:
+    def _prices(self) -> float | Array:
         """A customer's own price goes before the one for all."""
         table = self._customers
         if table is None or not table.has_numbers("price"):
@@ -85,19 +86,20 @@ class Pricing:
         elif "price" in self.settings:
             self._unused.discard("price")
             table.warn(f"Each customer has a price here, so price = {self.settings['price']:g} is not used.")
-        return prices[links.customer]
+        return frozen(prices)
 
     def _plus_variable_cost(self, cost: Array, links: Links, per_unit: bool) -> Array:
         """Unless the cost is known to be for a unit, only a section's own word brings the column in."""
         table = self._sites
         if table and (table.has_numbers("variable_cost") if per_unit else "variable_cost" in table.section):
-            return cost + table.numbers("variable_cost")[links.site]
+            handling = table.numbers("variable_cost")
+            self.lanes = replace(self.lanes, handling=frozen(handling))
+            return cost + handling[links.site]
         return cost
 
     def _ranked_amounts(self, links: Links, name: str, amounts: Array) -> dict[str, Any]:
-        rankings, order = self._ranking(links, amounts if name == "costs" else -amounts)
-        if isinstance(self.price, np.ndarray):
-            self.price = frozen(self.price[order])
+        is_classic = name == "costs" and "cost" in links.columns  # There everyone goes where it costs least.
+        rankings, order = self._ranking(links, amounts if name == "costs" else -amounts, not is_classic)
         with naming(self.sources.origin):
             values = numbers(name, frozen(amounts[order]), negative=True)
         absent = np.inf if name == "costs" else 0.0
@@ -120,7 +122,7 @@ class Pricing:
 
     def _cost_fields(self, links: Links, cost: Array, demand: dict[str, Any]) -> dict[str, Any]:
         per = "each unit of demand" if demand else "a customer's whole demand"
-        note = f"no price: everyone is served at the least total cost, and a cost is for {per}"
+        note = f"no price: the aim is the least total cost, and a cost is for {per}"
         self.sources.notes.append(note)
         fields = self._ranked_amounts(links, "costs", cost)
         if not (isinstance(demand.get("demand"), np.ndarray) and len(demand["demand"]) == 1):
@@ -130,12 +132,17 @@ class Pricing:
         whole = unit_costs.values * unit_costs.rankings.per_pair(demand["demand"][0])
         return fields | {"costs": replace(unit_costs, values=frozen(whole))}
 
-    def _ranking(self, links: Links, otherwise: Array) -> tuple[Rankings, Array]:
+    def _ranking(self, links: Links, otherwise: Array, by_distance: bool = True) -> tuple[Rankings, Array]:
         assigns = self.settings.get("overflow") == "rerouted"  # Then nobody goes by distance.
-        keys = ("rank",) if assigns else ("rank", "distance")
+        keys = ("rank",) if assigns or not by_distance else ("rank", "distance")
         key = next((column for column in keys if column in links.columns), None)
         liked = f"the least {key}" if key else "the best margin, or the least cost"
         self.sources.notes.append("you assign the demand" if assigns else f"customers prefer: {liked}")
         status(f"ranking {len(links.site):,} pairs")
         dislike = links.columns[key] if key else otherwise
-        return ranked_pairs(links.site, links.customer, dislike, links.shape[1])
+        rankings, order = ranked_pairs(links.site, links.customer, dislike, links.shape[1])
+        self.lanes = replace(self.lanes, by_amount=key is None)
+        if "distance" in links.columns and not links.are_straight:
+            distance = PairAmounts(rankings, frozen(links.columns["distance"][order]), links.shape[0], np.inf)
+            self.lanes = replace(self.lanes, distance=distance)
+        return rankings, order

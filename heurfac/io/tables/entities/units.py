@@ -7,10 +7,20 @@ from heurfac.io.tables.locate.sources import Sources
 from heurfac.io.tables.names import time_part
 from heurfac.io.tables.settings import advice
 from heurfac.io.tables.shape.table import Table
+from heurfac.problem.one_off import IN_A_YEAR, ONE_OFF_COSTS
 
-IN_A_YEAR = {"year": 1, "quarter": 4, "month": 12, "week": 52, "day": 365}
 SITE_COSTS = ("first_cost", "second_cost")
-_AMOUNTS = (*SITE_COSTS, "variable_cost", "capacity", "demand", "price", "unserved_cost", "cost", "margin")
+_AMOUNTS = (
+    *SITE_COSTS,
+    *ONE_OFF_COSTS,
+    "variable_cost",
+    "capacity",
+    "demand",
+    "price",
+    "unserved_cost",
+    "cost",
+    "margin",
+)
 _MONEY = r"(?:[$€£¥₹]|usd|eur|gbp|chf|inr|rub|sek|nok|dkk|pln)"
 
 

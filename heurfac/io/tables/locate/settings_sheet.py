@@ -30,8 +30,8 @@ def sheet_settings(grid: Grid) -> dict[str, Any]:
         if not isinstance(section, dict) or inner in section:
             raise InputError(f"{key} is set twice. Keep one.")
         section[inner] = _value(key, cell)
-    if "cost_period" in settings and "period" in settings.get("demand", {}):  # It need not be that of a log.
-        settings["period"] = settings["demand"].pop("period")
+    if settings.keys() & {"cost_period", "horizon_years"} and "period" in settings.get("demand", {}):
+        settings["period"] = settings["demand"].pop("period")  # It need not be that of a log.
     return settings
 
 

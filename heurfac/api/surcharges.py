@@ -1,0 +1,130 @@
+"""The search where closing a site costs more than keeping it.
+
+The solvers do not see that *surcharge* (see `Choices`), so they price no plan too high, and one that keeps
+all such sites exactly. If their answer keeps them, it is the answer. If not, the plans are split into
+*parts*: those that keep a site, and those that pay for closing it. Each part is an ordinary problem, and one
+that cannot beat the best plan so far is never solved. That is branch and bound, so proofs for the parts
+prove the whole.
+"""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heurfac.model.checks import Array
+from heurfac.model.errors import InputError
+from heurfac.model.goal import SUM_ROUNDING
+from heurfac.problem.problem import Problem, choices_of, with_limits
+from heurfac.runtime.clock import Clock
+
+PART_SHARE = 0.6  # Of the time that is left, for one part. Mostly the first is the only one.
+MOST_UNPROVEN = 12  # Searches that prove nothing. With more, each would have too little time.
+
+
+class Found(NamedTuple):
+    """A part's answer. Without a plan, `bound` is infinite if it is proven that there is none."""
+
+    plan: Array | None
+    value: float  # with its surcharges
+    bound: float  # on every plan of the part; minus infinity if none is proven
+    answer: Any = None
+
+
+class Best(NamedTuple):
+    found: Found | None
+    bound: float
+    optimal: bool
+    finished: bool
+
+
+class Part(NamedTuple):
+    kept: frozenset[int]
+    closed: frozenset[int]  # Their surcharges are added. The solvers may still open them.
+    min_open: int | None
+    max_open: int | None
+
+
+def has_surcharges(problem: Problem) -> bool:
+    return bool(choices_of(problem).surcharges.any())
+
+
+def refuse_surcharges(problem: Problem, what: str) -> None:
+    if has_surcharges(problem):
+        site = problem.sites[int(choices_of(problem).surcharges.argmax())]
+        raise InputError(
+            f"{what} cannot take a site that costs more to close than to keep, as {site!r} does. "
+            "Say that it stays open, or that it closes."
+        )
+
+
+def identity(problem: Problem) -> tuple[Any, ...]:
+    """Parts for which this is equal have one answer."""
+    return problem.status, problem.min_open, problem.max_open, problem.budget
+
+
+def best_of_parts(problem: Problem, solve: Callable[[Problem], Found], clock: Clock) -> Best:
+    choices, order = choices_of(problem), itertools.count()
+    root = Part(frozenset(), frozenset(), problem.min_open, problem.max_open)
+    # A part waits with the least value to expect of it, and the least that is proven.
+    waiting, bounds, unproven = [(-math.inf, next(order), -math.inf, root)], [math.inf], set[Any]()
+    best, slack, finished = None, 0.0, True
+    while waiting:
+        hope, _, bound, part = heapq.heappop(waiting)
+        is_beaten = best is not None and hope >= best.value - slack
+        is_late = part is not root and (clock.expired or len(unproven) >= MOST_UNPROVEN)
+        if is_beaten or is_late:
+            bounds.append(bound)
+            finished &= is_beaten or not clock.expired
+        elif (own := _as_problem(problem, part)) is not None:
+            found, owed = solve(own), choices_of(own).surcharges
+            paid = owed[list(part.closed)].sum()
+            bound = max(bound, found.bound + paid)
+            if found.plan is None:
+                bounds.append(bound)
+                continue
+            if (not choices.closing or choices.affords(found.plan)) and (
+                best is None or found.value < best.value
+            ):
+                best, slack = found, SUM_ROUNDING * (abs(found.value) + choices.closing)
+            seen = found.value - owed @ ~found.plan
+            unproven |= {identity(own)} if found.bound < seen - slack else set()
+            parts = list(_split(part, found.plan, owed))
+            bounds += [] if parts else [bound]
+            for smaller, more in parts:
+                heapq.heappush(waiting, (seen + paid + more, next(order), bound + more, smaller))
+    least = min(bounds)
+    return Best(best, least, best is not None and bool(least >= best.value - slack), finished)
+
+
+def _split(part: Part, plan: Array, owed: Array) -> Iterator[tuple[Part, float]]:
+    """Parts that cover this one, each with the surcharge that it adds. None if the plan owes no more."""
+    dropped = [i for i in np.flatnonzero(~plan & (owed > 0)).tolist() if i not in part.closed]
+    if not dropped:
+        return
+    most = int(plan.sum())
+    if not part.closed and most == part.max_open and most > (part.min_open or 0):
+        # For a fixed number of sites the solvers see all costs in full, which spares most of the splitting.
+        yield part._replace(min_open=most), 0.0
+        yield part._replace(max_open=most - 1), 0.0
+        return
+    yield part._replace(kept=part.kept | set(dropped)), 0.0
+    for k, site in enumerate(dropped):
+        yield part._replace(kept=part.kept | set(dropped[:k]), closed=part.closed | {site}), owed[site]
+
+
+def _as_problem(problem: Problem, part: Part) -> Problem | None:
+    """None if its limits allow no plan."""
+    status = tuple("open" if i in part.kept else word for i, word in enumerate(problem.status))
+    own = with_limits(problem, status=status, min_open=part.min_open, max_open=part.max_open)
+    if problem.budget is not None:
+        paid = choices_of(own).surcharges[list(part.closed)].sum()
+        own = with_limits(own, budget=problem.budget - paid * (1 - SUM_ROUNDING))
+    try:
+        choices_of(own).check()
+    except InputError:
+        return None
+    return own
