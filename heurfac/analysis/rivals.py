@@ -69,6 +69,12 @@ class Comparison(Judge):
         super().__init__(result, problem)
         self._losses = result.losses - self.offset(self.plan)
         self._value = self.goal.value(self.plan, self._losses)
+        others = (
+            result.alternatives
+            if result.alternatives and result.criterion in ("fixed", "mean", "cvar")
+            else ()
+        )
+        self._known = {mask_of(one.open, result.sites).tobytes(): one.objective for one in others}
 
     def baseline(self) -> Baseline | None:
         result = self.result
@@ -162,6 +168,8 @@ class Comparison(Judge):
     def _judged(self, plan: Array, losses: Array) -> Verdict:
         value = self.goal.value(plan, losses)
         extra = value - self._value + (self.offset(plan) - self.offset(self.plan))
+        # An alternative was priced with more care, and the page must not give it two figures.
+        extra = min(extra, self._known.get(plan.tobytes(), np.inf) - self.result.objective)
         is_tie = abs(extra) <= self.goal.tolerance(self._value)
         return Verdict(0.0 if is_tie else extra, self.goal.alpha(losses, value))
 

@@ -1,11 +1,14 @@
 """The one result that every method returns: its findings, which can also speak for themselves."""
 
-import html
 import os
+from typing import Any
 
+from heurfac.report.files.tables import tables
+from heurfac.report.html.notebook import notebook_html
 from heurfac.report.text.summary import summary_lines
 from heurfac.result.file import read_fields
-from heurfac.result.findings import Findings
+from heurfac.result.findings import Findings, solved_problem
+from heurfac.runtime.extras import require
 
 
 class Result(Findings):
@@ -18,10 +21,14 @@ class Result(Findings):
         plan = f"{sum(self.u)} of {len(self.u)} sites open"
         return f"<Result: {plan}, alpha {self.alpha:.4g}, quantile {self.quantile:.8g}>"
 
+    def frames(self) -> dict[str, Any]:
+        """The tables that `write` makes, as pandas DataFrames, by their file's name without .csv."""
+        pandas = require("pandas", "frames", "Result.frames")
+        found = tables(self, solved_problem(self, "Result.frames"))
+        return {name: pandas.DataFrame(table) for name, table in found.items()}
+
     def _repr_html_(self) -> str:
-        decision, *rest = map(html.escape, summary_lines(self))
-        items = "".join(f"<li>{line}</li>" for line in rest)
-        return f'<div class="tex2jax_ignore mathjax_ignore"><b>{decision}</b><ul>{items}</ul></div>'
+        return notebook_html(self)
 
 
 def read_result(source: str | os.PathLike[str]) -> Result:

@@ -12,11 +12,14 @@ from heurfac.model.phrases import some
 _STARTS = {
     "result.json": rb'\{"format_version": \d+, "u": \[',
     "plan.csv": rb"site,open,first_cost,status\b",
-    "late_openings.csv": rb"site,chance\r",
+    "late_openings.csv": rb"site,chance(,site_\w+)*\r",
     "losses.csv": rb"scenario,probability,loss,sets_quantile,",
     "assignments.csv": rb"customer,site,served,(demand,margin,)?(income|cost)\b",
     "breakdown.csv": rb"site,opened,customers,opening_cost,",
-    "flows.csv": rb"customer,site,units,share,(income|cost)\r",
+    "flows.csv": rb"customer,site,units,share,(income|cost)(,distance)?(,(customer|site)_\w+)*\r",
+    "sourcing.csv": rb"customer,site,units,share(,distance)?(,(customer|site)_\w+)*\r",
+    "cost_split.csv": rb"part,plan_loss\b",
+    "alternatives.csv": rb"rank,objective,extra_loss,sites,open\r",
     "plan.geojson": rb'\{"type": "FeatureCollection", "format_version": \d+, "generator": "heurfac"',
     "sweep.csv": rb"alpha,quantile,plan_changes,sites,open\r",
     "sweep.json": rb'\{"format_version": \d+, "levels": \[',
@@ -29,7 +32,8 @@ _STARTS = {
     ".lp": rb"\\ heurfac\s|\\ File written by HiGHS[^\n]*\nmin\n obj: \+1 quantile\s",
 }
 _STUDY_ONLY = ("sites.csv", "summary.png", "sites.png")  # Too plain to be known without their study.
-_SHEETS = [["plan", "late_openings", "losses", "assignments", "breakdown", *more] for more in ([], ["flows"])]
+_SHEETS = ["plan", "late_openings", "losses", "assignments", "breakdown"]
+_MORE_SHEETS = {"flows", "sourcing", "cost_split", "alternatives"}
 _ENDS = 4096  # Bytes that are read at either end of a file.
 
 
@@ -39,7 +43,8 @@ def is_ours(path: Path) -> bool:
             return False
         if path.name == "result.xlsx":
             with zipfile.ZipFile(path) as book, book.open("xl/workbook.xml") as index:
-                return re.findall(r'<sheet [^>]*?name="(\w+)"', index.read(2**16).decode()) in _SHEETS
+                sheets = re.findall(r'<sheet [^>]*?name="([^"]*)"', index.read(2**16).decode())
+            return sheets[: len(_SHEETS)] == _SHEETS and _MORE_SHEETS.issuperset(sheets[len(_SHEETS) :])
         with path.open("rb") as file:
             start = file.read(_ENDS)
             file.seek(max(path.stat().st_size - _ENDS, 0))

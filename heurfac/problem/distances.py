@@ -68,7 +68,9 @@ def within_reach(problem: P, reach: float) -> P:
         values = (
             amounts.along(whole.rankings) if isinstance(amounts, PairAmounts) else amounts[site, customer]
         )
-        return PairAmounts(rankings, frozen(values[near]), whole.sites, np.inf if whole.minimises_cost else 0.0)
+        return PairAmounts(
+            rankings, frozen(values[near]), whole.sites, np.inf if whole.minimises_cost else 0.0
+        )
 
     problem = problem._with_earnings(
         rankings=rankings,

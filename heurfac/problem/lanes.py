@@ -13,6 +13,7 @@ from heurfac.problem.pairs import PairAmounts
 class Lanes:
     distance: Array | PairAmounts | None = None  # Without it, the coordinates give straight lines.
     handling: Array | None = None  # site -> its variable cost, which each of its lanes' amounts includes
+    rate: float | None = None  # cost_per_distance, where the tables' costs were made from it
     by_amount: bool = False  # Customers rank the sites by cost or margin, so new amounts rank them anew.
     max_distance: float | None = None
     uncut: Earnings | None = None  # With the lanes that max_distance leaves out, so that it can be raised.

@@ -29,7 +29,7 @@ _MARKS = {
     **{f"{name}.png": rb"Software\0" + _MAKER.encode() for name in FIGURES},
     **{f"{name}.pdf": rb"/Creator \(" + _MAKER.encode() for name in FIGURES},
 }
-FILES = ("runs.jsonl", "study.json", "results.csv", "summary.csv", "sites.csv", *_MARKS)
+FILES = ("runs.jsonl", "study.json", "results.csv", "summary.csv", "sites.csv", "report.html", *_MARKS)
 
 
 def check_folder(folder: Path) -> None:
@@ -60,6 +60,11 @@ def write_tables(result: StudyResult, folder: Path) -> None:
             _write_rows(path, rows, header_if_empty)
     with _unless_locked(folder / "summary.tex") as path:
         write_text(path, summary_tex(result))
+
+
+def write_page(text: str, folder: Path) -> None:
+    with _unless_locked(folder / "report.html") as path:
+        write_text(path, text)
 
 
 def write_figures(result: StudyResult, scores: list[Score], grid_keys: Iterable[str], folder: Path) -> None:

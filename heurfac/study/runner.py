@@ -22,8 +22,9 @@ from heurfac.runtime.workers import Workers, parallel
 from heurfac.study.grid import Run, expand
 from heurfac.study.inputs import load
 from heurfac.study.journal import Journal, environment
-from heurfac.study.output import check_folder, write_figures, write_results, write_tables
+from heurfac.study.output import check_folder, write_figures, write_page, write_results, write_tables
 from heurfac.study.own_methods import Given, OwnMethods
+from heurfac.study.report import study_page
 from heurfac.study.scores import Row, scored
 from heurfac.study.summary import StudyResult, summarise, tidy_rows
 from heurfac.study.worker import Record, execute, failure
@@ -67,7 +68,9 @@ def run_study(
             _write_results(journal, runs, last=True)
             result = summarise(runs, journal.records)
             write_tables(result, journal.folder)
-            write_figures(result, scored(runs, journal.records), description.get("grid", {}), journal.folder)
+            scores = scored(runs, journal.records)
+            write_figures(result, scores, description.get("grid", {}), journal.folder)
+            write_page(study_page(scores, loaded, raised), journal.folder)
         _warn_of_runs(result.rows)
     return replace(result, warnings=raised)
 

@@ -12,13 +12,21 @@ from heurfac.io.publish import publish
 from heurfac.model.errors import holding_warnings, noting_warnings
 from heurfac.problem.problem import Problem
 from heurfac.report.files.geojson import write_geojson
-from heurfac.report.files.tables import write_tables
+from heurfac.report.files.tables import networks_of, write_tables
 from heurfac.report.html.page import page
 from heurfac.result.file import write_result
 from heurfac.result.findings import Findings, solved_problem
 
 WORKBOOK = "result.xlsx"
-TABLES = ("plan.csv", "late_openings.csv", "losses.csv", "assignments.csv", "breakdown.csv", "flows.csv")
+TABLES: tuple[str, ...] = (
+    "plan.csv",
+    "late_openings.csv",
+    "losses.csv",
+    "assignments.csv",
+    "breakdown.csv",
+    "flows.csv",
+)
+TABLES += ("sourcing.csv", "cost_split.csv", "alternatives.csv")
 FILES = (WORKBOOK, *TABLES, "plan.geojson", "report.html", "result.json")
 
 
@@ -36,6 +44,7 @@ def check_folder(folder: str | os.PathLike[str], problem: Problem) -> Path:
 def write(result: Findings, folder: str | os.PathLike[str]) -> Path:
     """Write result.json, the tables and the report, all or none. Return the folder that holds them."""
     problem = solved_problem(result, "Writing a report")
+    result = replace(result, operation=networks_of(result, problem)["Plan"])  # Each file would work it out.
 
     def fill(drafts: Path) -> None:
         with noting_warnings() as raised:

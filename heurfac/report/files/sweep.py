@@ -10,11 +10,11 @@ from heurfac.io.files import writable_folder, write_csv, write_text
 from heurfac.io.ownership import refuse_foreign
 from heurfac.io.publish import publish
 from heurfac.model.errors import noting_warnings
-from heurfac.problem.problem import Problem, earnings_of
+from heurfac.problem.problem import Problem
 from heurfac.report.html.rendering import installed, lacking, picture, render
 from heurfac.report.plots.style import BLUE, GREEN, ORANGE, RED, axes, finished, percent_axis
 from heurfac.report.text.assumptions import what_was_read
-from heurfac.report.text.terms import COST, PROFIT, Terms
+from heurfac.report.text.terms import Terms, terms_for, what_if
 
 FILES = ("sweep.csv", "sweep.html", "sweep.json")
 
@@ -50,12 +50,13 @@ def write_sweep(sweep: dict[str, Any], sample: Problem, folder: str | os.PathLik
 
 
 def _page(sweep: dict[str, Any], sample: Problem) -> str:
-    terms = COST if earnings_of(sample).minimises_cost else PROFIT
+    terms = terms_for(sample, rounds=True)
     return render(
         "sweep.html",
         sweep=sweep,
         sample=sample,
         terms=terms,
+        what_if=what_if(sample.changes),
         warnings=sweep["warnings"],
         lacking=lacking({"matplotlib": ("matplotlib", "chart")}),
         chart=picture(partial(_draw, sweep, terms), 6, 3.8) if installed("matplotlib") else None,

@@ -6,44 +6,65 @@ import numpy as np
 
 from heurfac.analysis.scenario import Scenario
 from heurfac.model.checks import Array
-from heurfac.model.phrases import money
 from heurfac.problem.problem import Problem
 from heurfac.report.html import coasts
 from heurfac.report.html.rendering import installed
-from heurfac.report.text.terms import share, terms_of
+from heurfac.report.text.board import moves
+from heurfac.report.text.terms import Terms, share
 from heurfac.result.findings import Findings, late_shares
 
 MOST_SITES, MOST_CUSTOMERS = 2_000, 10_000
 PLANE_SIZE = 100  # Plain x and y are scaled to this, whatever their unit.
+UNSERVED, NO_DEMAND = -1, -2  # In place of a customer's site.
+_ROLES = {"keep": "now", "open": "new", "close": "closed"}
 
 
 def map_data(
-    result: Findings, problem: Problem, scenarios: list[Scenario], remarks: dict[int, list[str]]
+    result: Findings,
+    problem: Problem,
+    terms: Terms,
+    plays: dict[str, list[Scenario]],
+    remarks: dict[int, list[str]],
 ) -> dict[str, Any]:
     """Points are [x, y] or [longitude, latitude]. `remarks` are further lines for some sites' hovers."""
     site_points, customer_points = _points(problem)
     chance = np.zeros(len(result.u)) if result.untouched_scenarios else late_shares(result)
-    needed = np.array(result.u, bool) | np.any([scenario.late for scenario in scenarios], axis=0)
-    sites = _thinned(needed, MOST_SITES, chance)
+    scenarios = [scenario for own in plays.values() for scenario in own]
+    sites = _thinned(np.any([one.plan | one.late for one in scenarios], axis=0), MOST_SITES, chance)
     customers = _thinned(np.zeros(len(customer_points), bool), MOST_CUSTOMERS)
-    drawn = np.vstack([site_points[sites], customer_points[customers]])
+    drawn, today = np.vstack([site_points[sites], customer_points[customers]]), scenarios[0].plan
+    verbs = {site: verb for verb, own in moves(result).items() for site in own} if "Today" in plays else {}
+    views = {name: [_scenario(terms, one, sites, customers) for one in own] for name, own in plays.items()}
     return {
         "geographic": problem.geographic,
         "backdrop": coasts.backdrop(drawn) if problem.geographic and installed(coasts.PACKAGE) else None,
         "sites": [
             {
-                "id": result.sites[i],
+                "id": terms.site(site),
+                "name": problem.site_names.get(site, site),
                 "point": site_points[i].tolist(),
-                "role": "now" if result.u[i] else "maybe" if chance[i] else "never",
-                "lines": [*_site_lines(result, problem, i, chance[i]), *remarks.get(i, [])],
+                "role": _ROLES.get(verbs.get(site, ""))
+                or ("now" if result.u[i] else "maybe" if chance[i] else "never"),
+                "today": bool(today[i]),
+                "lines": [
+                    *_site_lines(result, problem, terms, i, chance[i], verbs.get(site)),
+                    *remarks.get(i, []),
+                ],
             }
-            for i in sites.tolist()
+            for i, site in ((i, result.sites[i]) for i in sites.tolist())
         ],
-        "customers": [problem.customers[j] for j in customers],
+        "customers": [_customer(problem, j) for j in customers],
         "customer_points": customer_points[customers].tolist(),
-        "scenarios": [_scenario(result, scenario, sites, customers) for scenario in scenarios],
+        "scenarios": views["Plan"],
+        "today": views.get("Today", []),
+        "opens_late": any(scenario.late.any() for scenario in scenarios),
         "thinned": _thinning_note(problem, len(sites), len(customers)),
     }
+
+
+def _customer(problem: Problem, j: int) -> str:
+    name = problem.customer_names.get(problem.customers[j])
+    return problem.customers[j] if name is None else f"{name} ({problem.customers[j]})"
 
 
 def _points(problem: Problem) -> list[Array]:
@@ -64,23 +85,29 @@ def _thinned(needed: Array, most: int, priority: Array | float = 0.0) -> Array:
     return np.sort(order[: max(most, needed.sum())])
 
 
-def _site_lines(result: Findings, problem: Problem, i: int, chance: float) -> list[str]:
-    first, second = money(problem.first_cost[i]), problem.second_cost[i]
+def _site_lines(
+    result: Findings, problem: Problem, terms: Terms, i: int, chance: float, verb: str | None
+) -> list[str]:
+    first = terms.money(problem.first_cost[i]) + terms.per
+    late = f"Opens later in {share(chance)} of these scenarios, for {terms.money(problem.second_cost[i])}"
+    if verb == "close":
+        return [f"The plan closes it. It costs {first}", *[late] * bool(chance)]
     if result.u[i]:
-        return [f"{'Already open' if problem.status[i] == 'open' else 'Opens now'}, for {first}"]
+        is_given = problem.status[i] == "open" and verb is None
+        how = "Stays open" if verb == "keep" or problem.status[i] == "existing" else "Opens now"
+        return [f"{'Already open' if is_given else how}, for {first}"]
     if problem.status[i] == "closed":
         return ["Closed: it may not open"]
-    if chance:
-        return [f"Opens later in {share(chance)} of these scenarios, for {money(second)}"]
-    return [f"Not opened now; that would cost {first}"]
+    return [late if chance else f"Not opened now; that would cost {first}"]
 
 
-def _scenario(result: Findings, scenario: Scenario, sites: Array, customers: Array) -> dict[str, Any]:
+def _scenario(terms: Terms, scenario: Scenario, sites: Array, customers: Array) -> dict[str, Any]:
     """Sites are named by their place among those drawn."""
-    terms, counts, income = terms_of(result), scenario.site_customers, scenario.site_incomes
+    counts, income = scenario.site_customers, scenario.site_incomes
     label = "Income" if terms.sign < 0 else "Cost of serving"
-    is_open = np.array(result.u, bool) | scenario.late
-    goes_to = np.where(scenario.served, np.searchsorted(sites, scenario.choice), -1)
+    is_open = scenario.plan | scenario.late
+    goes_to = np.where(scenario.served, np.searchsorted(sites, scenario.choice), UNSERVED)
+    goes_to[~scenario.served & (scenario.demand == 0)] = NO_DEMAND
     splits = scenario.splits
     drawn = np.isin(splits.customer, customers)
     also = np.searchsorted(customers, splits.customer[drawn]), np.searchsorted(sites, splits.site[drawn])

@@ -3,23 +3,26 @@
 from functools import partial
 from typing import Any, NamedTuple
 
-from heurfac.analysis.scenario import Scenario, played, telling
-from heurfac.model.levels import Levels
+from heurfac.analysis.scenario import played, telling
 from heurfac.problem.problem import Problem
-from heurfac.report.files.tables import breakdown, loads
+from heurfac.report.files.tables import loads, networks_of
 from heurfac.report.html import coasts
 from heurfac.report.html.map_data import map_data
 from heurfac.report.html.rendering import LEAFLET, installed, lacking, leaflet, picture, render
+from heurfac.report.html.scenarios import scenario_view
 from heurfac.report.plots import curves as plots
 from heurfac.report.plots.site_map import plot_map
-from heurfac.report.text import summary
+from heurfac.report.text import board, summary
 from heurfac.report.text.assumptions import assumptions, what_was_read
-from heurfac.report.text.terms import share, terms_of
+from heurfac.report.text.comparison import Row, Table, band_table, cost_table
+from heurfac.report.text.costs import money_assumptions
+from heurfac.report.text.lost import if_lost
+from heurfac.report.text.rounding import WHOLE_FROM, quantity
+from heurfac.report.text.terms import Terms, measure, share, terms_for, what_if
 from heurfac.report.text.why import why
 from heurfac.result.findings import Findings
 
 NAMED_SITES = 12  # In the headline. The tables list them all.
-WHEN = ("now", "late", "unserved")  # The order of a scenario's rows.
 
 
 class Chart(NamedTuple):
@@ -29,32 +32,50 @@ class Chart(NamedTuple):
 
 
 def page(result: Findings, problem: Problem) -> str:
-    names = telling(result)
-    scenarios = [played(result, problem, v) for v in sorted(names, key=lambda v: -result.losses[v])]
-    reasons, located = why(result, problem), problem.site_points is not None
-    interactive = located and installed(LEAFLET)
+    terms = terms_for(problem, rounds=True)._replace(is_large=abs(result.objective) >= 10 * WHOLE_FROM)
+    networks, names = networks_of(result, problem), telling(result)
+    shown = sorted(names, key=lambda v: -result.losses[v])
+    plays = {name: [played(one, problem, v) for v in shown] for name, one in networks.items()}
+    reasons, located = why(result, problem, terms), problem.site_points is not None
+    interactive, is_known = located and installed(LEAFLET), not result.untouched_scenarios
     return render(
         "report.html",
         result=result,
-        terms=terms_of(result),
-        decision=summary.decision(result, NAMED_SITES),
-        promise=summary.promise(result),
-        outlook=summary.outlook(result),
-        figures=[*summary.figures(result), *([reasons.gain] if reasons.gain else [])],
-        trust=summary.trust(result),
-        lacking=lacking(_libraries(problem)),
+        terms=terms,
+        title=problem.title,
+        what_if=what_if(result.changes),
+        decision=summary.decision(result, terms, NAMED_SITES),
+        saving=board.saving(result, terms),
+        moves=board.moves(result) if result.today else None,
+        today=board.today_lines(result, terms),
+        promise=summary.promise(result, terms),
+        outlook=summary.outlook(result, terms),
+        key_figures=board.board_figures(result, terms),
+        figures=[*summary.figures(result, terms), *([reasons.gain] if reasons.gain else [])],
         leaflet=leaflet() if interactive else None,
-        map=map_data(result, problem, scenarios, reasons.remarks) if interactive else None,
+        map=map_data(result, problem, terms, plays, reasons.remarks) if interactive else None,
         still_map=_still_map(result) if located and not interactive else None,
-        scenarios=[_scenario(result, problem, one, names) for one in scenarios],
-        service=summary.service_lines(result),
-        loads=[row for row in loads(result, problem) if row[2]],
+        views={
+            name: [scenario_view(result, problem, terms, one, names, name == "Today") for one in scenarios]
+            for name, scenarios in plays.items()
+        },
+        costs=cost_table(problem, networks, terms) if is_known else None,
+        bands=band_table(problem, networks, terms) if is_known else None,
+        distances=board.distance_lines(result, terms),
+        money=money_assumptions(problem, networks, terms) if is_known else [],
+        alternatives_note=board.alternatives_note(result),
+        alternatives=_alternatives(result, terms),
+        lost=if_lost(result, problem, networks["Plan"], terms),
+        service=summary.service_lines(result, terms),
+        loads=_loads(result, problem, terms),
         why=reasons,
         late_sites=_late_sites(result, problem),
+        trust=summary.trust(result, terms),
+        lacking=lacking(_libraries(problem)),
         charts=_charts(result) if installed("matplotlib") else [],
         read=what_was_read(problem),
-        assumptions=assumptions(result, problem),
-        method=summary.method(result),
+        assumptions=assumptions(result, problem, terms),
+        method=[summary.method(result), *summary.advice(result)],
     )
 
 
@@ -71,20 +92,36 @@ def _still_map(result: Findings) -> str | None:
     return picture(partial(plot_map, result), 10, 7.5) if installed("matplotlib") else None
 
 
-def _scenario(
-    result: Findings, problem: Problem, scenario: Scenario, names: dict[int, str]
-) -> dict[str, Any]:
-    v, rows = scenario.number, breakdown(result, problem, scenario)[1]
-    worse = Levels(result.scenarios, result.weights).share(result.losses > result.losses[v])
-    return {
-        "name": names[v],
-        "id": result.scenario_ids[v],
-        "loss": float(result.losses[v]),
-        "sets_quantile": v == next(iter(names)),
-        "worse": None if result.untouched_scenarios else share(worse),
-        "rows": sorted(rows, key=lambda row: (WHEN.index(row[1]), row[-1])),
-        "unserved": int((~scenario.served & (scenario.demand > 0)).sum()),
+def _alternatives(result: Findings, terms: Terms) -> Table:
+    rows = [
+        Row(
+            [
+                board.difference(result, one.open, terms),
+                f"{len(one.open):,}",
+                terms.amount(one.objective),
+                terms.change(one.objective - result.objective),
+            ]
+        )
+        for one in result.alternatives or ()
+    ]
+    return Table(["Against the plan", "Sites", measure(result).capitalize(), "Change"], rows)
+
+
+def _loads(result: Findings, problem: Problem, terms: Terms) -> Table:
+    columns: dict[str, tuple[str, Any]] = {
+        "capacity": ("Capacity", lambda room: "no limit" if room is None else quantity(room)),
+        "load": ("Mean load", quantity),
+        "full_chance": ("Full in", share),
+        "capacity_value": ("One more unit is worth", terms.money),
+        "turned_away": ("Turned away", quantity),
     }
+    known = loads(result, problem)
+    rows = [
+        Row([terms.site(site), *(columns[name][1](values[i]) for name, values in known.items())])
+        for i, site in enumerate(result.sites)
+        if known and known["load"][i]
+    ]
+    return Table(["Site", *(columns[name][0] for name in known)], rows)
 
 
 def _late_sites(result: Findings, problem: Problem) -> list[tuple[str, float, str, float]]:
@@ -96,7 +133,9 @@ def _late_sites(result: Findings, problem: Problem) -> list[tuple[str, float, st
 
 
 def _charts(result: Findings) -> list[Chart]:
-    terms, wanted = terms_of(result), []
+    """That of the search comes last."""
+    assert result.problem is not None
+    terms, wanted = terms_for(result.problem, rounds=True), []
     if result.scenarios > 1 and not result.untouched_scenarios:
         wanted += [
             (f"The {terms.noun} in each scenario", "Orange ones miss the promise.", plots.draw_spread),

@@ -5,6 +5,7 @@ import functools
 import importlib.resources
 import importlib.util
 import io
+import math
 import re
 import warnings
 from collections.abc import Callable
@@ -34,6 +35,7 @@ def _environment() -> Any:
         keep_trailing_newline=True,
     )
     environment.filters |= {"money": money, "percent": percent, "some": some, "counted": counted}
+    environment.filters |= {"finite": math.isfinite, "label": lambda site, terms: terms.site(site)}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment
 

@@ -8,7 +8,7 @@ from heurfac.model.criteria import V, W
 from heurfac.model.goal import Floor
 from heurfac.model.levels import ROUNDING, Levels
 from heurfac.model.phrases import percent
-from heurfac.report.plots.style import BLUE, GREEN, GREY, ORANGE, RED, axes, finished, percent_axis
+from heurfac.report.plots.style import BLUE, GREEN, GREY, ORANGE, RED, axes, finished, literal, percent_axis
 from heurfac.report.text.terms import LOSS, Terms, measure
 from heurfac.result.findings import Findings
 
@@ -73,9 +73,11 @@ def _histogram(result: Findings, terms: Terms, ax: Any, quantile_name: str, mean
     bars, place = np.unique(np.ceil((losses - quantile) / width), return_inverse=True)
     middles, heights = quantile + (bars - 0.5) * width, np.bincount(place, probability[shown])
     ax.bar(terms.of(middles), heights, 0.92 * width, color=np.where(bars <= 0, BLUE, ORANGE))
-    ax.axvline(terms.of(quantile), color="black", label=f"{quantile_name}: {terms.amount(quantile)}")
+    ax.axvline(
+        terms.of(quantile), color="black", label=literal(f"{quantile_name}: {terms.amount(quantile)}", 60)
+    )
     if not result.untouched_scenarios and np.isfinite(result.mean):
-        label = f"{mean_name}: {terms.amount(result.mean)}"
+        label = literal(f"{mean_name}: {terms.amount(result.mean)}", 60)
         ax.axvline(terms.of(result.mean), color=GREY, linestyle="--", label=label)
     if left_out := probability[np.isinf(result.losses)].sum():
         ax.plot([], [], " ", label=f"not shown: {percent(left_out)} with customers unserved")

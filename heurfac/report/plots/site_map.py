@@ -8,7 +8,7 @@ from heurfac.analysis.scenario import Scenario, decisive
 from heurfac.model.checks import Array
 from heurfac.problem.problem import Problem
 from heurfac.report.plots.fonts import fonts_for
-from heurfac.report.plots.style import BLUE, GREY, ORANGE, axes, legend_above, literal
+from heurfac.report.plots.style import BLUE, GREEN, GREY, ORANGE, RED, axes, legend_above, literal
 from heurfac.result.findings import Findings, late_shares, solved_problem
 
 MOST_LABELS = 25
@@ -34,6 +34,10 @@ def plot_map(result: Findings, ax: Any = None) -> Any:
     if ax.get_legend_handles_labels()[0]:
         legend_above(ax, columns=3)
     return ax
+
+
+def _name(result: Findings, i: int) -> str:
+    return solved_problem(result, "The map").site_names.get(result.sites[i], result.sites[i])
 
 
 def _customers(ax: Any, problem: Problem, sites: Array, scenario: Scenario) -> None:
@@ -68,13 +72,23 @@ def _sites(ax: Any, result: Findings, points: Array, chance: Array) -> None:
     late_sizes = size * (0.2 + 1.3 * chance[chance > 0])
     draw(~now & (chance == 0), "never opened", s=size / 4, marker="s", color="white", edgecolors=GREY)
     draw(chance > 0, "opened late (larger: more often)", s=late_sizes, color=ORANGE, edgecolors="black")
-    draw(now, "open now", s=size, marker="s", color=BLUE, edgecolors="white")
-    labelled = np.flatnonzero(now | (chance > 0))
-    names = {i: literal(result.sites[i], 20) for i in labelled} if len(labelled) <= MOST_LABELS else {}
+    today = np.isin(result.sites, result.today.open) if result.today else now
+    draw(
+        now & today,
+        "keep" if result.today else "open now",
+        s=size,
+        marker="s",
+        color=BLUE,
+        edgecolors="white",
+    )
+    draw(now & ~today, "open", s=size, marker="s", color=GREEN, edgecolors="white")
+    draw(today & ~now, "close", s=size, marker="X", color=RED, edgecolors="white")
+    labelled = np.flatnonzero(now | today | (chance > 0)).tolist()
+    names = {i: literal(_name(result, i), 20) for i in labelled} if len(labelled) <= MOST_LABELS else {}
     backing = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
     look = {"ha": "center", "fontsize": 8, "family": fonts_for(names.values()), "bbox": backing}
     for i, name in names.items():
-        text = name + ("" if now[i] else f" {100 * chance[i]:.2g}%".replace("1e+02", "100"))
+        text = name + ("" if not chance[i] else f" {100 * chance[i]:.2g}%".replace("1e+02", "100"))
         ax.annotate(text, points[i], (0, 8), textcoords="offset points", **look)
 
 
@@ -90,7 +104,7 @@ def _bars(ax: Any, result: Findings, scenario: Scenario, chance: Array) -> None:
         if chosen.any():
             ax.barh(places[chosen], opened[order][chosen], 0.75 if few else 1, color=colour, label=name)
     if few:
-        names = [f"{literal(result.sites[i])} ({counts[i]})" for i in order]
+        names = [f"{literal(_name(result, i))} ({counts[i]})" for i in order]
         ax.set_yticks(places, names, family=fonts_for(names))
     ax.set(xlim=(0, 1), ylim=(max(len(order), 1) - 0.5, -0.5), xlabel="chance of being open")
     ax.set_ylabel("site (customers served)" if few else "sites that ever open, most often first")

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from heurfac.model.phrases import counted, money, percent, some
-from heurfac.problem.problem import Problem, earnings_of, origin_of
+from heurfac.model.phrases import counted, percent
+from heurfac.problem.problem import Problem, earnings_of, lanes_of, origin_of
 from heurfac.report.text.summary import NO_REROUTING, best_case, level_choice
-from heurfac.report.text.terms import WEIGHTED, measure, terms_of
+from heurfac.report.text.terms import WEIGHTED, Terms, measure
 from heurfac.result.findings import Findings
 
-_STATUSES = {"open": "Already open, and paid for in every figure", "closed": "Barred from opening"}
+_STATUSES = {"open": "Open in every plan, and paid for in every figure", "closed": "Barred from opening"}
 
 
 def what_was_read(problem: Problem) -> list[str]:
@@ -17,14 +17,13 @@ def what_was_read(problem: Problem) -> list[str]:
     return [origin.summary or sizes, *origin.notes]
 
 
-def assumptions(result: Findings, problem: Problem) -> list[str]:
+def assumptions(result: Findings, problem: Problem, terms: Terms) -> list[str]:
     return [
         _scenarios(result, problem),
-        _aim(result),
+        _aim(result, terms),
         _customers(problem),
         _capacities(problem),
-        _second_stage(problem),
-        *_limits(problem),
+        *_limits(problem, terms),
     ]
 
 
@@ -35,16 +34,16 @@ def _scenarios(result: Findings, problem: Problem) -> str:
     source = f"drawn from the problem's distribution with seed {result.seed}" if drawn else "given"
     weights = "count equally" if result.weights is None else "count by their weights"
     count = counted(result.scenarios, "scenario")
-    return f"The {count} were {source}, and {weights}. Each amount is for one scenario."
+    return f"The {count} were {source}, and {weights}. Each amount is for one {problem.period or 'scenario'}."
 
 
-def _aim(result: Findings) -> str:
-    aim, terms = f"Plans are judged by their {measure(result)}", terms_of(result)
+def _aim(result: Findings, terms: Terms) -> str:
+    aim = f"Plans are judged by their {measure(result)}"
     if result.scenarios == 1 or result.criterion in WEIGHTED:
         return f"{aim}."
     aim += f": the {terms.noun} that they achieve, or better, in {percent(result.alpha)} of the scenarios."
     aim += f" {level_choice(result)}"
-    return f"{aim} {best_case(result)}".strip() if result.criterion in ("W", "V") else aim
+    return f"{aim} {best_case(result, terms)}".strip() if result.criterion in ("W", "V") else aim
 
 
 def _customers(problem: Problem) -> str:
@@ -63,22 +62,22 @@ def _capacities(problem: Problem) -> str:
     return "What a full site cannot take goes to another." if problem.overflow == "rerouted" else NO_REROUTING
 
 
-def _second_stage(problem: Problem) -> str:
-    able = int((np.isfinite(problem.second_cost) & (np.array(problem.status) == "candidate")).sum())
-    if not able:
-        return "No site can open late."
-    return f"{counted(able, 'site')} can open late, at the second cost, once the whole scenario is known."
-
-
-def _limits(problem: Problem) -> list[str]:
-    lines = []
+def _limits(problem: Problem, terms: Terms) -> list[str]:
+    lines, reach = [], lanes_of(problem).max_distance
+    if not (np.isfinite(problem.second_cost) & ~np.isin(problem.status, ("open", "closed"))).any():
+        lines.append("No site can open late.")
     for status, words in _STATUSES.items():
-        if sites := some(problem.sites[i] for i, own in enumerate(problem.status) if own == status):
+        if sites := terms.sites(
+            site for site, own in zip(problem.sites, problem.status, strict=True) if own == status
+        ):
             lines.append(f"{words}: {sites}.")
+    if reach is not None and reach < np.inf:
+        lines.append(f"No customer is served from beyond {terms.distance(reach, exactly=True)}.")
     if problem.min_open:
         lines.append(f"At least {counted(problem.min_open, 'site')} must be open now.")
     if problem.max_open is not None:
         lines.append(f"At most {counted(problem.max_open, 'site')} may be open now.")
     if problem.budget is not None:
-        lines.append(f"The sites that are open now may cost at most {money(problem.budget)}.")
+        once = ", with the share of the one-off cost" if problem.horizon_years else ""
+        lines.append(f"The sites that are open now may cost at most {terms.money(problem.budget)}{once}.")
     return lines

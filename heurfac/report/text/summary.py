@@ -4,11 +4,22 @@ A function returns "" where there is nothing to say.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
 
 from heurfac.model.levels import Levels
 from heurfac.model.phrases import counted, money, percent, some
-from heurfac.report.text.terms import WEIGHTED, Terms, in_sample, measure, share, tail, terms_of
+from heurfac.report.text import board
+from heurfac.report.text.terms import (
+    WEIGHTED,
+    Figure,
+    Terms,
+    in_sample,
+    measure,
+    share,
+    tail,
+    terms_of,
+    what_if,
+)
 from heurfac.result.findings import Findings, Future, Validation
 
 NO_REROUTING = "A full site turns demand away. That demand is not rerouted to another site."
@@ -30,49 +41,50 @@ _ENDINGS = {
 _CONDITION_24 = {True: "holds", False: "does not hold", None: "is unknown, since the solver was cut short"}
 
 
-class Figure(NamedTuple):
-    label: str
-    amount: str
-
-
 def summary_lines(result: Findings) -> list[str]:
     """For the terminal and the notebook, which add the solver's own figures to what the page says."""
-    averages = "; ".join(f"{label} {amount}" for label, amount in _averages(result))
-    lines = [decision(result), promise(result), outlook(result)]
+    terms = terms_of(result)
+    averages = "; ".join(f"{label} {amount}" for label, amount in _averages(result, terms))
+    lines = [decision(result, terms), *board.move_lines(result, terms), what_if(result.changes)]
+    lines += [board.saving(result, terms), *board.today_lines(result, terms)]
+    lines += [promise(result, terms), outlook(result, terms)]
     if averages and result.mean < math.inf:  # Otherwise the service level says more.
-        lines.append(f"{averages.capitalize()}.")
-    if not result.untouched_scenarios and (late := _by_chance(result.late_chance)):
+        lines.append(f"A{averages[1:]}.")
+    if not result.untouched_scenarios and (late := _by_chance(result.late_chance, terms)):
         lines.append(f"May open later: {late}.")
-    lines += [*service_lines(result), *trust(result)]
-    lines += [_quantile(result), best_case(result), _milp(result), method(result)]
+    lines += [*service_lines(result, terms), *trust(result, terms), *advice(result)]
+    lines += [*board.distance_lines(result, terms), *board.alternative_lines(result, terms)]
+    lines += [_quantile(result), best_case(result, terms), _milp(result), method(result)]
     return [line for line in lines if line]
 
 
 # The plan, and what it promises
 
 
-def decision(result: Findings, most: int = 400) -> str:
+def decision(result: Findings, terms: Terms, most: int = board.MOST_NAMES) -> str:
+    if result.today:
+        return board.headline(result)
     if not result.open:
         return "Open no site now."
     count = f"{len(result.open):,} of {counted(len(result.sites), 'site')}"
-    return f"Open {count} now: {some(result.open, most)}."
+    return f"Open {count} now: {terms.sites(result.open, most)}."
 
 
-def promise(result: Findings) -> str:
-    terms = terms_of(result)
+def promise(result: Findings, terms: Terms) -> str:
     if result.scenarios == 1 and terms.sign > 0:
-        return f"The total cost is {money(result.quantile)}."
+        return f"The total cost is {terms.money(result.quantile)}{terms.per}."
     if result.scenarios == 1:
-        return f"The {'profit' if result.quantile <= 0 else 'loss'} is {money(abs(result.quantile))}."
-    floor = f"In {in_sample(result, result.alpha)} {terms.at_worst(result.quantile)}."
+        noun = "profit" if result.quantile <= 0 else "loss"
+        return f"The {noun} is {terms.money(abs(result.quantile))}{terms.per}."
+    floor = f"In {in_sample(result, result.alpha)} {terms.at_worst(result.quantile)}{terms.per}."
     if result.criterion not in WEIGHTED or result.untouched_scenarios:
         return floor
-    return f"The {measure(result)} is {terms.amount(result.objective)}. {floor}"
+    return f"The {measure(result)} is {terms.amount(result.objective)}{terms.per}. {floor}"
 
 
-def outlook(result: Findings) -> str:
+def outlook(result: Findings, terms: Terms) -> str:
     """What may be expected of scenarios that the search never saw, if that was estimated."""
-    future, terms, level = result.future, terms_of(result), percent(result.alpha)
+    future, level = result.future, percent(result.alpha)
     if future is None:
         return ""
     if future.quantile is None:
@@ -80,54 +92,66 @@ def outlook(result: Findings) -> str:
     return f"In unseen scenarios, with probability {level} {terms.at_worst(future.quantile)}."
 
 
-def figures(result: Findings) -> list[Figure]:
-    terms, label = terms_of(result), terms_of(result).noun
+def figures(result: Findings, terms: Terms) -> list[Figure]:
+    label = terms.noun
     if result.scenarios > 1:
         label += f", or {'more' if terms.sign < 0 else 'less'}, in {percent(result.alpha)} of these scenarios"
-    others = _averages(result)
+    others = _averages(result, terms)
     if result.mean == math.inf and result.service_level is not None and not result.untouched_scenarios:
         others = [Figure("of these scenarios have no shortage", percent(result.service_level))]
-    sites = Figure("cost of the sites that are open now", money(result.first_cost))
+    once = ", with the share of the one-off cost" if result.one_off_cost else ""
+    sites = Figure(f"cost of the sites that are open now{once}", terms.money(result.first_cost))
     return [Figure(label, terms.amount(result.quantile)), *others, sites]
 
 
-def _averages(result: Findings) -> list[Figure]:
+def _averages(result: Findings, terms: Terms) -> list[Figure]:
     if result.scenarios == 1 or result.untouched_scenarios:
         return []
-    terms = terms_of(result)
     amounts = (f"average {terms.noun}", result.mean), (tail(result), result.tail_mean)
     return [Figure(label, terms.amount(loss)) for label, loss in amounts]
 
 
-def service_lines(result: Findings) -> list[str]:
+def service_lines(result: Findings, terms: Terms) -> list[str]:
     if result.service_level is None or result.unserved_share is None or result.untouched_scenarios:
         return []
     lines = [f"Unserved demand: {percent(result.unserved_share)}."]
     if result.scenarios > 1:
         lines[0] += f" Service level: {percent(result.service_level)} of the scenarios have no shortage."
     if result.full_chance is not None:
-        full = _by_chance(result.full_chance)
+        full = _by_chance(result.full_chance, terms)
         lines += [f"Full: {full}." if full else "No site is ever full."]
-        lines += [NO_REROUTING] if result.capacity_value is None else _capacity_values(result.capacity_value)
+        if result.capacity_value is not None:
+            lines += _largest("One more unit of capacity is worth", result.capacity_value, terms.money, terms)
+        elif result.problem is None or result.problem.overflow != "rerouted":
+            lines += [NO_REROUTING, *_largest("Turned away", result.turned_away or {}, terms.units, terms)]
     return lines
 
 
-def _capacity_values(values: dict[str, float]) -> list[str]:
+def _largest(what: str, values: dict[str, float], write: Callable[[float], str], terms: Terms) -> list[str]:
     ordered = sorted(values.items(), key=lambda item: -item[1])
-    listed = some(f"{site} ({money(value)})" for site, value in ordered if value)
-    return [f"One more unit of capacity is worth: {listed}."] if listed else []
+    listed = some(
+        f"{terms.site(site)} {_beside(write(value), site, terms)}" for site, value in ordered if value
+    )
+    return [f"{what}: {listed}."] if listed else []
 
 
-def _by_chance(chances: dict[str, float]) -> str:
+def _beside(figure: str, site: str, terms: Terms) -> str:
+    """A name has its id in brackets already."""
+    return figure if site in terms.labels else f"({figure})"
+
+
+def _by_chance(chances: dict[str, float], terms: Terms) -> str:
     ordered = sorted(chances.items(), key=lambda item: -item[1])
-    return some(f"{site} ({share(chance)})" for site, chance in ordered if chance)
+    return some(
+        f"{terms.site(site)} {_beside(share(chance), site, terms)}" for site, chance in ordered if chance
+    )
 
 
 # How far to trust it
 
 
-def trust(result: Findings) -> list[str]:
-    lines = [_proof(result) + _ENDINGS.get(result.stopped_by, "")]
+def trust(result: Findings, terms: Terms) -> list[str]:
+    lines = [_proof(result, terms) + _ENDINGS.get(result.stopped_by, "")]
     if result.untouched_scenarios:
         lines.append(untouched_note(result))
     elif not result.exact_recourse:
@@ -136,14 +160,14 @@ def trust(result: Findings) -> list[str]:
         lines.append(
             f"In {share(stranded)} of these scenarios some customer goes unserved, at no finite cost."
         )
-    return lines + _foresight(result)
+    return lines + _foresight(result, terms)
 
 
-def _proof(result: Findings) -> str:
+def _proof(result: Findings, terms: Terms) -> str:
     scope = " for these scenarios" if result.scenarios > 1 else ""
     if result.optimal:
         return f"The plan is proven optimal{scope}."
-    bound = "" if result.lower_bound is None else _bound(result, result.lower_bound, scope)
+    bound = "" if result.lower_bound is None else _bound(result, result.lower_bound, scope, terms)
     if result.milp and result.milp.objective is None:
         return f"The MILP solver found no solution in time, so this plan is only a fallback. {bound}".strip()
     if bound:
@@ -154,8 +178,8 @@ def _proof(result: Findings) -> str:
     return f"The plan {made}, with no proof that none is better."
 
 
-def _bound(result: Findings, bound: float, scope: str) -> str:
-    terms, gap = terms_of(result), result.gap_percent
+def _bound(result: Findings, bound: float, scope: str, terms: Terms) -> str:
+    gap = result.gap_percent
     lead = "It" if gap is None else f"Certified gap {math.ceil(100 * gap) / 100:.2f}%: it"
     side = "above" if terms.sign < 0 else "below"
     return f"{lead} is proven{scope} that no plan's {measure(result)} is {side} {terms.amount(bound)}."
@@ -169,51 +193,82 @@ def untouched_note(result: Findings) -> str:
     )
 
 
-def _foresight(result: Findings) -> list[str]:
+def _foresight(result: Findings, terms: Terms) -> list[str]:
     """What the sample says about other scenarios."""
-    tests = [] if result.future is None else [_future(result, result.future)]
-    tests += [] if result.validation is None else _validation(result, result.validation)
+    tests = [] if result.future is None else [_future(result, result.future, terms)]
+    tests += [] if result.validation is None else _validation(result, result.validation, terms)
     if tests:
         return tests
     if result.scenarios == 1:
         return ["There is one scenario, so the figures allow for no uncertainty."]
     chosen = "" if result.method == "evaluate" else "The plan was chosen to suit these scenarios. "
-    return [f"{chosen}In unseen ones it may do worse. For a promise about those, use --aim future."]
+    return [f"{chosen}In unseen ones it may do worse."]
 
 
-def _future(result: Findings, future: Future) -> str:
+def advice(result: Findings) -> list[str]:
+    """For whoever runs the next solve, and not for the page's first reader."""
+    if result.future is not None or result.scenarios == 1:
+        return []
+    if result.validation is None:
+        return ["For a promise about unseen scenarios, use --aim future."]
+    return [_more_scenarios(result.validation)] if result.validation.optimistic else []
+
+
+def _future(result: Findings, future: Future, terms: Terms) -> str:
     basis = counted(future.samples, "fresh draw")
     if future.source != "fresh draws":
         basis = f"cross-validation on {counted(future.samples, 'scenario')}"
     if future.quantile is None:
         return f"The test for unseen scenarios, by {basis}, supports no promise at this level."
     return (
-        f"The promise for unseen scenarios is an estimate from {basis}{_interval(terms_of(result), future)}. "
-        "It holds only if the future is like the scenarios given."
+        f"The promise for unseen scenarios is an estimate from {basis}{_interval(terms, future)}. "
+        f"It holds only if the future is like the scenarios given.{_past_the_worst(result, future)}"
     )
 
 
-def _validation(result: Findings, check: Validation) -> list[str]:
-    terms = terms_of(result)
+def _validation(result: Findings, check: Validation, terms: Terms) -> list[str]:
     too_few = f" (a 95% interval needs {check.samples_needed:,} scenarios)" if check.samples_needed else ""
     lines = [
         f"In a test on {counted(check.samples, 'fresh scenario')}, {terms.at_worst(result.quantile, 'was')} "
         f"in {percent(check.coverage)} of them. In {percent(result.alpha)} of them "
-        f"{terms.at_worst(check.quantile, 'was')}{_interval(terms, check) or too_few}.",
+        f"{terms.at_worst(check.quantile, 'was')}{_interval(terms, check) or too_few}."
+        f"{_past_the_worst(result, check)}",
         f"There the average {terms.noun} was {terms.amount(check.mean)}, "
         f"and the {tail(result)} was {terms.amount(check.tail_mean)}.",
-        f"Its {measure(result)} was {_lead(check.gain_over_average_plan)} that of a plan for average demand, "
-        f"and {_lead(check.gain_over_no_second_stage)} that of the best plan found that opens nothing late.",
+        f"Its {measure(result)} was {_lead(check.gain_over_average_plan, terms)} that of a plan for average "
+        f"demand, and {_lead(check.gain_over_no_second_stage, terms)} that of the best plan found that opens "
+        "nothing late.",
     ]
-    return [*lines, optimism(result, check)] if check.optimistic and result.future is None else lines
+    return [*lines, _optimistic(result, check)] if check.optimistic and result.future is None else lines
 
 
 def optimism(result: Findings, check: Validation) -> str:
+    return f"{_optimistic(result, check)} {_more_scenarios(check)}"
+
+
+def _optimistic(result: Findings, check: Validation) -> str:
     return (
         f"The in-sample figure is optimistic: it promises {percent(result.alpha)}, and held in "
-        f"{percent(check.coverage)} of fresh scenarios. "
-        f"Solve with about {check.suggested_samples:,} scenarios, or with --aim future."
+        f"{percent(check.coverage)} of fresh scenarios."
     )
+
+
+def _more_scenarios(check: Validation) -> str:
+    return f"Solve with about {check.suggested_samples:,} scenarios, or with --aim future."
+
+
+def _past_the_worst(result: Findings, test: Future | Validation) -> str:
+    if (
+        test.high is None
+        or test.high <= result.losses[Levels(result.scenarios, result.weights).counted].max()
+    ):
+        return ""
+    cause = "the fresh scenarios include worse ones than any of these"
+    if isinstance(test, Future) and test.source != "fresh draws":
+        cause = (
+            "each scenario was scored by a plan that was made without it, and some of those plans did worse"
+        )
+    return f" The interval reaches past this plan's worst scenario, because {cause}."
 
 
 def _interval(terms: Terms, test: Future | Validation) -> str:
@@ -223,10 +278,10 @@ def _interval(terms: Terms, test: Future | Validation) -> str:
     return f" (95% interval for that {terms.noun}: {' to '.join(ends)})"
 
 
-def _lead(gain: float) -> str:
+def _lead(gain: float, terms: Terms) -> str:
     if not gain:
         return "equal to"
-    size = money(abs(gain)) if math.isfinite(gain) else "far"
+    size = terms.money(abs(gain)) if math.isfinite(gain) else "far"
     return f"{size} {'better' if gain > 0 else 'worse'} than"
 
 
@@ -247,10 +302,10 @@ def _quantile(result: Findings) -> str:
     return f"The loss quantile is {quantile}, at alpha {result.alpha:.6g}. {level_choice(result)}"
 
 
-def best_case(result: Findings) -> str:
+def best_case(result: Findings, terms: Terms) -> str:
     if result.best_case_loss is None:
         return ""
-    terms, note = terms_of(result), _BEST_CASES[str(result.best_case_source)]
+    note = _BEST_CASES[str(result.best_case_source)]
     if result.best_case_source != "given":
         note += ", exact" if result.best_case_exact else ", heuristic"
     if result.best_case_bound is not None and not result.best_case_exact:

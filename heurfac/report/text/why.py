@@ -6,10 +6,9 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
-from heurfac.model.phrases import money, percent, some
+from heurfac.model.phrases import percent
 from heurfac.problem.problem import Problem
-from heurfac.report.text.summary import Figure
-from heurfac.report.text.terms import measure, terms_of
+from heurfac.report.text.terms import Figure, Terms, measure
 from heurfac.result.findings import Findings
 
 if TYPE_CHECKING:
@@ -48,7 +47,7 @@ class Why:
     remarks: dict[int, list[str]] = field(default_factory=dict)  # site -> lines for its hover
 
 
-def why(result: Findings, problem: Problem) -> Why:
+def why(result: Findings, problem: Problem, terms: Terms) -> Why:
     from heurfac.analysis.rivals import Comparison  # It loads the compiler.
 
     if result.untouched_scenarios:
@@ -57,23 +56,25 @@ def why(result: Findings, problem: Problem) -> Why:
     reasons, baseline = comparison.reasons(), comparison.baseline()
     section = Why(["There are too many sites to price every change to the plan."])
     if reasons is not None:
-        section = _changes(result, problem, reasons)
+        section = _changes(result, problem, reasons, terms)
     if baseline is not None:
-        section.baseline, section.gain = _baseline(result, baseline), _gain(baseline)
+        section.baseline, section.gain = _baseline(result, baseline, terms), _gain(baseline, terms)
     return section
 
 
-def _changes(result: Findings, problem: Problem, reasons: Reasons) -> Why:
+def _changes(result: Findings, problem: Problem, reasons: Reasons, terms: Terms) -> Why:
     estimated = reasons.basis == "estimated"
+    names = list(map(terms.site, result.sites))
 
     def change(verdict: Verdict) -> str:
-        return terms_of(result).change(verdict.extra_loss) + _level(result, verdict)
+        return terms.change(verdict.extra_loss) + _level(result, verdict)
 
     def row(i: int) -> Chosen:
         drop, swap = reasons.drops.get(i), reasons.replacements.get(i)
-        refusal = "already open" if problem.status[i] == "open" else "not allowed"
-        other = (result.sites[swap.move.add], change(swap.verdict)) if swap else ("", "")
-        return Chosen(result.sites[i], change(drop.verdict) if drop else refusal, *other)
+        is_given = problem.status[i] == "open" and result.sites[i] not in result.changes.get("open", ())
+        refusal = "already open" if is_given else "not allowed"
+        other = (names[swap.move.add], change(swap.verdict)) if swap else ("", "")
+        return Chosen(names[i], change(drop.verdict) if drop else refusal, *other)
 
     # The dearest to drop comes first, and those that must stay come last.
     order = [*reversed(reasons.drops), *(i for i, u in enumerate(result.u) if u and i not in reasons.drops)]
@@ -84,7 +85,7 @@ def _changes(result: Findings, problem: Problem, reasons: Reasons) -> Why:
         estimated=estimated,
         chosen=[row(i) for i in order],
         misses=[
-            Miss(result.sites[add], result.sites[drop] if drop >= 0 else None, change(verdict))
+            Miss(names[add], names[drop] if drop >= 0 else None, change(verdict))
             for (drop, add), verdict in reasons.misses
         ],
         remarks={i: [remark + change(rival.verdict)] for i, rival in reasons.drops.items()},
@@ -116,23 +117,23 @@ def _for_the_future(result: Findings) -> bool:
     return result.future is not None and result.method != "evaluate"
 
 
-def _baseline(result: Findings, baseline: Baseline) -> str:
+def _baseline(result: Findings, baseline: Baseline, terms: Terms) -> str:
     name = "the initial plan" if baseline.is_initial else "only the sites that are already open"
-    start = f"With {name} ({some(baseline.sites) or 'no site'})"
+    start = f"With {name} ({terms.sites(baseline.sites) or 'no site'})"
     if baseline.verdict is None:
         return f"{start}, the figures take too long to work out here. Evaluate that plan to compare."
     if baseline.value == math.inf:
         return f"{start}, no promise can be made, because customers would be left unserved."
-    amount = terms_of(result).amount(baseline.value) + _level(result, baseline.verdict)
+    amount = terms.amount(baseline.value) + _level(result, baseline.verdict)
     gain = baseline.verdict.extra_loss
-    lead = f"is {money(abs(gain))} {'better' if gain > 0 else 'worse'}" if gain else "does no better"
+    lead = f"is {terms.money(abs(gain))} {'better' if gain > 0 else 'worse'}" if gain else "does no better"
     doubt = "" if baseline.exact else " The other's late openings are the best found, without proof."
     return f"{start}, the {measure(result)} is {amount}. This plan {lead}.{doubt}"
 
 
-def _gain(baseline: Baseline) -> Figure | None:
+def _gain(baseline: Baseline, terms: Terms) -> Figure | None:
     if baseline.verdict is None or baseline.value == math.inf:
         return None
     name = "initial plan" if baseline.is_initial else "sites already open"
     gain = "gain" if baseline.exact else "estimated gain"
-    return Figure(f"{gain} over the {name}", money(baseline.verdict.extra_loss))
+    return Figure(f"{gain} over the {name}", terms.money(baseline.verdict.extra_loss))

@@ -118,7 +118,9 @@ class Pricing:
                 "The tables give distances, but no amounts. Set cost_per_distance, and price if there is "
                 "one, in problem.toml or in a sheet named settings."
             )
-        return self._setting("cost_per_distance") * links["distance"]
+        rate = self._setting("cost_per_distance")
+        self.lanes = replace(self.lanes, rate=rate)
+        return rate * links["distance"]
 
     def _cost_fields(self, links: Links, cost: Array, demand: dict[str, Any]) -> dict[str, Any]:
         per = "each unit of demand" if demand else "a customer's whole demand"

@@ -2,11 +2,14 @@
 "use strict";
 (() => {
   const data = JSON.parse(document.getElementById("map-data").textContent);
-  const BLUE = "#0072b2", ORANGE = "#e69f00", RED = "#d55e00", GREY = "#57606a", INK = "#1c2128";
+  const BLUE = "#0072b2", ORANGE = "#e69f00", GREEN = "#009e73", RED = "#d55e00", GREY = "#57606a", INK = "#1c2128";
+  const UNSERVED = -1; // In place of a customer's site. Below that, they want nothing.
   const MOST_NAMES = 40; // With more open sites in view, their names would hide the map.
   const crowded = data.sites.length > 200, manyCustomers = data.customers.length > 1500;
   const SITE_STYLES = {
     now: { radius: crowded ? 5 : 8, fillColor: BLUE, color: "#fff", weight: 1.5 },
+    new: { radius: crowded ? 5 : 8, fillColor: GREEN, color: INK, weight: 1.5 },
+    closed: { radius: crowded ? 4 : 7, fillColor: "#fff", color: RED, weight: crowded ? 2 : 3.5 },
     late: { radius: crowded ? 5 : 8, fillColor: ORANGE, color: INK, weight: 1 },
     maybe: { radius: crowded ? 2.5 : 6, fillColor: "#fff", color: ORANGE, weight: crowded ? 1.2 : 2 },
     never: { radius: crowded ? 2 : 5, fillColor: "#fff", color: GREY, weight: crowded ? 0.7 : 1 },
@@ -15,7 +18,9 @@
   const place = ([x, y]) => L.latLng(y, x);
   const sitePlaces = data.sites.map((site) => place(site.point));
   const customerPlaces = data.customer_points.map(place);
-  const chosenScenario = () => data.scenarios[document.querySelector("[name=scenario]:checked")?.value ?? 0];
+  const chosen = (name) => document.querySelector(`[name=${name}]:checked`)?.value;
+  const showsToday = () => chosen("network") === "Today";
+  const chosenScenario = () => (showsToday() ? data.today : data.scenarios)[chosen("scenario") ?? 0];
   let scenario = chosenScenario();
 
   const map = makeMap();
@@ -23,13 +28,15 @@
   const canvas = L.canvas({ tolerance: 3 });
   const overlay = L.svg({ pane: "markerPane" });
   if (data.backdrop) drawBackdrop(data.backdrop);
-  const trips = { now: tripLayer(BLUE), late: tripLayer(ORANGE), split: tripLayer(INK, "4 4") };
+  const trips = { now: tripLayer(BLUE), new: tripLayer(GREEN), late: tripLayer(ORANGE), split: tripLayer(INK, "4 4") };
   const customers = customerPlaces.map(customerMarker);
   const sites = sitePlaces.map(siteMarker);
   const names = L.layerGroup().addTo(map);
   show();
   map.on("moveend", nameSites);
-  for (const choice of document.querySelectorAll("[name=scenario]")) choice.addEventListener("change", show);
+  for (const choice of document.querySelectorAll("#scenarios input")) choice.addEventListener("change", show);
+  // A printed page has another width, which Leaflet would not notice.
+  matchMedia("print").addEventListener("change", () => fit(map.invalidateSize({ animate: false })));
 
   function makeMap() {
     const made = L.map("map", {
@@ -40,12 +47,17 @@
       scrollWheelZoom: false,
     });
     made.attributionControl.setPrefix("Leaflet");
-    made.fitBounds([...sitePlaces, ...customerPlaces], { padding: [24, 24], maxZoom: data.geographic ? 15 : 6 });
+    fit(made);
     made.setMinZoom(made.getZoom() - 1);
     // The wheel scrolls the page until the reader has clicked on the map.
     made.on("focus", () => made.scrollWheelZoom.enable()).on("blur", () => made.scrollWheelZoom.disable());
     if (data.geographic) L.control.scale({ imperial: false }).addTo(made);
     return made;
+  }
+
+  function fit(made) {
+    const look = { padding: [24, 24], maxZoom: data.geographic ? 15 : 6, animate: false };
+    made.fitBounds([...sitePlaces, ...customerPlaces], look);
   }
 
   function drawBackdrop(backdrop) {
@@ -76,7 +88,8 @@
     const describe = () => {
       const site = data.sites[scenario.goes_to[j]];
       const others = scenario.splits.filter(([k]) => k === j).map(([, i]) => `In part to ${data.sites[i].id}`);
-      return hover(`Customer ${data.customers[j]}`, [site ? `Goes to ${site.id}` : "Not served", ...others]);
+      const without = scenario.goes_to[j] === UNSERVED ? "Not served" : "No demand in this scenario";
+      return hover(`Customer ${data.customers[j]}`, [site ? `Goes to ${site.id}` : without, ...others]);
     };
     return L.circleMarker(at, { renderer: canvas, stroke: false }).bindTooltip(describe).addTo(map);
   }
@@ -107,14 +120,15 @@
   }
 
   function role(i) {
-    return data.sites[i].role !== "now" && i in scenario.open ? "late" : data.sites[i].role;
+    const own = showsToday() ? (data.sites[i].today ? "now" : "never") : data.sites[i].role;
+    return own !== "now" && own !== "new" && i in scenario.open ? "late" : own;
   }
 
   function show() {
     scenario = chosenScenario();
-    const lines = { now: [], late: [] }, radius = manyCustomers ? 1 : 2.2;
+    const lines = { now: [], new: [], late: [] }, radius = manyCustomers ? 1 : 2.2;
     scenario.goes_to.forEach((i, j) => {
-      const look = i < 0 ? { fillColor: RED, radius: radius + 0.8 } : { fillColor: "#444", radius };
+      const look = i === UNSERVED ? { fillColor: RED, radius: radius + 0.8 } : { fillColor: "#444", radius };
       customers[j].setStyle({ ...look, fillOpacity: manyCustomers ? 0.55 : 0.85 });
       if (i >= 0) lines[role(i)].push([customerPlaces[j], sitePlaces[i]]);
     });
@@ -128,9 +142,10 @@
   function nameSites() {
     names.clearLayers();
     const view = map.getBounds(), taken = [];
-    const seen = Object.keys(scenario.open).filter((i) => view.contains(sitePlaces[i]));
+    const closed = [...data.sites.keys()].filter((i) => role(i) === "closed");
+    const seen = [...Object.keys(scenario.open), ...closed].filter((i) => view.contains(sitePlaces[i]));
     for (const i of seen.length <= MOST_NAMES ? seen : []) {
-      const html = element("div", data.sites[i].id);
+      const html = element("div", data.sites[i].name);
       const icon = L.divIcon({ html, className: "name", iconSize: [0, 0] });
       const name = L.marker(sitePlaces[i], { icon, interactive: false, keyboard: false, zIndexOffset: 1000 });
       names.addLayer(name);
