@@ -34,8 +34,9 @@ def observe(
         assignment += [_assignment(found)] if problem.single_source else []
     key, units, income, refused = _added_up(*np.hstack(lanes))
     customer, site = np.divmod(key.astype(np.int64), sample.sites)
-    # A reader may have made each customer's whole demand count as one unit.
-    each = earnings_of(problem).per_unit.get("demand", np.ones((1, engine.customers)))[0]
+    # A reader may have made each customer's whole demand count as one unit. Restating far_cost undoes that.
+    whole = {} if problem.far_cost else earnings_of(problem).per_unit
+    each = whole.get("demand", np.ones((1, engine.customers)))[0]
     units, unserved = units * each[customer], unserved * each
     is_used = units > LOAD_ROUNDING * (np.bincount(customer, units, len(each)) + unserved)[customer]
     flows = Flows(customer[is_used], site[is_used], units[is_used], income[is_used])

@@ -49,7 +49,7 @@ def stranded(problem: Problem, operation: Operation) -> float:
 
 
 def band_edges(problem: Problem, operations: list[Operation]) -> list[float]:
-    """Round distances, the last of which no flow exceeds. None where distances are not known."""
+    """Round distances, the last of which no flow exceeds. There are none where distances are not known."""
     longest = max((one.distance.max(initial=0) for one in operations if one.distance is not None), default=0)
     if not 0 < longest < np.inf:
         return []

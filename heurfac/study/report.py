@@ -19,6 +19,7 @@ from heurfac.study.scores import Score, naming_keys, title_of
 
 MOST_PROBLEMS, MOST_CASES = 12, 200  # On the page. The tables hold them all.
 MOST_LABELS = 16  # Cases that a chart, or the table of sites, can name.
+_REACH = "share of the demand within service_distance"
 
 
 class Case(NamedTuple):
@@ -123,6 +124,7 @@ def _lead(cases: list[Case], sites: dict[str, list[str]], has_one_map: bool) -> 
 def _table(cases: list[Case], terms: Terms) -> Table:
     columns: dict[str, tuple[str, Callable[[float], str]]] = {
         "objective": (terms.noun.capitalize(), terms.amount),
+        "mean_without_far_cost": ("Average without far_cost", terms.amount),
         "today_objective": ("With today's sites", terms.amount),
         "one_off_cost": ("One-off cost", terms.about),
         "mean_distance": ("Mean distance", terms.distance),
@@ -135,6 +137,8 @@ def _table(cases: list[Case], terms: Terms) -> Table:
         for name, column in columns.items()
         if name == "objective" or any(case.mean(name) for case in cases)
     }
+    if all(case.mean("mean_without_far_cost") == case.mean("mean") for case in cases):
+        shown.pop("mean_without_far_cost", None)
     rows = []
     for case in cases:
         cells = [
@@ -156,17 +160,22 @@ def _matrix(cases: list[Case], sites: list[str], terms: Terms) -> Table:
 
 
 def _charts(cases: list[Case], terms: Terms) -> dict[str, str]:
-    wanted: dict[str, list[Any]] = {"the number of sites": [case.size for case in cases]}
-    if None not in (within := [case.mean("within_share") for case in cases]):
-        wanted["the share of demand within reach"] = within
-    return {
-        f"{terms.noun.capitalize()} against {name}": picture(partial(_draw, cases, terms, name, across))
-        for name, across in wanted.items()
-    }
+    """Nobody pays far_cost, so it is left out where cost is drawn against service."""
+    noun, charts = terms.noun.capitalize(), dict[str, Any]()
+    sizes, values = [case.size for case in cases], [case.mean("objective") for case in cases]
+    charts[f"{noun} against the number of sites"] = (sizes, values, "number of sites", terms.noun)
+    within, values = (
+        [case.mean(name) for case in cases] for name in ("within_share", "mean_without_far_cost")
+    )
+    if None not in (*within, *values):
+        charts[f"{noun} against service"] = (within, values, _REACH, f"average {terms.noun} without far_cost")
+    return {name: picture(partial(_draw, cases, terms, *chart)) for name, chart in charts.items()}
 
 
-def _draw(cases: list[Case], terms: Terms, name: str, across: list[float], ax: Any) -> None:
-    values = [terms.of(case.mean("objective")) for case in cases]
+def _draw(
+    cases: list[Case], terms: Terms, across: Any, losses: Any, xlabel: str, ylabel: str, ax: Any
+) -> None:
+    values, unit = list(map(terms.of, losses)), (terms.currency + terms.per).strip()
     axes(ax).plot(across, values, "o", color=BLUE)
     ax.margins(0.18, 0.14)
     (left, right), (low, high), taken = ax.get_xlim(), ax.get_ylim(), list[tuple[float, float]]()
@@ -176,12 +185,9 @@ def _draw(cases: list[Case], terms: Terms, name: str, across: list[float], ax: A
                 literal(case.title), (x, y), (0, 6), textcoords="offset points", ha="center", fontsize=8
             )
             taken.append((x, y))
-    ax.set(
-        xlabel=name.removeprefix("the "),
-        ylabel=literal(f"{terms.noun} {terms.currency}{terms.per}".replace("  ", " ")),
-    )
+    ax.set(xlabel=xlabel, ylabel=literal(f"{ylabel} ({unit})" if unit else ylabel, 60))
     ax.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
-    if "share" in name:
+    if xlabel == _REACH:
         percent_axis(ax.xaxis)
     else:
         ax.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)

@@ -15,7 +15,7 @@ from heurfac.study.worker import BOARD, MEASURES, Record
 
 # These come last, so that the released columns keep their places.
 _ADDED = ("objective", "future_quantile", "service_level", "unserved_share")
-_AGAINST_TODAY = (*BOARD, "today_objective", "saving")
+_AGAINST_TODAY = (*BOARD, "mean_without_far_cost", "today_objective", "saving")
 _OPTIONAL = ("milp_objective", "milp_tight", "validation_quantile", "coverage")
 
 

@@ -9,6 +9,7 @@ import time
 import traceback
 from typing import Any
 
+from heurfac.analysis.split import split
 from heurfac.api.request import Request, sampled
 from heurfac.api.result import Result
 from heurfac.api.solve import solve
@@ -98,6 +99,10 @@ def _record(run: Run, result: Result) -> Record:
         record |= {"service_level": result.service_level, "unserved_share": result.unserved_share}
     record["objective"] = result.objective
     record |= {name: getattr(result, name) for name in BOARD if getattr(result, name) is not None}
+    if result.problem and result.operation and result.within_share is not None:
+        record["mean_without_far_cost"] = finite(
+            result.mean - split(result.problem, result.operation).far_cost
+        )
     if result.today:
         record |= {"today_objective": finite(result.today.objective), "saving": result.today.saving}
     if result.alternatives is not None:

@@ -15,7 +15,7 @@ class Page:
 
     def table(self, name):
         found = re.search(rf'<table id="{name}">.*?<tbody>(.*?)</tbody>', self.source, re.DOTALL)
-        rows = re.findall(r"<tr>(.*?)</tr>", found[1] if found else "", re.DOTALL)
+        rows = re.findall(r"<tr[^>]*>(.*?)</tr>", found[1] if found else "", re.DOTALL)
         return [[plain(cell) for cell in re.findall(r"<td.*?</td>", row, re.DOTALL)] for row in rows]
 
 
@@ -48,3 +48,25 @@ def towns():
         customer_points=[[6.1, 50.8], [9.4, 54.8]],
         geographic=True,
     )
+
+
+@pytest.fixture
+def firm():
+    """A and B are open today. B is small, and far from the south, where C would be near."""
+    sites = {"site": ["A", "B", "C"], "name": ["Ash Road", "Birch Way", "Cove Lane"]}
+    sites |= {
+        "status": ["existing", "existing", ""],
+        "first_cost": [1000, 2000, 1500],
+        "variable_cost": [2, 2, 1],
+    }
+    sites |= {"capacity": [100, 20, 50], "setup_cost": [0, 0, 500_000], "closing_cost": [9, 20_000, 0]}
+    links = {
+        "site": list("AABBCC"),
+        "customer": ["north", "south"] * 3,
+        "distance": [10, 400, 400, 300, 400, 10],
+    }
+    customers = {"customer": ["north", "south"], "name": ["North End", "South End"]}
+    demand = {"scenario": [1, 1, 2, 2], "customer": ["north", "south"] * 2, "demand": [100, 50, 100, 50]}
+    settings = {"title": "Review", "currency": "£", "unit": "pallets", "period": "week", "horizon_years": 2}
+    settings |= {"cost_per_distance": 1, "overflow": "rerouted", "unserved_cost": 500, "service_distance": 50}
+    return hf.from_tables(sites, customers=customers, links=links, demand=demand, **settings)

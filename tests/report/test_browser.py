@@ -23,11 +23,11 @@ def browser():
 
 @pytest.fixture
 def visit(browser, tmp_path):
-    """Open a result's report. Whatever the test then does, the page may neither complain nor fetch."""
+    """Open a result's report, or the one that is there. The page may neither complain nor fetch."""
     trouble = []
 
     def open_report(result, width=1200, **options):
-        address = (hf.write(result, tmp_path) / "report.html").as_uri()
+        address = ((hf.write(result, tmp_path) if result else tmp_path) / "report.html").as_uri()
         page = browser.new_page(offline=True, viewport={"width": width, "height": 800}, **options)
         for event in "console", "pageerror", "dialog":
             page.on(event, trouble.append)
@@ -95,3 +95,41 @@ def test_without_coordinates_or_scripts_the_scenarios_still_switch(visit, towns)
     page.get_by_text("Typical", exact=True).click()
     expect(page.locator("p[data-scenario]:visible")).to_contain_text("90.00")
     expect(page.locator("#map")).to_have_count(0)
+
+
+NEW, CLOSED = '.site[fill="#009e73"]', '.site[stroke="#d55e00"]'
+
+
+def test_the_switch_shows_today_and_the_plan_under_awkward_names(visit, firm):
+    points = {"site_points": [[0, 9], [5, 5], [9, 0]], "customer_points": [[1, 8], [8, 1]]}
+    words = {"site_names": HOSTILE, "customer_names": HOSTILE[:2], "title": HOSTILE[0], "unit": HOSTILE[1]}
+    problem = firm.replace(**points, **words, currency="<b>$").what_if(demand_factor=1)
+    page = visit(hf.solve(problem, hf.Mean(), alternatives=2), width=360, has_touch=True)
+    for verb, name in zip(["keep", "close", "open"], HOSTILE, strict=True):
+        expect(page.locator(f"#{verb} li")).to_contain_text(name)
+    assert [page.locator(kind).count() for kind in (NEW, CLOSED)] == [1, 1] and site(page, NOW).count() == 1
+    page.locator(CLOSED).tap()
+    expect(page.get_by_role("tooltip")).to_contain_text(f"{HOSTILE[1]} (B)The plan closes it")
+    expect(page.locator("table.sites:visible")).to_contain_text("9,250")
+
+    page.locator("label[for=network-Today]").tap()
+    expect(site(page, NOW)).to_have_count(2)
+    expect(page.locator(f"{NEW}, {CLOSED}")).to_have_count(0)
+    expect(page.locator("#map .name")).to_have_text(HOSTILE[:2])
+    expect(page.locator("table.sites:visible")).to_contain_text("25,240")
+    expect(page.locator(".legend span:visible").first).to_have_text("open today")
+    expect(page.locator("#lost")).to_contain_text(HOSTILE[0])
+    expect(page.locator("#alternatives")).to_contain_text(HOSTILE[1])
+    assert page.locator("b, img[src=x]").count() == 0 and page.title() == HOSTILE[0]
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.pdf().startswith(b"%PDF")
+
+
+def test_a_studys_page_works_offline_and_keeps_names_as_text(visit, firm, tmp_path):
+    study = {"problem": "mine", "criterion": "mean", "cases": {HOSTILE[0]: {}, HOSTILE[1]: {"open_count": 3}}}
+    hf.run_study(study, tmp_path, problems={"mine": firm.replace(site_names=HOSTILE)}, jobs=1)
+    page = visit(None, width=360)
+    expect(page.locator("#cases-1 tbody td:first-child")).to_have_text(HOSTILE[:2])
+    expect(page.locator("#some-1 li")).to_have_text([f"{HOSTILE[1]} (B)"])
+    assert page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True, True]
+    assert page.evaluate("document.documentElement.scrollWidth") == 360

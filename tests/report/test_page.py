@@ -112,7 +112,7 @@ def test_customers_who_cost_something_unserved_are_in_the_sums(towns, report, tm
     problem = towns.replace(preferences=[["Bonn"], ["Kiel"]])
     assert "unserved 1 0.00 -2.00 -2.00" in report(hf.evaluate(problem, ["Bonn"], LEVEL)).text
     assert (tmp_path / "breakdown.csv").read_text().endswith(",unserved,1,0.0,-2.0,2.0\n")
-    assert (tmp_path / "assignments.csv").read_text().endswith(",-2.0\n")
+    assert (tmp_path / "assignments.csv").read_text().endswith(",-2.0,\n")
 
 
 def test_what_is_not_the_plans_is_not_shown(towns, report, tmp_path):

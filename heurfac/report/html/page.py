@@ -14,8 +14,8 @@ from heurfac.report.plots import curves as plots
 from heurfac.report.plots.site_map import plot_map
 from heurfac.report.text import board, summary
 from heurfac.report.text.assumptions import assumptions, what_was_read
-from heurfac.report.text.comparison import Row, Table, band_table, cost_table
-from heurfac.report.text.costs import money_assumptions
+from heurfac.report.text.comparison import Row, Table, band_tables, cost_table
+from heurfac.report.text.costs import assumed_gains, money_assumptions
 from heurfac.report.text.lost import if_lost
 from heurfac.report.text.rounding import WHOLE_FROM, quantity
 from heurfac.report.text.terms import Terms, measure, share, terms_for, what_if
@@ -47,7 +47,10 @@ def page(result: Findings, problem: Problem) -> str:
         decision=summary.decision(result, terms, NAMED_SITES),
         saving=board.saving(result, terms),
         moves=board.moves(result) if result.today else None,
-        today=board.today_lines(result, terms),
+        today=[
+            *(assumed_gains(problem, networks, terms) if is_known else ()),
+            *board.today_lines(result, terms),
+        ],
         promise=summary.promise(result, terms),
         outlook=summary.outlook(result, terms),
         key_figures=board.board_figures(result, terms),
@@ -60,7 +63,7 @@ def page(result: Findings, problem: Problem) -> str:
             for name, scenarios in plays.items()
         },
         costs=cost_table(problem, networks, terms) if is_known else None,
-        bands=band_table(problem, networks, terms) if is_known else None,
+        bands=band_tables(problem, networks, terms) if is_known else {},
         distances=board.distance_lines(result, terms),
         money=money_assumptions(problem, networks, terms) if is_known else [],
         alternatives_note=board.alternatives_note(result),

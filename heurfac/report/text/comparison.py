@@ -1,5 +1,7 @@
 """Today beside the plan, as tables of text whose rows add up as they are printed."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -53,30 +55,30 @@ def cost_table(problem: Problem, networks: Networks, terms: Terms) -> Table:
     return Table(["", *networks, *["Change"] * (len(networks) > 1)], rows)
 
 
-def band_table(problem: Problem, networks: Networks, terms: Terms) -> Table | None:
+def band_tables(problem: Problem, networks: Networks, terms: Terms) -> dict[str, Table]:
+    """The demand by distance, and the cost of its transport where that is known."""
     if not (edges := band_edges(problem, list(networks.values()))):
-        return None
+        return {}
     splits, decimals = _rounded_splits(problem, networks)
     shares, costs = [], []
     for operation, whole in zip(networks.values(), splits, strict=True):
         units, transport = by_band(problem, operation, edges)
         units = np.append(units, operation.unserved.sum())
         shares.append(adding_up(100 * units / (units.sum() or 1), 1))
-        costs.append(np.append(adding_up(transport, decimals, Split(*whole).transport), 0))
-    costs = costs if np.any(costs) else []
+        costs.append(adding_up(transport, decimals, Split(*whole).transport))
     labels = [f"up to {terms.distance(edges[0], exactly=True)}"]
     labels += [f"{low:,.10g} to {terms.distance(high, exactly=True)}" for low, high in pairwise(edges)]
+    labels += ["not served"] if any(one.unserved.any() for one in networks.values()) else []
 
-    def row(label: str, rows: int | slice) -> Row:
-        cells = [f"{np.sum(column[rows]):.1f}%" for column in shares]
-        cells += [terms.fixed(np.sum(column[rows]), decimals) for column in costs]
-        return Row([label, *cells], isinstance(rows, slice))
+    def table(name: str, columns: list[np.ndarray], write: Callable[[float], str]) -> Table:
+        bands = zip(labels, np.transpose(columns), strict=False)
+        rows = [Row([label, *map(write, cells)]) for label, cells in bands]
+        return Table([name, *networks], [*rows, Row(["In all", *map(write, np.sum(columns, axis=1))], True)])
 
-    rows = [row(label, k) for k, label in enumerate(labels)]
-    rows += [row("not served", -1)] if any(one.unserved.any() for one in networks.values()) else []
-    names = [f", {name.lower()}" for name in networks] if len(networks) > 1 else [""]
-    header = [f"{what}{name}" for what in ["Demand", *["Transport"] * bool(costs)] for name in names]
-    return Table(["Distance", *header], [*rows, row("In all", slice(None))])
+    tables = {"demand": table("Demand, by distance", shares, "{:.1f}%".format)}
+    if np.any(costs):
+        tables["transport"] = table("Transport, by distance", costs, partial(terms.fixed, decimals=decimals))
+    return tables
 
 
 def _rounded_splits(problem: Problem, networks: Networks) -> tuple[np.ndarray, int]:

@@ -34,18 +34,31 @@ def money_assumptions(problem: Problem, networks: Networks, terms: Terms) -> lis
     return lines
 
 
+def assumed_gains(problem: Problem, networks: Networks, terms: Terms) -> list[str]:
+    """The parts of the gain over today that no invoice would show."""
+    if "Today" not in networks or any(stranded(problem, one) for one in networks.values()):
+        return []
+    today, plan = (split(problem, one) for one in networks.values())
+    gain = sum(today) - sum(plan) + plan.one_off
+    parts = {
+        "shortages": today.shortages - plan.shortages,
+        "serving from afar": today.far_cost - plan.far_cost,
+    }
+    return [
+        f"The charge for {name}, which is an assumption, makes "
+        f"{share(part / gain) if part < gain else 'all'} of the gain: {terms.about(part)}{terms.per}."
+        for name, part in parts.items()
+        if 0 < 0.01 * gain < part
+    ]
+
+
 def _comes_to(part: str, splits: dict[str, Split], terms: Terms) -> str:
     amount = getattr(splits["Plan"], part)
     text = f"That comes to {terms.part(-amount if part == 'income' else amount)}{terms.per}"
     if "Today" not in splits or part == "one_off":
         return f"{text}."
     before = getattr(splits["Today"], part)
-    text += f", against {terms.part(-before if part == 'income' else before)} today."
-    saving = sum(splits["Today"]) - sum(splits["Plan"]) + splits["Plan"].one_off
-    if part in ("shortages", "far_cost") and saving > 0 and before > amount:  # No invoice shows these.
-        portion = (before - amount) / saving
-        text += f" It makes {share(portion) if portion < 1 else 'all'} of the gain over today."
-    return text
+    return f"{text}, against {terms.part(-before if part == 'income' else before)} today."
 
 
 def _range(amounts: Array | float, terms: Terms) -> str:
@@ -113,7 +126,7 @@ def _shortages(problem: Problem, terms: Terms) -> str:
     costs = -earnings_of(problem).unserved_income
     if not (costs := costs[np.isfinite(costs)]).any():
         return ""
-    return f"Demand that is not served is charged {_range(costs, terms)} {terms.each} (unserved_cost)."
+    return f"Demand that is not served is charged {_range(costs, terms)} {terms.each}."
 
 
 def _once(problem: Problem, plan: Array, terms: Terms) -> str:

@@ -53,7 +53,7 @@ def adding_up(parts: Array, decimals: int, total: float | None = None) -> Array:
 
 
 def duration(years: float) -> str:
-    if years >= 2:
+    if years >= 1.95:
         return f"{years:.1f} years" if years < 10 else f"{years:,.0f} years"
     months = round(12 * years)
     return f"{months} months" if months > 1 else "about a month" if months else "under a month"

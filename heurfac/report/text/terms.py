@@ -1,6 +1,7 @@
 """The words for a result's amounts. The solvers minimise a loss; a reader thinks of a profit or a cost."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -72,7 +73,9 @@ class Terms(NamedTuple):
 
     @property
     def each(self) -> str:
-        """The unit is a plural, and we cannot know its singular."""
+        """The user gives a plural. Only the plainest tells its singular."""
+        if re.fullmatch(r"[a-z]{2,}[^aeiosu]s|cases|tonnes|pieces|litres", self.unit):
+            return f"per {self.unit[:-1]}"
         return f"per unit ({self.unit})" if self.unit else "per unit"
 
     def units(self, count: float) -> str:

@@ -4,6 +4,7 @@
   const data = JSON.parse(document.getElementById("map-data").textContent);
   const BLUE = "#0072b2", ORANGE = "#e69f00", GREEN = "#009e73", RED = "#d55e00", GREY = "#57606a", INK = "#1c2128";
   const UNSERVED = -1; // In place of a customer's site. Below that, they want nothing.
+  const PRINTED_WIDTH = 660; // Pixels, on A4 or Letter.
   const MOST_NAMES = 40; // With more open sites in view, their names would hide the map.
   const crowded = data.sites.length > 200, manyCustomers = data.customers.length > 1500;
   const SITE_STYLES = {
@@ -35,8 +36,7 @@
   show();
   map.on("moveend", nameSites);
   for (const choice of document.querySelectorAll("#scenarios input")) choice.addEventListener("change", show);
-  // A printed page has another width, which Leaflet would not notice.
-  matchMedia("print").addEventListener("change", () => fit(map.invalidateSize({ animate: false })));
+  addEventListener("beforeprint", keepSize);
 
   function makeMap() {
     const made = L.map("map", {
@@ -47,7 +47,7 @@
       scrollWheelZoom: false,
     });
     made.attributionControl.setPrefix("Leaflet");
-    fit(made);
+    made.fitBounds([...sitePlaces, ...customerPlaces], { padding: [24, 24], maxZoom: data.geographic ? 15 : 6 });
     made.setMinZoom(made.getZoom() - 1);
     // The wheel scrolls the page until the reader has clicked on the map.
     made.on("focus", () => made.scrollWheelZoom.enable()).on("blur", () => made.scrollWheelZoom.disable());
@@ -55,9 +55,12 @@
     return made;
   }
 
-  function fit(made) {
-    const look = { padding: [24, 24], maxZoom: data.geographic ? 15 : 6, animate: false };
-    made.fitBounds([...sitePlaces, ...customerPlaces], look);
+  // A canvas that is redrawn for print comes out opaque. So the map is printed as it is, and shrunk to fit.
+  function keepSize() {
+    const { x, y } = map.getSize(), style = map.getContainer().style;
+    style.setProperty("--width", `${x}px`);
+    style.setProperty("--height", `${y}px`);
+    style.setProperty("--zoom", Math.min(1, PRINTED_WIDTH / x));
   }
 
   function drawBackdrop(backdrop) {
