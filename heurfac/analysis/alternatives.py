@@ -83,8 +83,8 @@ def _values(judge: Judge, plans: Array, losses: Array) -> Array:
     else:
         values = judge.goal.sorted_values(plans, ordered, levels)
     is_other = (plans != judge.plan).any(axis=1)
-    if judge.choices.surcharges.any():
-        is_other &= judge.choices.affords(plans)
+    if not judge.sees_all:
+        is_other &= judge.choices.admits(plans)
     return np.where(is_other, values + judge.limits.sunk + judge.choices.unseen(plans), math.inf)
 
 

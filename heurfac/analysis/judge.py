@@ -34,6 +34,9 @@ class Judge:
         low = None if result.best_case_loss is None else result.best_case_loss - self.limits.sunk
         self.goal = self.sample.goal(criterion or criterion_of(result), low)
         self._has_closing = bool(self.choices.closing)
+        self.sees_all = not (
+            self._has_closing or self.choices.needed
+        )  # The solvers' limits are all there are.
 
     def offset(self, plan: Array) -> float:
         """From the solvers' amounts to the user's."""
@@ -44,7 +47,7 @@ class Judge:
 
     def allows(self, plan: Array) -> bool:
         """For a plan that keeps to each site's status."""
-        return self.limits.fits(plan) and (not self._has_closing or bool(self.choices.affords(plan)))
+        return self.limits.fits(plan) and (self.sees_all or bool(self.choices.admits(plan)))
 
     def started(self, plan: Array) -> Policy:
         """Another plan, whose searches start from the sites that ours has open in each scenario."""

@@ -26,6 +26,7 @@ class Scenario(NamedTuple):
     unit_income: Array  # customer -> what a unit earns there, or would
     demand: Array
     penalty: Array  # customer -> what it costs that they are not served
+    availability: Array | None
 
     @property
     def units(self) -> Array:
@@ -63,7 +64,8 @@ def played(result: Findings | Operation, problem: Problem, v: int) -> Scenario:
     limits = replace(choices_of(alone).limits(), required=is_open, barred=~is_open)
     # Untrimmed, so that a customer's favourite is named even where it declines them.
     engine = engine_for(alone, limits, trim=False)
-    found = engine.allocation(is_open, result.late[[v]], np.zeros(1, int))
+    state = None if result.assignment is None else engine.state_of(result.assignment[[v]])
+    found = engine.allocation(is_open, result.late[[v]], np.zeros(1, int), state)
     order = np.argsort(found.units[0] - (found.site[0] < 0), kind="stable")  # So the largest is written last.
     customer, site, units, unit_income = (part[0, order] for part in found[:4])
     earnings, unserved = earnings_of(alone), found.unserved[0]
@@ -74,6 +76,7 @@ def played(result: Findings | Operation, problem: Problem, v: int) -> Scenario:
         pair = earnings.rankings.first(earnings.rankings.site == earnings.rankings.per_pair(choice))
         main_income[declined] = earnings.unit_incomes(pair[declined], declined)[0]
     penalty = np.where(unserved > 0, -earnings.unserved_income, 0) * unserved
+    availability = None if alone.availability is None else alone.availability[0]
     return Scenario(
         v,
         plan,
@@ -84,6 +87,7 @@ def played(result: Findings | Operation, problem: Problem, v: int) -> Scenario:
         main_income,
         earnings.demand[0],
         penalty,
+        availability,
     )
 
 

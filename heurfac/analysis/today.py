@@ -68,7 +68,10 @@ def _breaches(problem: Problem, plan: Array) -> list[str]:
     """Each reads on from "Today's network"."""
     choices, count = choices_of(problem), int(plan.sum())
     limits, found = choices.limits(), []
-    if lacking := some(compress(problem.sites, limits.required & ~plan)):
+    unmet = [
+        " or ".join(compress(problem.sites, sizes)) for sizes in choices.unsettled if not plan[sizes].any()
+    ]
+    if lacking := some([*compress(problem.sites, limits.required & ~plan), *unmet]):
         found.append(f"lacks {lacking}, which must open")
     if barred := some(compress(problem.sites, limits.barred & plan)):
         found.append(f"has {barred}, which must close")

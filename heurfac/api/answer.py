@@ -9,7 +9,7 @@ from heurfac.api.building import build_result
 from heurfac.api.comparing import compared, search_clock
 from heurfac.api.evaluator import given_evaluator
 from heurfac.api.future import assess_future, search_share
-from heurfac.api.parts import answer_in_parts
+from heurfac.api.joining import answer_in_parts
 from heurfac.api.question import Question, make_evaluator
 from heurfac.api.request import Request, given_plan, sampled
 from heurfac.api.result import Result

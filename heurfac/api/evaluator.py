@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from heurfac.api.parts import refuse_parts
 from heurfac.api.request import sampled
-from heurfac.api.surcharges import refuse_surcharges
 from heurfac.model.checks import Array
 from heurfac.model.criteria import Criterion
 from heurfac.model.errors import InputError
@@ -42,7 +42,7 @@ class Evaluator:
         from heurfac.methods.pricer import Pricer
 
         problem = sampled(problem, samples, seed)
-        refuse_surcharges(problem, "An Evaluator")
+        refuse_parts(problem, "An Evaluator")
         self._choices = choices_of(problem)
         question = Question(problem, criterion, make_evaluator(problem, jobs, Clock()))
         self._pricer = Pricer(question.evaluator, question.goal)

@@ -81,6 +81,8 @@ def _model(problem: Problem, criterion: Criterion | None, formulation: str, unit
     built.count_sunk()
     model = built.model
     _count_surcharges(built, choices_of(problem), unit)
+    for k, sizes in enumerate(choices_of(problem).unsettled, 1):
+        model.constrain(f"some_size_{k}", [], (1, built.u[sizes]), least=1)
     _warn_of_scale(goal.scale.revenue + goal.scale.site_cost, np.abs(model.matrix().data).max(), unit)
     return model
 

@@ -1,81 +1,147 @@
-"""One result from the solves that surcharges.py asks for."""
+"""The search where the solvers cannot see all of a problem.
+
+They miss two things (see `Choices`): the *surcharge* for closing a site that costs more to close than to
+keep, and that one size or other of a place must open. So they price no plan too high, and rule none out.
+If their answer owes no surcharge and lacks no place, it is the answer. If not, the plans are split into
+*parts*, such as those that keep a site and those that pay for closing it. Each part is an ordinary problem,
+and one that cannot beat the best plan so far is never solved. That is branch and bound, so proofs for the
+parts prove the whole.
+"""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from heurfac.api.comparing import better_of
-from heurfac.api.infeasible import NoPlan
-from heurfac.api.question import settled
-from heurfac.api.request import Request
-from heurfac.api.result import Result
-from heurfac.api.surcharges import (
-    PART_SHARE,
-    Found,
-    best_of_parts,
-    has_surcharges,
-    identity,
-    refuse_surcharges,
-)
-from heurfac.model.criteria import General
-from heurfac.model.errors import holding_warnings, warn
-from heurfac.problem.problem import Problem
+from heurfac.model.checks import Array
+from heurfac.model.errors import InputError
+from heurfac.model.goal import SUM_ROUNDING
+from heurfac.problem.plans import Choices
+from heurfac.problem.problem import Problem, choices_of, with_limits
 from heurfac.runtime.clock import Clock
 
-Answer = Callable[[Problem, Request, Clock], Result]
+PART_SHARE = 0.6  # Of the time that is left, for one part. Mostly the first is the only one.
+MOST_UNPROVEN = 12  # Searches that prove nothing. With more, each would have too little time.
 
 
-def answer_in_parts(problem: Problem, request: Request, clock: Clock, answer: Answer) -> Result:
-    if isinstance(request.criterion, General) or callable(request.method):
-        refuse_surcharges(problem, f"A {'method' if callable(request.method) else 'G'} of your own")
-    if request.plan is not None or not has_surcharges(problem):
-        return answer(problem, request, clock)
-    request = replace(request, criterion=settled(problem, request.criterion))  # One for all the parts.
-    solved: dict[object, Found] = {}
+class Found(NamedTuple):
+    """A part's answer. Without a plan, `bound` is infinite if it is proven that there is none."""
 
-    def solve(part: Problem) -> Found:
-        if identity(part) not in solved:
-            own = replace(request, initial=None) if solved else request
-            solved[identity(part)] = _found(part, own, clock.part(PART_SHARE * clock.left), answer)
-        return solved[identity(part)]
-
-    best = best_of_parts(problem, solve, clock)
-    first = solved[identity(problem)].answer
-    if best.found is None:
-        raise first if isinstance(first, NoPlan) else _too_dear(best.bound == math.inf)
-    result, warnings = best.found.answer
-    warn(*warnings)
-    results = [one.answer[0] for one in solved.values() if one.plan is not None]
-    result = replace(
-        result,
-        problem=problem,
-        optimal=best.optimal,
-        lower_bound=result.objective if best.optimal else best.bound if best.bound > -math.inf else None,
-        stopped_by=result.stopped_by if best.finished else clock.reason,
-        evaluations=sum(one.evaluations for one in results),
-        seconds=clock.used,
-        initial=results[0].initial,
-    )
-    if result.initial is None or result.optimal or request.aim != "sample":
-        return result
-    try:  # The first search had to beat the initial plan, but did not see all that its own plan costs.
-        return better_of(result, answer(problem, request.scoring(result.initial), clock))
-    except NoPlan:
-        return result
+    plan: Array | None
+    value: float  # with its surcharges
+    bound: float  # on every plan of the part; minus infinity if none is proven
+    answer: Any = None
 
 
-def _found(part: Problem, request: Request, clock: Clock, answer: Answer) -> Found:
+class Best(NamedTuple):
+    found: Found | None
+    bound: float
+    optimal: bool
+    finished: bool
+
+
+class Part(NamedTuple):
+    kept: frozenset[int]
+    closed: frozenset[int]  # Their surcharges are added. The solvers may still open them.
+    min_open: int | None
+    max_open: int | None
+
+
+class Waiting(NamedTuple):
+    hope: float  # the least value to expect of it
+    bound: float  # the least that is proven
+    part: Part
+
+
+def needs_parts(problem: Problem) -> bool:
+    choices = choices_of(problem)
+    return bool(choices.surcharges.any() or choices.unsettled)
+
+
+def refuse_parts(problem: Problem, what: str) -> None:
+    choices = choices_of(problem)
+    if choices.surcharges.any():
+        site = problem.sites[int(choices.surcharges.argmax())]
+        raise InputError(
+            f"{what} cannot take a site that costs more to close than to keep, as {site!r} does. "
+            "Say that it stays open, or that it closes."
+        )
+    for sizes in choices.unsettled:
+        raise InputError(
+            f"{what} needs the size of a site that must open, such as {problem.sites[sizes.argmax()]!r}."
+        )
+
+
+def identity(problem: Problem) -> tuple[Any, ...]:
+    """Parts for which this is equal have one answer."""
+    return problem.status, problem.min_open, problem.max_open, problem.budget
+
+
+def best_of_parts(problem: Problem, solve: Callable[[Problem], Found], clock: Clock) -> Best:
+    choices, root = choices_of(problem), Part(frozenset(), frozenset(), problem.min_open, problem.max_open)
+    waiting, bounds, unproven = [Waiting(-math.inf, -math.inf, root)], [math.inf], set[Any]()
+    best, slack, finished = None, 0.0, True
+    while waiting:
+        # Until there is a plan, the most settled part comes first.
+        waiting.sort(key=lambda one: (0 if best else -len(one.part.kept) - len(one.part.closed), one.hope))
+        hope, bound, part = waiting.pop(0)
+        is_beaten = best is not None and hope >= best.value - slack
+        is_late = (clock.expired if best else clock.overtime.expired) or (
+            best and len(unproven) >= MOST_UNPROVEN
+        )
+        if is_beaten or (is_late and part is not root):
+            bounds.append(bound)
+            finished &= is_beaten or not clock.expired
+        elif (own := _as_problem(problem, part)) is not None:
+            found, own_choices = solve(own), choices_of(own)
+            paid = own_choices.surcharges[list(part.closed)].sum()
+            bound = max(bound, found.bound + paid)
+            if found.plan is None:
+                bounds.append(bound)
+                continue
+            if choices.admits(found.plan) and (best is None or found.value < best.value):
+                best, slack = found, SUM_ROUNDING * (abs(found.value) + choices.closing)
+            seen = found.value - own_choices.surcharges @ ~found.plan
+            unproven |= {identity(own)} if found.bound < seen - slack else set()
+            parts = list(_split(part, found.plan, own_choices))
+            waiting += [Waiting(seen + paid + more, bound + more, smaller) for smaller, more in parts]
+            bounds += [] if parts else [bound]
+    least = min(bounds)
+    return Best(best, least, best is not None and bool(least >= best.value - slack), finished)
+
+
+def _split(part: Part, plan: Array, choices: Choices) -> Iterator[tuple[Part, float]]:
+    """Parts that cover this one, each with the surcharge that it adds. None if the solvers missed nothing."""
+    owed = choices.surcharges
+    if lacking := [sizes for sizes in choices.needed if not plan[sizes].any()]:
+        for site in np.flatnonzero(lacking[0]).tolist():
+            if choices.status[site] != "closed":
+                yield part._replace(kept=part.kept | {site}), 0.0
+        return
+    dropped = [i for i in np.flatnonzero(~plan & (owed > 0)).tolist() if i not in part.closed]
+    if not dropped:
+        return
+    most = int(plan.sum())
+    if not part.closed and most == part.max_open and most > (part.min_open or 0):
+        # For a fixed number of sites the solvers see all costs in full, which spares most of the splitting.
+        yield part._replace(min_open=most), 0.0
+        yield part._replace(max_open=most - 1), 0.0
+        return
+    yield part._replace(kept=part.kept | set(dropped)), 0.0
+    for k, site in enumerate(dropped):
+        yield part._replace(kept=part.kept | set(dropped[:k]), closed=part.closed | {site}), owed[site]
+
+
+def _as_problem(problem: Problem, part: Part) -> Problem | None:
+    """None if its limits allow no plan."""
+    status = tuple("open" if i in part.kept else word for i, word in enumerate(problem.status))
+    own = with_limits(problem, status=status, min_open=part.min_open, max_open=part.max_open)
+    if problem.budget is not None:
+        paid = choices_of(own).surcharges[list(part.closed)].sum()
+        own = with_limits(own, budget=problem.budget - paid * (1 - SUM_ROUNDING))
     try:
-        with holding_warnings() as warnings:
-            result = answer(part, request, clock)
-    except NoPlan as error:
-        return Found(None, math.inf, math.inf if error.proven else -math.inf, error)
-    bound = -math.inf if result.lower_bound is None else result.lower_bound
-    return Found(np.array(result.u, bool), result.objective, bound, (result, warnings))
-
-
-def _too_dear(proven: bool) -> NoPlan:
-    verdict = "No plan that serves everyone keeps" if proven else "No plan was found that keeps"
-    return NoPlan(f"{verdict} to the budget, with its share of the closing costs. Raise the budget.", proven)
+        choices_of(own).check()
+    except InputError:
+        return None
+    return own

@@ -18,6 +18,7 @@ from heurfac.model.errors import InputError, warn
 from heurfac.model.phrases import some
 from heurfac.model.records import Listener
 from heurfac.problem.problem import DEFAULT_SAMPLES, Problem, awaits_outages, choices_of, with_outages
+from heurfac.problem.what_if import sizes_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,6 +134,9 @@ def check_aim(aim: str, method: str) -> None:
 def given_plan(problem: Problem, sites: Iterable[Any]) -> Array:
     """With the sites that are already open, which is said unless a what-if has just opened them."""
     named = [sites] if isinstance(sites, str) else [str(site) for site in sites]
+    for place, sizes in sizes_of(problem).items():
+        if place in named:
+            raise InputError(f"{place} comes in several sizes. Name one: {some(sizes)}.")
     plan, expected = (
         choices_of(problem).allowed(named, "The sites to open"),
         {*named, *problem.changes.get("open", ())},

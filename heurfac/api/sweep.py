@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from heurfac.api.parts import PART_SHARE, Found, best_of_parts, identity, needs_parts
 from heurfac.api.request import check_aim, sampled
-from heurfac.api.surcharges import PART_SHARE, Found, best_of_parts, has_surcharges, identity
 from heurfac.genetic.params import DEFAULT_SECONDS
 from heurfac.io.check import input_warnings
 from heurfac.model.criteria import Criterion, FixedLevel, V, W
@@ -146,7 +146,7 @@ def _sweep(
 
 
 class _Parts:
-    """Solves a problem for all the criteria at once. Only surcharges make a sweep solve more than one."""
+    """Solves a problem for all the criteria at once. parts.py says when a sweep solves more than one."""
 
     def __init__(
         self, criteria: list[Criterion], seed: int, jobs: int | None, clock: Clock, aim: str
@@ -173,7 +173,7 @@ class _Parts:
         from heurfac.methods.many_goals import by_enumeration, by_search
 
         evaluator = make_evaluator(problem, self._jobs, self._clock)
-        evaluator = evaluator.for_part(PART_SHARE if has_surcharges(problem) else 1)
+        evaluator = evaluator.for_part(PART_SHARE if needs_parts(problem) else 1)
         question = Question(problem, self.criteria[0], evaluator)
         goals = [varied(question.goal, criterion) for criterion in self.criteria]
         sought = [aimed(goal, self._aim) for goal in goals]

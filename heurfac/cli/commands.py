@@ -8,6 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from heurfac.api.export import export_milp
 from heurfac.api.request import Request, sampled
 from heurfac.api.result import Result
@@ -117,7 +119,14 @@ def _deliver_result(arguments: Namespace, result: Result) -> None:
 def _details(result: Result) -> list[str]:
     rows = zip(result.scenario_ids, result.losses, result.recourse, strict=True)
     lines = [f"{label}\t{loss:.10g}\t{', '.join(late)}" for label, loss, late in rows]
-    return ["", "scenario\tloss\topened late", *lines]
+    if result.assignment is not None:
+        served = np.array([*result.sites, "-"])[result.assignment]
+        lines = [f"{line}\t{', '.join(sites)}" for line, sites in zip(lines, served, strict=True)]
+    return [
+        "",
+        "scenario\tloss\topened late" + "\teach customer's site" * (result.assignment is not None),
+        *lines,
+    ]
 
 
 def _deliver(arguments: Namespace, text: str, data: dict[str, Any], write: Callable[[], Path]) -> None:

@@ -31,7 +31,7 @@ def clock(arguments: Namespace, default: float | None = None) -> Clock:
 
 def changes(arguments: Namespace) -> dict[str, Any]:
     """Those of --set, and those that have a flag of their own."""
-    flags = {name: getattr(arguments, name) for name in (*OVERRIDES, "unserved_cost")}
+    flags = {name: getattr(arguments, name) for name in (*OVERRIDES, "unserved_cost", "single_source")}
     given = {name: value for name, value in flags.items() if value is not None}
     for assignment in arguments.set:
         name, equals, text = (part.strip() for part in assignment.partition("="))

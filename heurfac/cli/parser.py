@@ -68,6 +68,12 @@ def _problem(parser: argparse.ArgumentParser) -> None:
         choices=OVERFLOWS,
         help="what a full site cannot take is lost, or is rerouted because you assign the demand",
     )
+    parser.add_argument(
+        "--single-source",
+        action="store_true",
+        default=None,
+        help="serve each customer whole from one site; it needs overflow rerouted",
+    )
     parser.add_argument("--budget", type=float, metavar="B", help="spend at most B in the first stage")
     parser.add_argument("--best-case-loss", type=float, metavar="LOW", help="for W and V (default: computed)")
     _strict(parser)

@@ -10,7 +10,15 @@ from heurfac.model.phrases import money, some
 from heurfac.model.rankings import Rankings
 from heurfac.problem.one_off import closing_costs, has_today, open_today
 from heurfac.problem.origin import described
-from heurfac.problem.problem import DEFAULT_SAMPLES, OVERRIDES, Problem, choices_of, earnings_of, origin_of
+from heurfac.problem.problem import (
+    DEFAULT_SAMPLES,
+    OVERRIDES,
+    Problem,
+    awaits_outages,
+    choices_of,
+    earnings_of,
+    origin_of,
+)
 from heurfac.problem.service import BOTH_OVERFLOWS
 
 BLOCK_PAIRS = 2**17  # So that no temporary is as large as the problem.
@@ -151,6 +159,7 @@ def _any_by_customer(rankings: Rankings, marked: Array) -> Array:
 
 def _too_few(problem: Problem, criterion: Criterion | None, samples: int) -> list[str]:
     earnings, count = earnings_of(problem), problem.scenarios or samples
+    count = max(count, samples) if awaits_outages(problem) else count
     is_fixed = earnings.minimises_cost or earnings.has_shortage_costs or closing_costs(problem).any()
     usual = USUAL_ALPHA if is_fixed else CHOSEN_LEVEL
     alpha = criterion.alpha if isinstance(criterion, GivenLevel) else usual

@@ -10,6 +10,7 @@ import numpy as np
 
 from heurfac.model.checks import Array, frozen, numbers, one_of, real, shaped
 from heurfac.model.errors import InputError
+from heurfac.model.phrases import some
 from heurfac.problem.data import ProblemData
 
 IN_A_YEAR = {"year": 1, "quarter": 4, "month": 12, "week": 52, "day": 365}
@@ -39,6 +40,17 @@ def checked_one_off(setup: Any, closing: Any, horizon: Any, period: Any, sites: 
 def has_today(problem: ProblemData) -> bool:
     """Whether there is a network to compare with, some of which could close."""
     return "existing" in problem._status_today
+
+
+def check_today(problem: ProblemData) -> None:
+    if problem.group is None:
+        return
+    sites = np.flatnonzero(open_today(problem) & (problem.group >= 0))
+    _, place, counts = np.unique(problem.group[sites], return_inverse=True, return_counts=True)
+    if both := some(problem.sites[i] for i in sites[counts[place] > 1]):
+        raise InputError(
+            f"Only one size of a site can be open today, not: {both}. Make the others candidates."
+        )
 
 
 def open_today(problem: ProblemData) -> Array:

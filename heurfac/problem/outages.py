@@ -35,9 +35,15 @@ def checked_outages(
     return shares, None, earnings
 
 
-def draw_availability(chance: Array, count: int, rng: np.random.Generator) -> Array:
-    """Each site fails whole, and by itself."""
-    return frozen(1.0 * (rng.random((count, len(chance))) >= chance))
+def draw_availability(
+    chance: Array, count: int, rng: np.random.Generator, group: Array | None = None
+) -> Array:
+    """Each site fails whole, and by itself. The sizes of one place share their luck."""
+    luck = rng.random((count, len(chance)))
+    if group is not None:
+        _, first, place = np.unique(group, return_index=True, return_inverse=True)
+        luck = np.where(group < 0, luck, luck[:, first[place]])
+    return frozen(1.0 * (luck >= chance))
 
 
 def usable_capacity(capacity: Array | None, availability: Array | None, sites: int) -> Array:

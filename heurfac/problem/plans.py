@@ -1,6 +1,7 @@
 """Plans in the user's terms: from site ids to a mask, and why one is not allowed."""
 
 import dataclasses
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -35,6 +36,7 @@ class Choices(NamedTuple):
     budget: float | None
     group: Array | None = None
     closing: float = 0.0
+    needed: tuple[Array, ...] = ()  # Each marks sites of which one must open. The solvers miss that too.
 
     def limits(self) -> Limits:
         required, barred = (np.array(self.status) == word for word in ("open", "closed"))
@@ -62,6 +64,16 @@ class Choices(NamedTuple):
     def cost(self, plans: Array) -> Array:
         return self.closing + plans @ self.first_cost
 
+    @property
+    def unsettled(self) -> list[Array]:
+        """Those of `needed` that no site's status satisfies."""
+        return [sites for sites in self.needed if "open" not in itertools.compress(self.status, sites)]
+
+    def admits(self, plans: Array) -> Array:
+        """Whether each keeps to what the solvers do not see."""
+        meets = [(plans & sites).any(axis=-1) for sites in self.needed]
+        return np.all([*meets, self.affords(plans) | (not self.closing)], axis=0)
+
     def affords(self, plans: Array) -> Array:
         """Whether each keeps to the budget, surcharges and all."""
         limits = self.limits()
@@ -75,6 +87,10 @@ class Choices(NamedTuple):
         if limits.min_open > most:
             cause = f"max_open is {most}" if most == self.max_open else f"only {most} may open"
             raise InputError(f"min_open is {self.min_open}, but {cause}. Lower it to {most} or less.")
+        for sizes in self.unsettled:
+            if limits.barred[sizes].all() or limits.required.sum() + len(self.unsettled) > limits.max_open:
+                cause = "all are closed" if limits.barred[sizes].all() else f"max_open is {self.max_open}"
+                raise InputError(f"One of {self._names(sizes)} must open, but {cause}.")
         cheapest = limits.topped_up(limits.required)
         self._refuse_breach(cheapest, f"The cheapest {self.min_open} sites, which min_open asks for,")
 
@@ -82,6 +98,9 @@ class Choices(NamedTuple):
         """These sites and those already open. Explain, with its numbers, why a plan is not allowed."""
         plan = mask_of(sites, self.sites) | self.limits().required
         self._refuse_breach(plan, what)
+        for sizes in self.needed:
+            if not (plan & sizes).any():
+                raise InputError(f"{what} include none of {self._names(sizes)}, of which one must open.")
         if self.surcharges.any() and not self.affords(plan):
             raise self._over_budget(plan, what)
         return plan

@@ -142,6 +142,7 @@ class Problem(ProblemData):
         if service_distance is not None:
             need_distances(self, "service_distance")
         choices_of(self).check()
+        one_off.check_today(self)
         if count is None:
             self.sample(2)  # A distribution of the wrong shape should fail here, not in a solve.
 
@@ -278,7 +279,7 @@ def _with_past(changed: Problem, old: Problem, changes: Mapping[str, Any]) -> Pr
     priced_by = {"preferences", "incomes", "margin", "costs", *["demand"] * bool(old._earnings.per_unit)}
     if not changes.keys() & priced_by:
         changed = changed._with(_lanes=dataclasses.replace(old._lanes, distance=changed._lanes.distance))
-    if old._status_today != old.status and len(old.sites) == len(changed.sites):
+    if old._changes and len(old.sites) == len(changed.sites):
         statuses = zip(old._status_today, old.status, changed.status, strict=True)
         changed = changed._with(_status_today=tuple(was if now == new else new for was, now, new in statuses))
         choices_of(changed).check()
@@ -322,6 +323,7 @@ def choices_of(problem: Problem) -> Choices:
         problem.budget,
         problem.group,
         math.fsum(closing),
+        what_if.needed_places(problem),
     )
 
 
@@ -422,7 +424,7 @@ def with_outages(problem: Problem, rng: np.random.Generator, repeats: int = 1) -
         names = labels or range(1, problem.scenarios + 1)
         labels = tuple(f"{name}, draw {k + 1}" for name in names for k in range(repeats))
     arrays = {name: rows.repeat(repeats, axis=0) for name, rows in scenario_arrays(problem).items()}
-    arrays["availability"] = draw_availability(problem.failure_chance, count, rng)
+    arrays["availability"] = draw_availability(problem.failure_chance, count, rng, problem.group)
     return with_scenarios(problem, arrays, labels)
 
 

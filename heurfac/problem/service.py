@@ -15,8 +15,8 @@ BOTH_OVERFLOWS = (
 )
 _ONLY_REROUTED = {
     "single_source": "One site for each customer (single_source)",
-    "group": "A site in several sizes (group)",
-    "availability": "An outage (availability)",
+    "group": "A site in several sizes (the column size, or group)",
+    "availability": "An outage (the table outages, or availability)",
     "failure_chance": "A site that can fail (failure_chance)",
 }
 

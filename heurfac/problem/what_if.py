@@ -87,19 +87,36 @@ def check_fit(problem: ProblemData, changes: Changes) -> None:
     if changes.get("far_cost"):
         need_units("far_cost", earnings)
     opened, closed = (site_ids(changes.get(name, ()), problem) for name in SITE_LISTS)
-    mask_of(dict.fromkeys([*opened, *closed]), problem.sites)
+    mask_of(dict.fromkeys([*opened, *closed]), (*problem.sites, *sizes_of(problem)))
     if both := [site for site in opened if site in closed]:
         raise InputError(f"open and close both name {some(both)}. Keep one.")
 
 
+def sizes_of(problem: ProblemData) -> dict[str, list[str]]:
+    """The ids of each place that comes in several sizes, by its own id."""
+    places: dict[str, list[str]] = {}
+    for site in problem.sites if problem._origin.sizes else ():
+        if (place := problem._origin.sizes.get(site, [site])[0]) != site:
+            places.setdefault(place, []).append(site)
+    return places
+
+
+def needed_places(problem: ProblemData) -> tuple[Array, ...]:
+    """The sizes of each place that a what-if opens, and for which it leaves the size to be chosen."""
+    opened = problem._changes.get("open", ())
+    places = sizes_of(problem) if opened else {}
+    return tuple(mask_of(places[place], problem.sites) for place in opened if place in places)
+
+
 def site_ids(words: Iterable[str], problem: ProblemData) -> list[str]:
     """A word is one id if the problem has it, even with a comma in it; otherwise it is a list of ids."""
-    known = set(problem.sites)
+    known = {*problem.sites, *sizes_of(problem)}
     parts = [[word] if word in known else re.split(";" if ";" in word else ",", word) for word in words]
     sites = [site if site in known else site.strip() for part in parts for site in part if site.strip()]
     for site, name in problem.site_names.items():
         if name in sites and name not in known:
-            raise InputError(f"There is no site {name!r}. That is the name of {site!r}: give the id.")
+            place = problem._origin.sizes.get(site, [site])[0]
+            raise InputError(f"There is no site {name!r}. That is the name of {place!r}: give the id.")
     return sites
 
 
@@ -153,7 +170,11 @@ def _site_amounts(problem: ProblemData, factors: Changes) -> dict[str, Any]:
 
 
 def _with_status(problem: P, opened: list[str], closed: list[str]) -> P:
-    words = dict.fromkeys(opened, "open") | dict.fromkeys(closed, "closed")
+    places, status = sizes_of(problem), dict(zip(problem.sites, problem.status, strict=True))
+    words = dict.fromkeys(opened, "open")
+    for sizes in (places[place] for place in opened if place in places):
+        words |= dict.fromkeys(sizes, "candidate") if all(status[site] == "closed" for site in sizes) else {}
+    words |= {site: "closed" for one in closed for site in places.get(one, [one])}
     return problem._with(status=tuple(map(words.get, problem.sites, problem.status)))
 
 

@@ -17,15 +17,12 @@ from heurfac.methods.options import FORMULATIONS, OWN
 from heurfac.model.checks import one_of, whole
 from heurfac.model.criteria import Criterion, W, named_criterion
 from heurfac.model.errors import InputError
-from heurfac.problem.problem import OVERRIDES
 from heurfac.problem.what_if import CHANGES, SITE_LISTS, Changes, checked_changes
 from heurfac.runtime.clock import Clock
 from heurfac.study.own_methods import BUILT_IN, OwnMethod, OwnMethods
 
 FORMAT_VERSION = 1
 MOST_RUNS = 200_000
-FACTORS = ("first_cost_factor", "second_cost_factor", "price_factor", "capacity_factor")
-REPLACED = (*OVERRIDES, "unserved_cost", "overflow")  # The problem's own fields.
 # What a run is asked, as against how it answers.
 QUESTION = ("problem", "criterion", "alpha", "aim", "samples", "validate", "blocks", *CHANGES)
 STOP = ("generations", "stagnation", "target", "evaluations")

@@ -1,21 +1,19 @@
-"""A study's problems: read once, fingerprinted, and varied by each run."""
+"""A study's problems: read once, and fingerprinted."""
 
 import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from heurfac.io.examples import NAMES
 from heurfac.io.read import read_with_notes
 from heurfac.model.errors import InputError, warn
-from heurfac.problem.distributions import Distribution, Scaled
 from heurfac.problem.generators import FAMILY_NAME, parse_name
 from heurfac.problem.pairs import PairAmounts
 from heurfac.problem.problem import Problem, earnings_of
-from heurfac.study.grid import FACTORS, REPLACED, Run
+from heurfac.study.grid import Run
 
 # Stored journals depend on these orders.
 _FINGERPRINTED = (
@@ -23,6 +21,16 @@ _FINGERPRINTED = (
     *("capacity", "unserved_cost"),
 )
 _LISTED = ("sites", "status", "max_open", "budget", "best_case_loss")
+# These count only where they are set, so that the journals of problems without them still match.
+_IF_SET: tuple[str, ...] = (
+    "single_source",
+    "group",
+    "availability",
+    "failure_chance",
+    "setup_cost",
+    "closing_cost",
+)
+_IF_SET += ("horizon_years", "period", "service_distance", "far_cost", "changes")
 BLOCK_CELLS = 2**24
 
 
@@ -50,49 +58,6 @@ def load(runs: list[Run], folder: Path, given: Mapping[str, Problem]) -> tuple[l
     return [replace(run, fingerprint=fingerprints.get(source_of(run), "")) for run in runs], problems
 
 
-def varied(problem: Problem, settings: dict[str, Any]) -> Problem:
-    first, second, price, capacity = (settings.get(key, 1) for key in FACTORS)
-    changes: dict[str, Any] = {}
-    if capacity != 1:
-        if problem.capacity is None:
-            raise InputError("capacity_factor needs a problem with capacities.")
-        changes["capacity"] = _scaled(problem.capacity, capacity)
-    if (first, second, price) != (1, 1, 1):
-        changes |= {
-            "first_cost": first * problem.first_cost,
-            "second_cost": _scaled(problem.second_cost, second),
-        }
-        changes |= _repriced(problem, price)
-    if changes:
-        changes["best_case_loss"] = None  # The old one is void.
-    changes |= {key: settings[key] for key in REPLACED if key in settings}
-    return problem.replace(**changes) if changes else problem
-
-
-def _scaled(amounts: np.ndarray, factor: float) -> np.ndarray:
-    """An infinite amount stays so, even under a factor of 0."""
-    return np.where(np.isinf(amounts), 1, factor) * amounts
-
-
-def _repriced(problem: Problem, factor: float) -> dict[str, Any]:
-    """Scale the price where there is one, which leaves the cost of serving alone; else the income."""
-    if factor == 1:
-        return {}
-    earnings = earnings_of(problem)
-    if earnings.minimises_cost:
-        raise InputError("price_factor has no meaning in a cost-only problem.")
-
-    def changed(amounts: Any) -> Any:
-        return factor * amounts if earnings.price is None else amounts + (factor - 1) * earnings.price
-
-    if isinstance(earnings.amounts, PairAmounts):
-        return {"margin": replace(earnings.amounts, values=changed(earnings.amounts.values))}
-    if earnings.amounts is not None:
-        return {"margin": changed(earnings.amounts)}
-    incomes = earnings.varying
-    return {"incomes": Scaled(incomes, factor) if isinstance(incomes, Distribution) else changed(incomes)}
-
-
 def _of_files(files: list[Path]) -> str:
     digest = hashlib.sha256()
     for path in files:
@@ -108,6 +73,14 @@ def _of_data(problem: Problem) -> str:
     digest = hashlib.sha256(repr([getattr(problem, name) for name in _LISTED]).encode())
     digest.update(b"" if problem.min_open is None else repr(problem.min_open).encode())
     digest.update(b"rerouted" if problem.overflow == "rerouted" else b"")  # "lost" adds nothing, as released.
+    extras = {name: getattr(problem, name) for name in _IF_SET}
+    if problem.service_distance is not None:
+        extras |= {name: getattr(problem, name) for name in ("distances", "site_points", "customer_points")}
+    for name, value in extras.items():
+        if isinstance(value, np.ndarray) or value:
+            digest.update(
+                name.encode() + (value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode())
+            )
     for name in _FINGERPRINTED:
         amounts = earnings_of(sample).amounts
         if name == earnings_of(sample).form and isinstance(amounts, PairAmounts):  # As if it were dense.

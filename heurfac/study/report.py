@@ -15,6 +15,7 @@ from heurfac.report.plots.style import BLUE, axes, literal, percent_axis
 from heurfac.report.text.comparison import Row, Table
 from heurfac.report.text.terms import PROFIT, Terms, share, terms_for
 from heurfac.study.grid import varied_keys
+from heurfac.study.inputs import source_of
 from heurfac.study.scores import Score, naming_keys, title_of
 
 MOST_PROBLEMS, MOST_CASES = 12, 200  # On the page. The tables hold them all.
@@ -62,7 +63,7 @@ def study_page(scores: list[Score], problems: Mapping[str, Problem], warnings: l
 
 
 def _group(name: str, scores: list[Score], problems: Mapping[str, Problem]) -> dict[str, Any]:
-    problem = problems.get(scores[0].run.problem)  # A generated one stays with the workers.
+    problem = problems.get(source_of(scores[0].run))  # A generated one stays with the workers.
     terms = PROFIT._replace(rounds=True) if problem is None else terms_for(problem, rounds=True)
     ids = problem.sites if problem else tuple(map(str, range(parse_name(scores[0].run.problem).sites)))
     every = _cases(scores)

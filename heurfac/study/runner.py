@@ -20,7 +20,7 @@ from heurfac.problem.what_if import check_fit, checked_changes
 from heurfac.runtime.cluster import ClusterLost, WorkerDied, connect
 from heurfac.runtime.workers import Workers, parallel
 from heurfac.study.grid import Run, expand
-from heurfac.study.inputs import load
+from heurfac.study.inputs import load, source_of
 from heurfac.study.journal import Journal, environment
 from heurfac.study.output import check_folder, write_figures, write_page, write_results, write_tables
 from heurfac.study.own_methods import Given, OwnMethods
@@ -77,7 +77,7 @@ def run_study(
 
 def _check_changes(runs: list[Run], problems: dict[str, Problem]) -> None:
     """A mistyped id should not cost a study's time."""
-    for (name, _), changes in {(run.problem, str(run.changes)): run.changes for run in runs}.items():
+    for (name, _), changes in {(source_of(run), str(run.changes)): run.changes for run in runs}.items():
         if name in problems:
             check_fit(problems[name], checked_changes(changes))
 
@@ -132,7 +132,7 @@ class _Sitting:
         with connect(scheduler) as cluster:
             machines = environment() | {"workers": cluster.client.run(environment, on_error="ignore")}
             self.journal.note_environment(description, machines)
-            tasks = ((self.problems.get(run.problem), run, None) for run in runs)
+            tasks = ((self.problems.get(source_of(run)), run, None) for run in runs)
             for k, record in cluster.map(execute, tasks):
                 self._save(failure(runs[k], DIED) if isinstance(record, WorkerDied) else record)
 
@@ -146,7 +146,7 @@ class _Sitting:
     def _attempt(self, runs: list[Run], jobs: int) -> bool:
         from joblib import delayed
 
-        tasks = (delayed(execute)(self.problems.get(run.problem), run, os.getpid()) for run in runs)
+        tasks = (delayed(execute)(self.problems.get(source_of(run)), run, os.getpid()) for run in runs)
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", module="joblib")  # That it cancels tasks, after Ctrl-C.

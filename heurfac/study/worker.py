@@ -81,7 +81,7 @@ def _with_best_case(problem: Problem, run: Run) -> Problem:
     from heurfac.api.question import Question, make_evaluator
     from heurfac.engines.choose import engine_class
 
-    small = len(problem.sites) <= engine_class(problem).proof_sites.lucky
+    small = not problem.single_source and len(problem.sites) <= engine_class(problem).proof_sites.lucky
     if (
         small
         or isinstance(run.criterion, GivenLevel)

@@ -4,7 +4,7 @@ import pytest
 
 import heurfac as hf
 from heurfac.study.grid import Run
-from heurfac.study.inputs import load, source_of, varied
+from heurfac.study.inputs import load, source_of
 
 AS_RELEASED = "c32484ae41fe650dcf24052977e33605b058a1efad5c09a55ae715797a3e1086"  # In stored journals.
 OR_LIBRARY = "2 2\n6 10\n20 50\n5\n5 10\n5\n5 15\n"
@@ -24,7 +24,7 @@ def test_capacities_count_in_just_the_runs_that_set_overflow(tmp_path, name):
         (tmp_path / "tables" / file).write_text(text)
     settings = [{}, {"overflow": "lost"}, {"overflow": "rerouted"}]
     runs, problems = load([Run({"problem": name} | one, 0) for one in settings], tmp_path, {})
-    free, lost, rerouted = (varied(problems[source_of(run)], run.settings) for run in runs)
+    free, lost, rerouted = (problems[source_of(run)].what_if(**run.changes) for run in runs)
     assert free.capacity is None and lost.capacity.tolist() == rerouted.capacity.tolist() == [6, 20]
     assert (lost.overflow, rerouted.overflow) == ("lost", "rerouted")
 

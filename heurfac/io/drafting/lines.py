@@ -47,7 +47,7 @@ def mapping(table: Table, rivals: Mapping[str, Sequence[Any]]) -> list[Line]:
     """A line for each header that is not simply the column's name. `rivals` has headers by evidence."""
     skipped = {"price", "variable_cost", "weight", "capacity"}  # Named outright, they would count anyhow.
     skipped |= {"scenario"} if len(scenarios.time_columns(table)) > 1 else set()
-    skipped |= {"setup_cost", "closing_cost"}  # These count only with horizon_years.
+    skipped |= {"setup_cost", "closing_cost", "failure_chance"}  # These are only taken by their own names.
     lines = []
     for column in (one for one in COLUMNS[table.name] if one not in skipped):
         headers = rivals.get(column) or candidates(table, column)

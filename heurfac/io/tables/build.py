@@ -17,8 +17,10 @@ from heurfac.io.tables.entities.coordinates import (
 )
 from heurfac.io.tables.entities.demand import Demand, read_demand
 from heurfac.io.tables.entities.links import Links, read_links
+from heurfac.io.tables.entities.outages import failure_chance, read_outages
 from heurfac.io.tables.entities.places import service_fields
 from heurfac.io.tables.entities.pricing import Pricing
+from heurfac.io.tables.entities.sizes import Sizes
 from heurfac.io.tables.locate.sources import STRAIGHT_LINES, Sources
 from heurfac.io.tables.settings import WORDING
 from heurfac.io.tables.shape.table import Table
@@ -37,6 +39,7 @@ class Builder:
         self.sources, self.settings = sources, sources.settings
         self._too_short, self._read_within = "", math.inf
         self._known: dict[str, IdList] = {}
+        self._sizes: Sizes | None = None
         self._sites = sources.table("sites", self._known)
         if self._sites is None and not sources.has_one_first_cost:
             self._sites = sources.borrow("sites", "links", _lists_sites)
@@ -49,10 +52,15 @@ class Builder:
     def _take_lists(self) -> None:
         for kind, table in ("site", self._sites), ("customer", self._customers):
             if table and kind not in self._known:
-                self._known[kind] = places.read_ids(table, kind)
+                self._known[kind], sizes = places.read_list(table, kind)
+                self._sizes = self._sizes or sizes
                 self.sources.complete(table, self._known[kind])
         coordinates = self.settings.get("coordinates")
-        self._points = read_points(self._sites, coordinates), read_points(self._customers, coordinates)
+        sites = read_points(self._sites, coordinates)
+        self._points = (
+            self._sizes.of_places(sites) if self._sizes else sites,
+            read_points(self._customers, coordinates),
+        )
         check_points(*self._points, self._known)
         self._pricing = Pricing(self.sources, self._sites, self._customers)
 
@@ -66,36 +74,61 @@ class Builder:
             tuple(feedback.notes(self.sources)),
             tuple(dict.fromkeys([*feedback.warnings(self.sources), *warnings])),
             self._too_short,
+            sizes=self._sizes.by_id() if self._sizes else {},
         )
         return with_origin(problem, origin)
 
     def _bare_problem(self) -> Problem:
-        fields = self._site_fields(self._sites) if self._sites else {}
-        links = self._links(np.array(fields["status"]) != "closed" if "status" in fields else None)
-        sites, customers = self._known["site"], self._known["customer"]
+        fields, sizes = self._site_fields(self._sites) if self._sites else {}, self._sizes
+        usable = np.array(fields["status"]) != "closed" if "status" in fields else None
+        links = self._links(
+            usable if usable is None or sizes is None else np.bincount(sizes.place, usable) > 0
+        )
+        sites, points = self._known["site"].ids, self._points[0]
+        if sizes:
+            sites, points, links = sizes.ids, sizes.of_rows(points), sizes.links_of_rows(links)
         for key in "first_cost", "second_cost":  # Where no table has them.
             fields.setdefault(key, [self.settings["sites"].get(key)] * len(sites))
         if (factor := units.site_cost_factor(self.sources)) != 1:
             for key in units.SITE_COSTS:
                 fields[key] = [None if cost is None else cost * factor for cost in fields[key]]
-        has_incomes = "income_high" in links.columns
-        demand = Demand({}, None) if has_incomes else read_demand(self.sources, self._known, self._customers)
-        fields |= self._pricing.fields(links, *demand) | map_fields(*self._points)
+        failures, demand = self.sources.table("outages", self._known), Demand({}, None)
+        if "income_high" not in links.columns:
+            demand = read_demand(self.sources, self._known, self._customers, has_outages=failures is not None)
+        fields |= self._pricing.fields(links, *demand) | map_fields(points, self._points[1])
         fields |= {key: self.settings.get(key) for key in (*OVERRIDES, *WORDING, "horizon_years")}
         fields["period"] = units.scenario_period(self.sources)
         with naming(self.sources.origin):
-            problem = Problem(sites=sites.ids, customers=customers.ids, **fields)
+            problem = Problem(sites=sites, customers=self._known["customer"].ids, **fields)
             problem = with_earnings(problem, price=self._pricing.price, per_unit=self._pricing.per_unit)
         problem = self._within_reach(with_lanes(problem, **vars(self._pricing.lanes)))
-        later = service_fields(self.settings, self._sites, self._customers)
-        later |= {key: self.settings[key] for key in ("service_distance", "far_cost") if key in self.settings}
-        for kind, table in ("site", self._sites), ("customer", self._customers):
-            later |= {f"{kind}_names": names} if (names := places.read_names(table, kind)) else {}
-        if "service_distance" in later and "distance" not in links.columns:
-            self._coordinates("For service_distance,")
+        later = self._service_fields(links) | self._names()
+        later |= read_outages(self.sources, failures, problem, sizes) if failures else {}
         units.warn_of_units(self.sources, has_demand=bool(demand.fields))
         with naming(self.sources.origin):
             return problem.replace(**later) if later else problem
+
+    def _service_fields(self, links: Links) -> dict[str, Any]:
+        fields = service_fields(self.settings, self._sites, self._customers) | failure_chance(self._sites)
+        fields |= {
+            key: self.settings[key] for key in ("service_distance", "far_cost") if key in self.settings
+        }
+        if "service_distance" in fields and "distance" not in links.columns:
+            self._coordinates("For service_distance,")
+        if self._sizes and (self._sizes.group >= 0).any():
+            fields["group"] = self._sizes.group
+        return fields
+
+    def _names(self) -> dict[str, list[str]]:
+        sites, customers = (
+            places.read_names(self._sites, "site"),
+            places.read_names(self._customers, "customer"),
+        )
+        names = {
+            "site_names": sites and self._sizes.shared(sites) if self._sizes else sites,
+            "customer_names": customers,
+        }
+        return {key: given for key, given in names.items() if given}
 
     def _site_fields(self, table: Table) -> dict[str, Any]:
         one_off.claim_setup_cost(table, self.settings)
@@ -177,6 +210,7 @@ def from_tables(
     ranks: Any = None,
     demand: Any = None,
     probabilities: Any = None,
+    outages: Any = None,
     **settings: Any,
 ) -> Problem:
     """Build a problem from DataFrames or dicts of columns. `settings` are those of problem.toml.
@@ -184,7 +218,7 @@ def from_tables(
     A table's section goes under `columns`, as in `columns={"sites": {"site": "NAME", "first_cost": 500}}`.
     """
     frames = {"sites": sites, "customers": customers, "links": links, "ranks": ranks, "demand": demand}
-    frames["probabilities"] = probabilities
+    frames |= {"probabilities": probabilities, "outages": outages}
     off = {name: False for name, frame in frames.items() if frame is False}
     sections = settings.pop("columns", {})
     problem = Builder(Sources("from_tables", settings | sections | off, frames)).problem()

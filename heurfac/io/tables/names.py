@@ -51,6 +51,8 @@ _SYNONYMS: dict[str, tuple[str, ...]] = {
     "distance": ("distances dist distancekm distancem km miles",),
     "rank": ("ranks ranking preferencerank",),
     "status": (),
+    "failure_chance": (),
+    "share": (),
     "region": (),
     "weight": (),
     "factor": ("multiplier demandmultiplier demandfactor",),
@@ -67,6 +69,7 @@ TABLES = {
     "ranks": "ranks rank rankings",
     "demand": "demand demands sales history scenarios",
     "probabilities": "probabilities probability weights",
+    "outages": "outages",
     "settings": "settings",
 }
 # A file or a sheet whose name only contains one of these is taken if its content fits.
@@ -74,6 +77,7 @@ TABLE_WORDS = {
     "links": "link links distance distances dist km cost costs margin margins",
     "ranks": "rank ranks ranking rankings",
     "demand": "demand demands sales history scenario scenarios order orders shipments",
+    "outages": "",  # It is only ever taken by its own name.
 }
 TIME_PARTS = ("year", "quarter", "month", "week", "day")
 _LABEL_WORDS = word_set(
@@ -170,6 +174,8 @@ _WEAK = word_set("units volume sales profit km miles dist long x y prob chance l
 # Only for these is a doubtful header better than none.
 _NEEDED = ("first_cost", "demand", "probability", "cost", "margin", "distance")
 _EXACT_ONLY = (
+    "failure_chance",
+    "share",
     "setup_cost",
     "closing_cost",
     "unserved_cost",

@@ -28,12 +28,14 @@ COLUMNS = {
         "status",
         *_POINT,
         *ONE_OFF_COSTS,
+        "failure_chance",
     ),
     "customers": ("customer", "demand", "price", "unserved_cost", "region", *_POINT),
     "links": ("site", "customer", "margin", "cost", "distance", "rank", "income_low", "income_high"),
     "ranks": ("site", "customer", "rank"),
     "demand": ("scenario", "customer", "demand", "probability", "weight", "factor"),
     "probabilities": ("scenario", "probability", "weight"),
+    "outages": ("scenario", "site", "share", "probability", "weight"),
 }
 LOG_KEYS = ("period", "repeated", "missing", "day_first", *TIME_PARTS)
 DISTRIBUTIONS = ("normal", "lognormal", "uniform", "poisson", "regional", "bootstrap")
@@ -42,11 +44,11 @@ AMOUNTS: tuple[str, ...] = ("price", "cost_per_distance", "max_distance", "budge
 AMOUNTS += ("horizon_years", "service_distance", "far_cost")
 WORDING = ("title", "currency", "unit")
 UNIT_KEYS = ("coordinates", "cost_per", "period", "cost_period", *WORDING)
-PROBLEM_KEYS = (*AMOUNTS, "min_open", "max_open", "best_case_loss", "overflow", *UNIT_KEYS)
+PROBLEM_KEYS = (*AMOUNTS, "min_open", "max_open", "best_case_loss", "overflow", "single_source", *UNIT_KEYS)
 LAYOUT_KEYS = ("header_row", "range", "skip_rows", "where", "columns")
 FILE_KEYS = ("file", "decimal", "delimiter", "encoding")
 _OWN_KEYS = {
-    "sites": ("name",),
+    "sites": ("name", "size"),
     "customers": ("name",),
     "links": ("rows", "values"),
     "ranks": ("rows",),
@@ -187,9 +189,9 @@ def _check(key: str, value: Any) -> None:
         one_of(f"choice of {key}", value, _CHOICES[key])
     elif key == "ignore":
         _check_names(key, value)
-    elif key == "day_first":
+    elif key in ("day_first", "single_source"):
         if not isinstance(value, bool):
-            raise InputError(f"day_first must be true or false, not {value!r}.")
+            raise InputError(f"{key} must be true or false, not {value!r}.")
     elif key in ("min_open", "max_open", "header_row", "format_version"):
         whole(key, value)
     elif key == "best_case_loss":

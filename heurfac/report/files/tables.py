@@ -16,7 +16,7 @@ from heurfac.model.checks import Array
 from heurfac.model.levels import Levels
 from heurfac.problem import one_off
 from heurfac.problem.distances import distances_of, has_distances
-from heurfac.problem.problem import Problem, earnings_of
+from heurfac.problem.problem import Problem, earnings_of, origin_of
 from heurfac.report.files.workbook import write_workbook
 from heurfac.report.text.board import moves
 from heurfac.report.text.terms import terms_for
@@ -58,6 +58,12 @@ def with_names(table: Columns, problem: Problem) -> Columns:
     for kind, names in ("customer", problem.customer_names), ("site", problem.site_names):
         if names and kind in table:
             table = table | {f"{kind}_name": [names.get(one) for one in table[kind]]}
+    if (sizes := origin_of(problem).sizes) and "site" in table:
+        pairs = [sizes.get(site, (site, None)) for site in table["site"]]
+        table = table | {
+            "site_place": [place for place, _ in pairs],
+            "site_size": [size for _, size in pairs],
+        }
     return table
 
 

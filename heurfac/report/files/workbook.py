@@ -38,6 +38,7 @@ _FORMATS = {
     "share": "0.0%",
     "distance": "#,##0.0#",
 }
+FORMATTED_ROWS = 2000  # Formats double the time to write a sheet.
 WIDTHS = 10, 40  # Of a column, in letters.
 
 
@@ -62,6 +63,7 @@ def write_workbook(tables: Mapping[str, Mapping[str, list[Any]]], terms: Terms, 
     for name, table in tables.items():
         sheet, columns = book.create_sheet(name), _names_beside_ids(list(table))
         sheet.freeze_panes, kinds = "A2", [_HEADERS.get(column, ("", ""))[1] for column in columns]
+        kinds = kinds if len(table[columns[0]]) <= FORMATTED_ROWS else [""] * len(kinds)
         headers = [cell(sheet, _header(column, terms), "") for column in columns]
         for k, (header, column) in enumerate(zip(headers, columns, strict=True), 1):
             longest = max(len(text) for text in (header.value, *table[column][:200]) if isinstance(text, str))
@@ -74,7 +76,7 @@ def write_workbook(tables: Mapping[str, Mapping[str, list[Any]]], terms: Terms, 
 
 
 def _names_beside_ids(columns: list[str]) -> list[str]:
-    return sorted(columns, key=lambda column: columns.index(column.removesuffix("_name")))
+    return sorted(columns, key=lambda column: columns.index(re.sub("_(name|place|size)$", "", column)))
 
 
 def _header(column: str, terms: Terms) -> str:

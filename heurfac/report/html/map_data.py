@@ -6,11 +6,11 @@ import numpy as np
 
 from heurfac.analysis.scenario import Scenario
 from heurfac.model.checks import Array
-from heurfac.problem.problem import Problem
+from heurfac.problem.problem import Problem, choices_of
 from heurfac.report.html import coasts
 from heurfac.report.html.rendering import installed
 from heurfac.report.text.board import moves
-from heurfac.report.text.terms import Terms, share
+from heurfac.report.text.terms import Terms, share, short_name
 from heurfac.result.findings import Findings, late_shares
 
 MOST_SITES, MOST_CUSTOMERS = 2_000, 10_000
@@ -30,7 +30,9 @@ def map_data(
     site_points, customer_points = _points(problem)
     chance = np.zeros(len(result.u)) if result.untouched_scenarios else late_shares(result)
     scenarios = [scenario for own in plays.values() for scenario in own]
-    sites = _thinned(np.any([one.plan | one.late for one in scenarios], axis=0), MOST_SITES, chance)
+    needed = np.any([one.plan | one.late for one in scenarios], axis=0)
+    sites = _thinned(needed, MOST_SITES, chance)
+    drawn_sites, sites = len(sites), sites[_worth_a_marker(problem, needed | (chance > 0))[sites]]
     customers = _thinned(np.zeros(len(customer_points), bool), MOST_CUSTOMERS)
     drawn, today = np.vstack([site_points[sites], customer_points[customers]]), scenarios[0].plan
     verbs = {site: verb for verb, own in moves(result).items() for site in own} if "Today" in plays else {}
@@ -41,7 +43,7 @@ def map_data(
         "sites": [
             {
                 "id": terms.site(site),
-                "name": problem.site_names.get(site, site),
+                "name": short_name(problem, site),
                 "point": site_points[i].tolist(),
                 "role": _ROLES.get(verbs.get(site, ""))
                 or ("now" if result.u[i] else "maybe" if chance[i] else "never"),
@@ -58,8 +60,14 @@ def map_data(
         "scenarios": views["Plan"],
         "today": views.get("Today", []),
         "opens_late": any(scenario.late.any() for scenario in scenarios),
-        "thinned": _thinning_note(problem, len(sites), len(customers)),
+        "thinned": _thinning_note(problem, drawn_sites, len(customers)),
     }
+
+
+def _worth_a_marker(problem: Problem, is_used: Array) -> Array:
+    """The sizes of a place lie on one spot. Those that are used get a marker, or else the first."""
+    limits = choices_of(problem).limits()
+    return is_used | ((limits.places == np.arange(len(is_used))) & ~limits.excluded_by(is_used))
 
 
 def _customer(problem: Problem, j: int) -> str:
@@ -114,12 +122,23 @@ def _scenario(terms: Terms, scenario: Scenario, sites: Array, customers: Array) 
     return {
         "splits": np.column_stack(also).tolist(),  # A customer, and another site that serves a part of them.
         "open": {
-            place: [f"Customers in this scenario: {counts[i]:,}", f"{label}: {terms.amount(-income[i])}"]
+            place: [
+                f"Customers in this scenario: {counts[i]:,}",
+                f"{label}: {terms.amount(-income[i])}",
+                *_outage(scenario, i),
+            ]
             for place, i in enumerate(sites.tolist())
             if is_open[i]
         },
         "goes_to": goes_to[customers].tolist(),
     }
+
+
+def _outage(scenario: Scenario, i: int) -> list[str]:
+    part = 1.0 if scenario.availability is None else scenario.availability[i]
+    return (
+        [] if part == 1 else [f"It has only {share(part)} of its capacity" if part else "It is out of action"]
+    )
 
 
 def _thinning_note(problem: Problem, sites: int, customers: int) -> str:

@@ -16,7 +16,7 @@ from heurfac.report.text import board, summary
 from heurfac.report.text.assumptions import assumptions, what_was_read
 from heurfac.report.text.comparison import Row, Table, band_tables, cost_table
 from heurfac.report.text.costs import assumed_gains, money_assumptions
-from heurfac.report.text.lost import if_lost
+from heurfac.report.text.risks import if_lost, worst_failures
 from heurfac.report.text.rounding import WHOLE_FROM, quantity
 from heurfac.report.text.terms import Terms, measure, share, terms_for, what_if
 from heurfac.report.text.why import why
@@ -69,6 +69,7 @@ def page(result: Findings, problem: Problem) -> str:
         alternatives_note=board.alternatives_note(result),
         alternatives=_alternatives(result, terms),
         lost=if_lost(result, problem, networks["Plan"], terms),
+        failures=worst_failures(result, problem, terms),
         service=summary.service_lines(result, terms),
         loads=_loads(result, problem, terms),
         why=reasons,

@@ -35,7 +35,7 @@ def scenario_view(
         "worse": share(levels.share(result.losses > result.losses[v])) if is_ranked else None,
         "rows": _rows(problem, terms, scenario),
         "unserved": int((~scenario.served & (scenario.demand > 0)).sum()),
-        "shortfall": _shortfall(scenario, terms),
+        "shortfall": f"{_outages(problem, scenario, terms)} {_shortfall(scenario, terms)}".strip(),
     }
 
 
@@ -58,6 +58,15 @@ def _rows(problem: Problem, terms: Terms, scenario: Scenario) -> list[list[str]]
         for k in order
     ]
     return [row("In all", "", sum(found["customers"]), *losses.sum(axis=0)), *rows]
+
+
+def _outages(problem: Problem, scenario: Scenario, terms: Terms) -> str:
+    if scenario.availability is None:
+        return ""
+    out = np.flatnonzero((scenario.availability < 1) & (scenario.plan | scenario.late))
+    return (
+        f"Out of action, wholly or in part: {terms.sites(problem.sites[i] for i in out)}." if len(out) else ""
+    )
 
 
 def _shortfall(scenario: Scenario, terms: Terms) -> str:

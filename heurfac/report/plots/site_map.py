@@ -9,6 +9,7 @@ from heurfac.model.checks import Array
 from heurfac.problem.problem import Problem
 from heurfac.report.plots.fonts import fonts_for
 from heurfac.report.plots.style import BLUE, GREEN, GREY, ORANGE, RED, axes, legend_above, literal
+from heurfac.report.text.terms import short_name
 from heurfac.result.findings import Findings, late_shares, solved_problem
 
 MOST_LABELS = 25
@@ -37,7 +38,7 @@ def plot_map(result: Findings, ax: Any = None) -> Any:
 
 
 def _name(result: Findings, i: int) -> str:
-    return solved_problem(result, "The map").site_names.get(result.sites[i], result.sites[i])
+    return short_name(solved_problem(result, "The map"), result.sites[i])
 
 
 def _customers(ax: Any, problem: Problem, sites: Array, scenario: Scenario) -> None:

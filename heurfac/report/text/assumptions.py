@@ -23,6 +23,7 @@ def assumptions(result: Findings, problem: Problem, terms: Terms) -> list[str]:
         _aim(result, terms),
         _customers(problem),
         _capacities(problem),
+        *_sizes_and_outages(problem),
         *_limits(problem, terms),
     ]
 
@@ -50,6 +51,8 @@ def _customers(problem: Problem) -> str:
     rule, unserved = "Each customer goes to their favourite open site", earnings_of(problem).unserved_income
     if problem.overflow == "rerouted":
         rule = "Each customer is assigned to the open sites at least cost, and may be split among them"
+    if problem.single_source:
+        rule = "Each customer is served whole by one open site"
     if np.isinf(unserved).all():
         return f"{rule}, and everyone must be served."
     loss = "cost more than leaving them unserved" if unserved.any() else "lose money"
@@ -60,6 +63,19 @@ def _capacities(problem: Problem) -> str:
     if problem.capacity is None:
         return "Sites have no capacities."
     return "What a full site cannot take goes to another." if problem.overflow == "rerouted" else NO_REROUTING
+
+
+def _sizes_and_outages(problem: Problem) -> list[str]:
+    lines = [] if problem.group is None else ["Of a site's sizes, at most one is ever open."]
+    if problem.failure_chance is not None and problem.failure_chance.any():
+        low, high = percent(problem.failure_chance.min()), percent(problem.failure_chance.max())
+        chance = low if low == high else f"{low} to {high}"
+        lines.append(
+            f"Each site fails by itself, with a chance of {chance}. The failures were drawn at random."
+        )
+    if problem.availability is not None:
+        lines.append("A site that is out serves nobody, or less than it could, and is still paid for.")
+    return lines
 
 
 def _limits(problem: Problem, terms: Terms) -> list[str]:

@@ -122,7 +122,7 @@ def service_lines(result: Findings, terms: Terms) -> list[str]:
         lines += [f"Full: {full}." if full else "No site is ever full."]
         if result.capacity_value is not None:
             lines += _largest("One more unit of capacity is worth", result.capacity_value, terms.money, terms)
-        elif result.problem is None or result.problem.overflow != "rerouted":
+        elif result.assignment is None and (result.problem is None or result.problem.overflow != "rerouted"):
             lines += [NO_REROUTING, *_largest("Turned away", result.turned_away or {}, terms.units, terms)]
     return lines
 
@@ -155,7 +155,8 @@ def trust(result: Findings, terms: Terms) -> list[str]:
     if result.untouched_scenarios:
         lines.append(untouched_note(result))
     elif not result.exact_recourse:
-        lines.append("The late openings are the best found: the plan achieves these figures, or better ones.")
+        what = "late openings" if result.assignment is None else "assignments and late openings"
+        lines.append(f"The {what} are the best found: the plan achieves these figures, or better ones.")
     if stranded := Levels(result.scenarios, result.weights).share(result.losses == math.inf):
         lines.append(
             f"In {share(stranded)} of these scenarios some customer goes unserved, at no finite cost."
@@ -202,7 +203,7 @@ def _foresight(result: Findings, terms: Terms) -> list[str]:
     if result.scenarios == 1:
         return ["There is one scenario, so the figures allow for no uncertainty."]
     chosen = "" if result.method == "evaluate" else "The plan was chosen to suit these scenarios. "
-    return [f"{chosen}In unseen ones it may do worse."]
+    return [f"{chosen}In unseen {'ones' if chosen else 'scenarios'} it may do worse."]
 
 
 def advice(result: Findings) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from heurfac.model.phrases import money, percent, some
 from heurfac.problem.distances import distance_unit
-from heurfac.problem.problem import Problem, earnings_of
+from heurfac.problem.problem import Problem, earnings_of, origin_of
 from heurfac.report.text import rounding
 from heurfac.result.findings import Findings
 
@@ -112,9 +112,18 @@ def terms_of(result: Findings, rounds: bool = False) -> Terms:
 def terms_for(problem: Problem, rounds: bool = False) -> Terms:
     noun, sign = (COST if earnings_of(problem).minimises_cost else PROFIT)[:2]
     labels = {site: f"{name} ({site})" for site, name in problem.site_names.items()}
+    for site, (place, size) in origin_of(problem).sizes.items():
+        name = problem.site_names.get(site, place)
+        labels[site] = f"{place} ({size})" if name == place else f"{name} ({place}, {size})"
     return Terms(
         noun, sign, rounds, problem.currency, problem.period, problem.unit, distance_unit(problem), labels
     )
+
+
+def short_name(problem: Problem, site: str) -> str:
+    """For a map, which has no room for the id."""
+    place, size = origin_of(problem).sizes.get(site, (site, ""))
+    return problem.site_names.get(site, place) + (f" ({size})" if size else "")
 
 
 def what_if(changes: Mapping[str, Any]) -> str:

@@ -23,7 +23,9 @@ class Demand(NamedTuple):
     mean: Array | None  # By customer.
 
 
-def read_demand(sources: Sources, known: dict[str, IdList], customer_table: Table | None) -> Demand:
+def read_demand(
+    sources: Sources, known: dict[str, IdList], customer_table: Table | None, has_outages: bool = False
+) -> Demand:
     kind = sources.settings["demand"].get("distribution")
     if kind not in (None, "bootstrap"):
         if customer_table is None:
@@ -49,7 +51,9 @@ def read_demand(sources: Sources, known: dict[str, IdList], customer_table: Tabl
         return Demand({"demand": mean[None]}, mean)
     if "period" in sources.settings and scenarios.is_dated(table):
         table.section = table.section | {"period": sources.settings["period"]}
-    own_table = sources.table("probabilities", known)
+    is_certain = has_outages and table.offers("demand") and not scenarios.scenario_columns(table)
+    # Beside one certain demand, the probabilities are those of the outages.
+    own_table = None if is_certain else sources.table("probabilities", known)
     chances = None if own_table is None else read_probabilities(own_table, table.section)
     # A square matrix of distances makes a customer of every site.
     sites = known["site"] if customer_table is None else None

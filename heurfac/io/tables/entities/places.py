@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from heurfac.io.tables.entities.sizes import Sizes, read_sizes, size_column
 from heurfac.io.tables.formats.grid import BadCell
 from heurfac.io.tables.names import is_label, means, plain, words
 from heurfac.io.tables.settings import COLUMNS
@@ -24,21 +25,29 @@ _STATUS_WORDS |= dict.fromkeys(["active", "current", "operating"], "existing")
 
 
 def read_ids(table: Table, kind: str) -> IdList:
-    ids = _ids(table, kind)
+    return read_list(table, kind)[0]
+
+
+def read_list(table: Table, kind: str) -> tuple[IdList, Sizes | None]:
+    ids, sizes = _ids(table, kind)
     ids.remedy = partial(evidence.ids_elsewhere, table)
-    return ids
+    return ids, sizes
 
 
-def _ids(table: Table, kind: str) -> IdList:
+def _ids(table: Table, kind: str) -> tuple[IdList, Sizes | None]:
     k = _id_column(table, kind)
     if k is None:
         table.used[kind] = "no column of ids, so the rows are numbered from 1"
-        return IdList(kind, numbered(len(table)), table.source, invented=True)
-    if table.is_flat and not table.is_unique(k):
+        return IdList(kind, numbered(len(table)), table.source, invented=True), None
+    size = size_column(table, k)
+    if table.is_flat and not table.is_unique(k) and size is None:
         totals.drop_labelled(table, k, kind, IdList(kind, [], table.source))
         flat.collapse(table, [k])
     _drop_totals(table, k)
-    return table.id_list(kind, table.unique_ids(kind, table.ids(k)))
+    if size is None:
+        return table.id_list(kind, table.unique_ids(kind, table.ids(k))), None
+    sizes = read_sizes(table, k, size)
+    return table.id_list(kind, sizes.places), sizes
 
 
 def _id_column(table: Table, kind: str) -> int | None:
@@ -70,7 +79,8 @@ def _in_place_of_names(table: Table, kind: str) -> int | None:
     """Two places may have one name. Then a column such as ward_id is what tells them apart."""
     k = table.find(kind)
     names_repeat = k is not None and "name" in words(table.header[k]) and not table.is_unique(k)
-    return evidence.numbering(table) if names_repeat and not table.is_flat else None
+    are_sizes = k is not None and size_column(table, k) is not None
+    return evidence.numbering(table) if names_repeat and not (table.is_flat or are_sizes) else None
 
 
 def _drop_totals(table: Table, k: int) -> None:
@@ -134,6 +144,7 @@ def service_fields(settings: dict[str, Any], sites: Table | None, customers: Tab
     fields = {
         "capacity": _capacity(settings, sites),
         "overflow": settings.get("overflow"),
+        "single_source": settings.get("single_source"),
         "unserved_cost": _unserved_cost(settings, customers),
     }
     return {name: value for name, value in fields.items() if value is not None}

@@ -59,6 +59,7 @@ class Cells:
         self.taken: set[int] = set()  # The columns that are used.
         self.joined: dict[int, JoinedColumn] = {}
         self.guessed = False  # Its name is none of the usual ones.
+        self.id_of_row: Array | None = None  # Where a site has several rows, one for each size.
         self.is_flat = False  # Its rows serve as the links or the demand too, so its own ids may repeat.
         self.optional = False  # It was found by its name, and the problem could do without it.
         if not len(self):
@@ -120,7 +121,8 @@ class Cells:
         self.header, self._rows = names, np.append(self._header_number, self._rows)
 
     def join(self, other: Cells, rows: Array) -> None:
-        """Add the columns that the other has not used itself. `rows` has its row for each of ours."""
+        """Add the columns that the other has not used itself. `rows` has its row for each of our ids."""
+        rows = rows if self.id_of_row is None else rows[self.id_of_row]
         for k in sorted(set(range(len(other.header))) - other.taken):
             self.joined[len(self.header)] = JoinedColumn(other, k, rows)
             self.header.append(other.header[k])

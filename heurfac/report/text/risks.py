@@ -1,4 +1,4 @@
-"""The section "If a site is lost", as rows of text."""
+"""The sections "If a site is lost" and "Which failures hurt most", as rows of text."""
 
 import math
 from typing import NamedTuple
@@ -11,12 +11,12 @@ from heurfac.result.findings import Findings
 from heurfac.result.operation import Operation
 
 
-class Lost(NamedTuple):
+class Risk(NamedTuple):
     notes: list[str]
     table: Table
 
 
-def if_lost(result: Findings, problem: Problem, operation: Operation, terms: Terms) -> Lost | None:
+def if_lost(result: Findings, problem: Problem, operation: Operation, terms: Terms) -> Risk | None:
     from heurfac.analysis.lost_sites import lost_sites  # It loads the compiler.
 
     if result.untouched_scenarios or not result.open:
@@ -50,4 +50,44 @@ def if_lost(result: Findings, problem: Problem, operation: Operation, terms: Ter
     if len(rows) < len(result.open):
         notes.append(f"Only the {len(rows)} busiest sites are tried.")
     header = [f"Change in {name}" for name in (f"{average}{terms.noun}", *[measure(result)] * has_measure)]
-    return Lost(notes, Table(["Site lost", *header, "More demand unserved"], rows))
+    return Risk(notes, Table(["Site lost", *header, "More demand unserved"], rows))
+
+
+def worst_failures(result: Findings, problem: Problem, terms: Terms) -> Risk | None:
+    from heurfac.analysis.failures import failures  # It loads the compiler.
+
+    if result.untouched_scenarios or (found := failures(result, problem)) is None:
+        return None
+    strands = any(one.stranding for one in found.sites)
+    rows = []
+    for one in found.sites:
+        amounts = [
+            "no price" if one.stranding == 1 else terms.change(loss)
+            for loss in (one.extra_loss, one.expected_loss)
+        ]
+        rows.append(
+            Row(
+                [
+                    terms.site(result.sites[one.site]),
+                    share(one.chance),
+                    *amounts,
+                    *[share(one.stranding)] * strands,
+                ]
+            )
+        )
+    notes = [
+        "Each row compares the scenarios in which a site of the plan is out, wholly or in part, with the"
+    ]
+    notes.append("same ones if it were not. Other outages stay, so the rows need not add up.")
+    if strands:
+        notes.append("Outages that leave out demand that must be served are counted, and have no price.")
+    if found.is_thinned or not found.exact:
+        notes.append("These are estimates.")
+    header = [
+        "Site",
+        "Out in",
+        f"Change in {terms.noun} then",
+        "On average",
+        *["Strands demand in"] * strands,
+    ]
+    return Risk(notes, Table(header, rows))
