@@ -12,6 +12,7 @@ import service_reference
 import heurfac as hf
 
 ENGINES = ("choice", "lost", "rerouted")
+VARIANTS = "single sizes outages"  # All of the rerouting engine's variants at once.
 WEEKS = 2 * 52
 
 
@@ -38,7 +39,12 @@ def network(seed, engine, sites=5):
     }
     if engine != "choice":
         fields |= {"overflow": engine, "capacity": rng.uniform(6, 16, sites)}
-    if engine != "rerouted" and seed % 2:  # Then opening a site can do harm.
+    if engine == VARIANTS:
+        group = np.where(np.isin(status, ("existing", "open")), -1, 0)
+        group[existing.argmax()] = 0
+        fields |= {"overflow": "rerouted", "single_source": True, "group": group}
+        fields["availability"] = rng.choice([0, 0.5, 1, 1, 1, 1], (count, sites))
+    if engine in ("choice", "lost") and seed % 2:  # Then opening a site can do harm.
         fields["preferences"] = np.array([rng.permutation(sites) for _ in range(customers)])
     if seed % 3:
         fields["unserved_cost"] = rng.uniform(4, 9, customers)
@@ -83,13 +89,15 @@ class Literal:
             preferences=np.array(
                 [[i if distance[i, j] <= reach else -1 for i in row] for j, row in enumerate(rankings)]
             ),
-            **{key: fields.get(key) for key in ("unserved_cost", "capacity", "overflow", "weights")},
+            **{key: fields.get(key) for key in ("unserved_cost", "capacity", "overflow", "weights", "sites")},
+            **{key: fields.get(key) for key in ("single_source", "group", "availability")},
+            customers=rankings,
         )
-        self.demand = fields["demand"] * changes.get("demand_factor", 1)
+        self.demand = self.model.demand = fields["demand"] * changes.get("demand_factor", 1)
         self.sets = np.array(list(itertools.product([False, True], repeat=len(status))))
         self.running = np.array(
             [
-                [service_reference.running_loss(self.model, row, demand) for demand in self.demand]
+                [service_reference.running_loss(self.model, row, v) for v in range(len(self.demand))]
                 for row in self.sets
             ]
         )

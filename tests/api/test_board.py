@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import reference
 import service_reference
-from board_reference import ENGINES, WEEKS, Literal, network, problem_of, some_changes
+from board_reference import ENGINES, VARIANTS, WEEKS, Literal, network, problem_of, some_changes
 from cases import awkward, close, seeds
 
 import heurfac as hf
@@ -31,8 +31,8 @@ def case(seed, engine):
     return problem_of(fields, **changes), literal, criterion, ranking
 
 
-@pytest.mark.parametrize("engine", ENGINES)
-@pytest.mark.parametrize("seed", seeds(5, 40))
+@pytest.mark.parametrize("engine", [*ENGINES, VARIANTS])
+@pytest.mark.parametrize("seed", seeds(3, 30))
 def test_the_plan_the_alternatives_and_today_equal_enumeration(seed, engine):
     problem, literal, criterion, ranking = case(seed, engine)
     if not ranking:

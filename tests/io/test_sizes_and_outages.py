@@ -91,7 +91,9 @@ def test_beside_a_certain_demand_the_outages_make_the_scenarios():
     assert (result.losses - 30).tolist() == [22, 78, 54] and result.full_chance == pytest.approx(
         {"A": 0.1, "B": 0.2}
     )
-    assert np.array(failures(result, problem).sites) == pytest.approx(np.array([(0, 0.2, 56, 0), (1, 0.1, 32, 0)]))
+    assert np.array(failures(result, problem).sites) == pytest.approx(
+        np.array([(0, 0.2, 56, 0), (1, 0.1, 32, 0)])
+    )
     with pytest.warns(hf.InputWarning, match="a site is out in every one"):
         assert tables(outages=outages).scenarios == 2
 
