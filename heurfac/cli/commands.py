@@ -8,6 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from heurfac.api.export import export_milp
 from heurfac.api.request import Request, sampled
 from heurfac.api.result import Result
@@ -20,12 +22,13 @@ from heurfac.genetic.params import DEFAULT_SECONDS
 from heurfac.io.examples import write_example
 from heurfac.model.errors import warn
 from heurfac.problem.problem import Problem
+from heurfac.problem.what_if import site_ids
 from heurfac.report.files import output
 from heurfac.report.files import sweep as sweep_output
 from heurfac.runtime.clock import Clock
 from heurfac.study.runner import run_study
 
-_COMMON = ("aim", "samples", "seed", "jobs", "bound")
+_COMMON = ("aim", "samples", "seed", "jobs", "bound", "alternatives")
 _SEARCH = ("method", "gap", "formulation", "solver", "islands", "scheduler")
 _STOP = ("generations", "stagnation", "target", "evaluations")
 
@@ -34,7 +37,7 @@ def solve(arguments: Namespace) -> None:
     criterion, params = options.criterion(arguments), options.params(arguments)
     clock, passed = options.clock(arguments), options.passed(arguments, *_COMMON, *_SEARCH, *_STOP)
     problem = reading.problem(arguments)
-    initial = arguments.initial and options.sites(arguments.initial, problem)
+    initial = arguments.initial and site_ids(arguments.initial, problem)
     request = Request(criterion=criterion, initial=initial, params=params, progress=search_progress, **passed)
     _answer(arguments, problem, request, clock)
 
@@ -42,7 +45,7 @@ def solve(arguments: Namespace) -> None:
 def evaluate(arguments: Namespace) -> None:
     criterion, clock = options.criterion(arguments), options.clock(arguments)
     problem = reading.problem(arguments)
-    plan = options.sites(arguments.open, problem)
+    plan = site_ids(arguments.open, problem)
     request = Request(criterion=criterion, plan=plan, **options.passed(arguments, *_COMMON))
     _answer(arguments, problem, request, clock)
 
@@ -116,7 +119,14 @@ def _deliver_result(arguments: Namespace, result: Result) -> None:
 def _details(result: Result) -> list[str]:
     rows = zip(result.scenario_ids, result.losses, result.recourse, strict=True)
     lines = [f"{label}\t{loss:.10g}\t{', '.join(late)}" for label, loss, late in rows]
-    return ["", "scenario\tloss\topened late", *lines]
+    if result.assignment is not None:
+        served = np.array([*result.sites, "-"])[result.assignment]
+        lines = [f"{line}\t{', '.join(sites)}" for line, sites in zip(lines, served, strict=True)]
+    return [
+        "",
+        "scenario\tloss\topened late" + "\teach customer's site" * (result.assignment is not None),
+        *lines,
+    ]
 
 
 def _deliver(arguments: Namespace, text: str, data: dict[str, Any], write: Callable[[], Path]) -> None:

@@ -1,6 +1,7 @@
 """A study's files."""
 
 import importlib.util
+import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -28,7 +29,7 @@ _MARKS = {
     **{f"{name}.png": rb"Software\0" + _MAKER.encode() for name in FIGURES},
     **{f"{name}.pdf": rb"/Creator \(" + _MAKER.encode() for name in FIGURES},
 }
-FILES = ("runs.jsonl", "study.json", "results.csv", "summary.csv", "sites.csv", *_MARKS)
+FILES = ("runs.jsonl", "study.json", "results.csv", "summary.csv", "sites.csv", "report.html", *_MARKS)
 
 
 def check_folder(folder: Path) -> None:
@@ -61,6 +62,11 @@ def write_tables(result: StudyResult, folder: Path) -> None:
         write_text(path, summary_tex(result))
 
 
+def write_page(text: str, folder: Path) -> None:
+    with _unless_locked(folder / "report.html") as path:
+        write_text(path, text)
+
+
 def write_figures(result: StudyResult, scores: list[Score], grid_keys: Iterable[str], folder: Path) -> None:
     if not importlib.util.find_spec("matplotlib"):
         warn('No plots, because matplotlib is not installed: pip install ".[report]".')
@@ -88,8 +94,14 @@ def _save(figure: Any, stem: Path) -> None:
 
 
 def _write_rows(path: Path, rows: list[Row], header_if_empty: Sequence[str] = ()) -> None:
-    cells = ([";".join(cell) if isinstance(cell, list) else cell for cell in row.values()] for row in rows)
-    write_csv(path, list(rows[0]) if rows else header_if_empty, cells)
+    write_csv(path, list(rows[0]) if rows else header_if_empty, (map(_cell, row.values()) for row in rows))
+
+
+def _cell(value: Any) -> Any:
+    """A list of ids is joined. One of records, as the alternatives are, is written as JSON."""
+    if not isinstance(value, list):
+        return value
+    return json.dumps(value, ensure_ascii=False) if value and isinstance(value[0], dict) else ";".join(value)
 
 
 @contextmanager

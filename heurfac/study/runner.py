@@ -16,13 +16,15 @@ from heurfac.io.tables.settings import read_toml
 from heurfac.model.errors import InputError, naming, noting_warnings, warn
 from heurfac.model.phrases import counted
 from heurfac.problem.problem import Problem
+from heurfac.problem.what_if import check_fit, checked_changes
 from heurfac.runtime.cluster import ClusterLost, WorkerDied, connect
 from heurfac.runtime.workers import Workers, parallel
 from heurfac.study.grid import Run, expand
-from heurfac.study.inputs import load
+from heurfac.study.inputs import load, source_of
 from heurfac.study.journal import Journal, environment
-from heurfac.study.output import check_folder, write_figures, write_results, write_tables
+from heurfac.study.output import check_folder, write_figures, write_page, write_results, write_tables
 from heurfac.study.own_methods import Given, OwnMethods
+from heurfac.study.report import study_page
 from heurfac.study.scores import Row, scored
 from heurfac.study.summary import StudyResult, summarise, tidy_rows
 from heurfac.study.worker import Record, execute, failure
@@ -51,6 +53,7 @@ def run_study(
         own = OwnMethods(methods)
         with naming(path or "The study"):
             runs, loaded = load(expand(description, own), path.parent if path else Path(), problems or {})
+            _check_changes(runs, loaded)
         own.warn_of_unused()
         if scheduler is not None or min(jobs, len(runs)) > 1:
             own.check_sendable()
@@ -65,9 +68,18 @@ def run_study(
             _write_results(journal, runs, last=True)
             result = summarise(runs, journal.records)
             write_tables(result, journal.folder)
-            write_figures(result, scored(runs, journal.records), description.get("grid", {}), journal.folder)
+            scores = scored(runs, journal.records)
+            write_figures(result, scores, description.get("grid", {}), journal.folder)
+            write_page(study_page(scores, loaded, raised), journal.folder)
         _warn_of_runs(result.rows)
     return replace(result, warnings=raised)
+
+
+def _check_changes(runs: list[Run], problems: dict[str, Problem]) -> None:
+    """A mistyped id should not cost a study's time."""
+    for (name, _), changes in {(source_of(run), str(run.changes)): run.changes for run in runs}.items():
+        if name in problems:
+            check_fit(problems[name], checked_changes(changes))
 
 
 def _warn_of_runs(rows: list[Row]) -> None:
@@ -120,7 +132,7 @@ class _Sitting:
         with connect(scheduler) as cluster:
             machines = environment() | {"workers": cluster.client.run(environment, on_error="ignore")}
             self.journal.note_environment(description, machines)
-            tasks = ((self.problems.get(run.problem), run, None) for run in runs)
+            tasks = ((self.problems.get(source_of(run)), run, None) for run in runs)
             for k, record in cluster.map(execute, tasks):
                 self._save(failure(runs[k], DIED) if isinstance(record, WorkerDied) else record)
 
@@ -134,7 +146,7 @@ class _Sitting:
     def _attempt(self, runs: list[Run], jobs: int) -> bool:
         from joblib import delayed
 
-        tasks = (delayed(execute)(self.problems.get(run.problem), run, os.getpid()) for run in runs)
+        tasks = (delayed(execute)(self.problems.get(source_of(run)), run, os.getpid()) for run in runs)
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", module="joblib")  # That it cancels tasks, after Ctrl-C.

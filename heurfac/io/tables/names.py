@@ -32,7 +32,9 @@ _SYNONYMS: dict[str, tuple[str, ...]] = {
         "quarter",
         "timestamp datetime",
     ),
-    "first_cost": ("fixedcost fixedcosts openingcost opencost setupcost firststagecost costnow",),
+    "first_cost": ("fixedcost fixedcosts openingcost opencost firststagecost costnow", "setupcost"),
+    "setup_cost": ("setupcosts oneoffcost",),
+    "closing_cost": ("closingcosts closurecost exitcost",),
     "second_cost": ("latecost latercost secondstagecost recoursecost lateopeningcost costlater",),
     "variable_cost": ("variablecosts varcost unitcost costperunit handlingcost productioncost",),
     "price": ("prices unitprice sellingprice salesprice revenueperunit unitrevenue",),
@@ -49,6 +51,8 @@ _SYNONYMS: dict[str, tuple[str, ...]] = {
     "distance": ("distances dist distancekm distancem km miles",),
     "rank": ("ranks ranking preferencerank",),
     "status": (),
+    "failure_chance": (),
+    "share": (),
     "region": (),
     "weight": (),
     "factor": ("multiplier demandmultiplier demandfactor",),
@@ -65,6 +69,7 @@ TABLES = {
     "ranks": "ranks rank rankings",
     "demand": "demand demands sales history scenarios",
     "probabilities": "probabilities probability weights",
+    "outages": "outages",
     "settings": "settings",
 }
 # A file or a sheet whose name only contains one of these is taken if its content fits.
@@ -72,6 +77,7 @@ TABLE_WORDS = {
     "links": "link links distance distances dist km cost costs margin margins",
     "ranks": "rank ranks ranking rankings",
     "demand": "demand demands sales history scenario scenarios order orders shipments",
+    "outages": "",  # It is only ever taken by its own name.
 }
 TIME_PARTS = ("year", "quarter", "month", "week", "day")
 _LABEL_WORDS = word_set(
@@ -167,7 +173,19 @@ _CHANGING = _LENGTHS | word_set(
 _WEAK = word_set("units volume sales profit km miles dist long x y prob chance likelihood")
 # Only for these is a doubtful header better than none.
 _NEEDED = ("first_cost", "demand", "probability", "cost", "margin", "distance")
-_EXACT_ONLY = ("unserved_cost", "weight", "factor", "status", "region", "income_low", "income_high")
+_EXACT_ONLY = (
+    "failure_chance",
+    "share",
+    "setup_cost",
+    "closing_cost",
+    "unserved_cost",
+    "weight",
+    "factor",
+    "status",
+    "region",
+    "income_low",
+    "income_high",
+)
 
 
 def fit(header: str, column: str) -> Fit:

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from heurfac.io.tables.entities.sizes import Sizes, read_sizes, size_column
 from heurfac.io.tables.formats.grid import BadCell
-from heurfac.io.tables.names import is_label, words
+from heurfac.io.tables.names import is_label, means, plain, words
 from heurfac.io.tables.settings import COLUMNS
 from heurfac.io.tables.shape import evidence, flat, totals
 from heurfac.io.tables.shape.table import Table
@@ -14,29 +15,39 @@ from heurfac.io.tables.values.ids import IdList, as_text, cell_ids, numbered
 from heurfac.io.tables.values.numbers import Allowed
 from heurfac.model.checks import Array
 from heurfac.model.errors import InputError
-from heurfac.model.limits import STATUSES
 from heurfac.model.phrases import suggest
+from heurfac.problem.plans import STATUSES
 from heurfac.problem.service import BOTH_OVERFLOWS
 
 _SUMMED = {"sites": ("first_cost", "second_cost"), "customers": ("demand",)}
+_STATUS_WORDS = dict.fromkeys(["", "potential", "proposed"], "candidate")
+_STATUS_WORDS |= dict.fromkeys(["active", "current", "operating"], "existing")
 
 
 def read_ids(table: Table, kind: str) -> IdList:
-    ids = _ids(table, kind)
+    return read_list(table, kind)[0]
+
+
+def read_list(table: Table, kind: str) -> tuple[IdList, Sizes | None]:
+    ids, sizes = _ids(table, kind)
     ids.remedy = partial(evidence.ids_elsewhere, table)
-    return ids
+    return ids, sizes
 
 
-def _ids(table: Table, kind: str) -> IdList:
+def _ids(table: Table, kind: str) -> tuple[IdList, Sizes | None]:
     k = _id_column(table, kind)
     if k is None:
         table.used[kind] = "no column of ids, so the rows are numbered from 1"
-        return IdList(kind, numbered(len(table)), table.source, invented=True)
-    if table.is_flat and not table.is_unique(k):
+        return IdList(kind, numbered(len(table)), table.source, invented=True), None
+    size = size_column(table, k)
+    if table.is_flat and not table.is_unique(k) and size is None:
         totals.drop_labelled(table, k, kind, IdList(kind, [], table.source))
         flat.collapse(table, [k])
     _drop_totals(table, k)
-    return table.id_list(kind, table.unique_ids(kind, table.ids(k)))
+    if size is None:
+        return table.id_list(kind, table.unique_ids(kind, table.ids(k))), None
+    sizes = read_sizes(table, k, size)
+    return table.id_list(kind, sizes.places), sizes
 
 
 def _id_column(table: Table, kind: str) -> int | None:
@@ -68,7 +79,8 @@ def _in_place_of_names(table: Table, kind: str) -> int | None:
     """Two places may have one name. Then a column such as ward_id is what tells them apart."""
     k = table.find(kind)
     names_repeat = k is not None and "name" in words(table.header[k]) and not table.is_unique(k)
-    return evidence.numbering(table) if names_repeat and not table.is_flat else None
+    are_sizes = k is not None and size_column(table, k) is not None
+    return evidence.numbering(table) if names_repeat and not (table.is_flat or are_sizes) else None
 
 
 def _drop_totals(table: Table, k: int) -> None:
@@ -103,11 +115,24 @@ def site_fields(table: Table) -> dict:
         fields["second_cost"] = _blank_as_infinite(table, "second_cost")
     if table.has("status"):
         k = table.take("status")
-        fields["status"] = [as_text(cell).casefold() or "candidate" for cell in table.columns[k].cells()]
+        written = [as_text(cell).casefold() for cell in table.columns[k].cells()]
+        fields["status"] = [_STATUS_WORDS.get(word, word) for word in written]
         for row, word in enumerate(fields["status"]):
             if word not in STATUSES:
-                table.reject(row, k, f"Write candidate, open or closed.{suggest(word, STATUSES)}")
+                table.reject(row, k, f"Write candidate, existing, open or closed.{suggest(word, STATUSES)}")
     return fields
+
+
+def read_names(table: Table | None, kind: str) -> list[str] | None:
+    """A column such as name or site_name, unless it holds the ids."""
+    if table is None:
+        return None
+    free = [(k, plain(header)) for k, header in enumerate(table.header) if k not in table.taken]
+    found = [k for k, word in free if word == "name" or (word.endswith("name") and means(word, kind))]
+    if not (found := [table.given("name")] if "name" in table.section else found):
+        return None
+    table.use(found[0], "name")
+    return [as_text(cell) for cell in table.columns[found[0]].cells()]
 
 
 def _blank_as_infinite(table: Table, column: str) -> Array:
@@ -119,6 +144,7 @@ def service_fields(settings: dict[str, Any], sites: Table | None, customers: Tab
     fields = {
         "capacity": _capacity(settings, sites),
         "overflow": settings.get("overflow"),
+        "single_source": settings.get("single_source"),
         "unserved_cost": _unserved_cost(settings, customers),
     }
     return {name: value for name, value in fields.items() if value is not None}
