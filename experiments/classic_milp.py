@@ -33,7 +33,8 @@ def model(path: str) -> highspy.Highs:
     highs.silent()
     highs.addVars(len(costs), np.zeros(len(costs)), np.ones(len(costs)))
     highs.changeColsCost(len(costs), columns, costs)
-    highs.changeColsIntegrality(sites, columns[:sites], np.ones(sites, np.uint8))
+    whole = columns if problem.get("single_source") else columns[:sites]
+    highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
     highs.addRows(len(most), least, most, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
     return highs
 

@@ -125,7 +125,6 @@ def test_the_content_decides(cli, pitfall, name, size, line):
 
 def test_a_close_call_is_marked_and_warned_of_until_the_mark_is_gone(cli, pitfall, read):
     path = pitfall("init-picks-one-of-two-costs")
-    (path / "sites.csv").write_text((path / "sites.csv").read_text().replace("Active", "open"))
     problem, draft = drafted(cli, path)
     assert problem.customers == ("C1", "C2") and '# first_cost = "Annual Fixed Cost"' in draft
     assert 'first_cost = "Setup Cost" under [sites] is only a guess' in read(path)[1]

@@ -37,3 +37,12 @@ def test_only_rerouting_changes_a_given_problems_fingerprint(tmp_path):
         return runs[0].fingerprint
 
     assert fingerprint(None) == fingerprint("lost") == AS_RELEASED != fingerprint("rerouted")
+
+
+@pytest.mark.filterwarnings("ignore::heurfac.InputWarning")
+def test_a_study_solves_each_run_with_its_own_reading(tmp_path):
+    (tmp_path / "cap.txt").write_text(OR_LIBRARY)
+    cases = {"free": {}, "lost": {"overflow": "lost", "unserved_cost": 9}}
+    study = {"problem": str(tmp_path / "cap.txt"), "alpha": 1, "cases": cases}
+    rows = hf.run_study(study, tmp_path / "out", jobs=1).rows
+    assert [row["objective"] for row in rows] == pytest.approx([10 + 10, 10 + 6 + 4 * 9])

@@ -9,7 +9,7 @@ from heurfac.model.checks import Array
 
 
 def distinct(*parts: Array) -> tuple[Array, Array]:
-    """Each part has a row for each scenario. Return the first of each kind of scenario, and each one's kind."""
+    """Each part has a row for each scenario. Return the first scenario of each kind, and each one's kind."""
     rows = np.hstack([np.ascontiguousarray(part).reshape(len(part), -1).view(np.uint8) for part in parts])
     _, first, kind = np.unique(rows.view(f"V{rows.shape[1]}")[:, 0], return_index=True, return_inverse=True)
     return first, kind

@@ -139,7 +139,7 @@ class SingleSourceEngine(FlowEngine):
                     self.assign(plan, one, row, min(chains - begin, CHAINS_AT_ONCE), seed + 2**32 * begin)
 
     def _try_late(self, plan: Array, one: Array, row: Recourse, late: Array) -> bool:
-        """Keep the best of these sets of late sites if it beats the scenario's own. Return whether it does."""
+        """Keep the best of these sets of late sites if it beats the scenario's own. Say whether it does."""
         found = Recourse.unpriced(late, row.state.repeat(len(late), axis=0))
         self.assign(plan, one.repeat(len(late)), found)
         best = np.lexsort((found.losses, found.violations))[:1]

@@ -50,7 +50,8 @@ class Pricing:
         if not demand:
             self.sources.fail(
                 f"There is no demand. {self.sources.missing('demand')} Or add demand to the customers. "
-                'To minimise costs instead, leave out the price, and for a matrix set values = "cost".'
+                "To minimise costs instead, leave out the price, and for a matrix, under [links] set "
+                'values = "cost".'
             )
         if "margin" in columns:  # It is net of all costs already, unless the settings say otherwise.
             margin = -self._plus_variable_cost(-for_a_unit(columns["margin"]), links, False)
