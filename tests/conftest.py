@@ -1,5 +1,7 @@
 import json
 import signal
+import subprocess
+import sys
 from types import SimpleNamespace
 
 import pytest
@@ -8,6 +10,12 @@ from heurfac.cli.main import main
 
 # A shell's background job ignores Ctrl-C, and so would the processes that the tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_sessionstart(session):
+    """Before several workers start, or each would compile the same kernels."""
+    if session.config.getoption("numprocesses", None) and not hasattr(session.config, "workerinput"):
+        subprocess.run([sys.executable, "-m", "heurfac", "compile"], check=True, capture_output=True)
 
 
 def _refuse(constant):

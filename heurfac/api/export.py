@@ -51,7 +51,7 @@ def export_milp(
     highs.silent()
     highs.passModel(_as_highs(highspy, model))
     if not highs.getNumCol():
-        raise InputError(f"{path}: HiGHS refuses the model. Are some amounts 1e15 or more? Set unit.")
+        raise InputError(f"{path}: HiGHS refuses the model. Give a unit that brings all amounts below 1e15.")
     with replacing(path) as draft:
         if highs.writeModel(str(draft)) == highspy.HighsStatus.kError or not _is_whole(draft):
             raise InputError("HiGHS could not write all of the model. Is the disk full?")

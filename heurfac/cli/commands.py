@@ -1,4 +1,4 @@
-"""The commands that solve, sweep, export and write examples."""
+"""The commands that solve, sweep, export, compile and write examples."""
 
 import json
 import signal
@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from heurfac.api.compiling import STEPS, compile_kernels
 from heurfac.api.export import export_milp
 from heurfac.api.request import Request, sampled
 from heurfac.api.result import Result
@@ -93,6 +94,14 @@ def example(arguments: Namespace) -> None:
     written = write_example(arguments.name, Path(arguments.folder))
     show(f"Wrote {', '.join(path.name for path in written)} to {arguments.folder}.")
     show(f"Next: heurfac solve {written[0] if written[0].suffix == '.npz' else arguments.folder}")
+
+
+def compile(arguments: Namespace) -> None:
+    clock, steps = Clock(), compile_kernels(arguments.jobs)
+    tell("Compiling the kernels that are not yet in the cache. All of them take a minute or two.")
+    for done, name in enumerate(steps, 1):
+        tell(f"{done} of {len(STEPS)}, after {clock.seconds:.0f} s: {name}")
+    show("Every kernel is compiled.")
 
 
 def _answer(arguments: Namespace, problem: Problem, request: Request, clock: Clock) -> None:

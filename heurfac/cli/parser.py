@@ -46,6 +46,7 @@ def make_parser() -> argparse.ArgumentParser:
     command("export", "write the MILP for another solver", _problem, _file, _criterion, _sample, _formulation)
     command("study", "run a grid of solves, and compare them", _study, _jobs, _scheduler, _strict)
     command("example", "write an example to edit", _example)
+    command("compile", "compile every kernel now, so that no later run waits for that", _jobs)
     return parser
 
 

@@ -3,7 +3,7 @@ import datetime
 import numpy as np
 import pytest
 import reference
-from cases import awkward, criteria
+from cases import awkward, criteria, seeds
 from scipy import stats
 
 import heurfac as hf
@@ -40,7 +40,7 @@ def test_a_promise_from_fifty_scenarios_holds_on_average():
 
 
 @pytest.mark.filterwarnings("ignore::heurfac.InputWarning")
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(2, 6))
 def test_the_ga_and_the_oracle_agree_on_the_smoothed_value_and_report_earned_figures(seed):
     problem = awkward(seed, sites=2 + seed % 6)
     for criterion in criteria(problem, seed):

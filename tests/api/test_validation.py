@@ -10,6 +10,7 @@ PAPER = hf.read("paper")
 pytestmark = pytest.mark.filterwarnings("ignore:The in-sample figure")
 
 
+@pytest.mark.slow
 def test_the_interval_covers_the_true_quantile_at_its_nominal_rate():
     level, true = hf.FixedLevel(0.9), -5.72  # By enumeration on four million scenarios.
     checks = [

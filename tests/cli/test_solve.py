@@ -2,7 +2,7 @@ import subprocess
 import sys
 
 import pytest
-from cases import SHARED, needs_shared
+from cases import SHARED, needs_shared, tiered
 
 import heurfac as hf
 
@@ -83,7 +83,7 @@ def test_a_written_example_solves_like_the_named_one_and_is_never_overwritten(cl
 
 
 @needs_shared
-@pytest.mark.parametrize("goal", ["--alpha=0.9", "--criterion=W", "--criterion=V"])
+@pytest.mark.parametrize("goal", tiered(1, ["--alpha=0.9", "--criterion=W", "--criterion=V"]))
 def test_the_outside_checker_accepts_our_results(cli, tmp_path, goal):
     problem = cli("example", "regional-50-200-200-1", tmp_path).out.split()[-1]
     (tmp_path / "r.json").write_text(

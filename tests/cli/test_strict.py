@@ -91,6 +91,7 @@ def test_an_export_fails_strict_and_keeps_its_file(cli, tmp_path):
     assert run.status == 2 and "solvers often get wrong" in run.err and (tmp_path / "m.lp").exists()
 
 
+@pytest.mark.slow
 def test_a_studys_runs_keep_their_warnings_even_when_it_resumes(cli, tmp_path):
     (tmp_path / "s.toml").write_text('problem = "paper"\n[grid]\nbest_case_loss = [-31, 31]')
     for flags, status in ([], 0), (["--strict"], 2):

@@ -193,7 +193,7 @@ def solved(problem, criterion, best, **arguments):
 
 
 @each_engine
-@pytest.mark.parametrize("seed", seeds(2, 40))
+@pytest.mark.parametrize("seed", seeds(1, 40))
 def test_the_oracle_the_ga_and_the_tree_reach_the_optimum(name, seed, recourse):
     problem = demanding(name, seed)
     for criterion, plain in goals(seed):
@@ -207,7 +207,7 @@ def test_the_oracle_the_ga_and_the_tree_reach_the_optimum(name, seed, recourse):
 
 
 @each_engine
-@pytest.mark.parametrize("seed", seeds(4, 40))
+@pytest.mark.parametrize("seed", seeds(2, 40))
 def test_the_bound_of_a_poor_plan_is_the_optimum(name, seed, recourse):
     problem = demanding(name, seed)
     for criterion, plain in goals(seed):

@@ -39,7 +39,7 @@ def rerouted(name, sites_needed=3, **changes):
     return problem.replace(capacity=room / sites_needed, overflow="rerouted", **changes)
 
 
-@pytest.mark.parametrize("seed", seeds(4, 30))
+@pytest.mark.parametrize("seed", seeds(2, 30))
 def test_every_method_equals_the_linear_programme_under_every_criterion(seed):
     problem = literal.serviced(seed + 300, sites=2 + seed % 4, scenarios=5).replace(overflow="rerouted")
     if seed % 4 == 0:
@@ -75,7 +75,7 @@ def test_with_many_customers_the_flow_is_still_the_linear_programmes(family, mus
     )
 
 
-@pytest.mark.parametrize("seed", seeds(2, 12))
+@pytest.mark.parametrize("seed", seeds(1, 12))
 def test_where_it_cannot_list_the_plans_the_search_and_the_tree_find_the_oracles_optimum(seed):
     problem = rerouted(f"patchy-12-25-{[1, 20][seed % 2]}-{seed}", max_open=[None, 3][seed // 4 % 2])
     if seed % 4 < 2:
@@ -162,6 +162,7 @@ def test_ranks_beside_rerouted_and_capacities_without_overflow_get_a_warning():
         hf.read("paper").replace(overflow="rerouted")
 
 
+@pytest.mark.slow
 def test_it_works_with_the_other_commands(tmp_path):
     problem = rerouted("regional-6-15-40-1")
     best = hf.solve(problem, LEVEL)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import reference
+from cases import seeds
 
 import heurfac as hf
 from heurfac.engines.choice import engine, patch_search
@@ -29,7 +30,7 @@ def patches(monkeypatch):
 
 
 @pytest.mark.parametrize("limits", [{}, {"min_open": 9, "max_open": 9}])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(1, 3))
 def test_the_plan_that_it_keeps_earns_at_least_what_it_promises(seed, limits, patches):
     problem = hf.generate(f"regional-40-80-3-{seed}").replace(**limits)
     sample, plan = to_sample(problem), np.arange(40) < 9

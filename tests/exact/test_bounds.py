@@ -26,7 +26,7 @@ def by_prices(monkeypatch):
     monkeypatch.setattr(enumeration, "is_quick", lambda *_: False)
 
 
-@pytest.mark.parametrize("seed", seeds(8, 30))
+@pytest.mark.parametrize("seed", seeds(4, 30))
 def test_the_bound_reaches_the_optimum_and_no_further(seed, by_prices):
     problem = awkward(seed, sites=2 + seed % 7)
     for criterion in criteria(problem, seed):
@@ -35,7 +35,7 @@ def test_the_bound_reaches_the_optimum_and_no_further(seed, by_prices):
         assert result.lower_bound <= best + 1e-11 * abs(best) and result.lower_bound == close(best, problem)
 
 
-@pytest.mark.parametrize("seed", seeds(8, 40))
+@pytest.mark.parametrize("seed", seeds(4, 40))
 def test_from_a_poor_plan_it_proves_the_oracles_optimum(seed):
     problem = awkward(seed, sites=1 + seed % 12)
     for criterion in [*criteria(problem, seed)[: 4 if seed % 12 < 6 else 3], hf.Mean(), hf.CVaR(0.7)]:
@@ -79,7 +79,7 @@ def test_a_scenario_is_proved_just_below_its_optimum_and_refuted_just_above(name
     assert verdicts == [PROVED, REFUTED]
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(2, 8))
 def test_cuts_between_customers_never_hide_the_optimum(seed):
     problem = hf.generate(f"uniform-12-30-1-{seed}")
     least, nothing = reference.best_case(problem), np.zeros(12, bool)
@@ -101,6 +101,7 @@ def test_the_best_case_is_found_and_proven(seed):
     assert proven and bound <= least == close(reference.best_case(problem), problem)
 
 
+@pytest.mark.slow
 def test_past_the_oracle_the_plan_its_recourse_and_the_best_case_are_proven(cli):
     data = cli("solve", "regional-40-100-40-2", "--method=branch", "--json").data
     assert data["optimal"] and data["exact_recourse"] and data["best_case_exact"]

@@ -106,6 +106,7 @@ def test_dichotomy_is_no_worse_than_the_least_level_whose_solution_meets_w(formu
     assert hf.solve(problem, method="dichotomy", formulation=formulation).quantile <= least.quantile + 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "goal"), [("m.mps", "--criterion=V"), ("m.lp", "--criterion=W"), ("m.lp", "--alpha=0.8")]
 )

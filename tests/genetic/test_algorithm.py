@@ -18,7 +18,7 @@ MEDIUM = hf.generate("regional-30-60-40-1")
 
 
 @pytest.mark.parametrize("seed", seeds(1, 3))
-@pytest.mark.parametrize("sites", tiered(11, range(1, 15)))
+@pytest.mark.parametrize("sites", tiered(6, range(1, 15)))
 def test_the_ga_finds_the_oracles_optimum(sites, seed):
     problem = awkward(seed, sites)
     for criterion in criteria(problem, seed + sites):
@@ -29,7 +29,7 @@ def test_the_ga_finds_the_oracles_optimum(sites, seed):
 
 
 @pytest.mark.parametrize("seed", seeds(1, 10))
-@pytest.mark.parametrize("family", ["regional", "patchy", "hotspot", "uniform"])
+@pytest.mark.parametrize("family", tiered(2, ["regional", "patchy", "hotspot", "uniform"]))
 def test_where_it_cannot_list_the_plans_it_still_finds_the_oracles_optimum(family, seed):
     problem = hf.generate(f"{family}-{15 + seed % 3}-30-40-{seed}").replace(max_open=[None, 3][seed // 2 % 2])
     criterion = [hf.FixedLevel(0.85), hf.W(), hf.CVaR(0.7), hf.V(), hf.Mean()][(seed + len(family)) % 5]
@@ -38,7 +38,7 @@ def test_where_it_cannot_list_the_plans_it_still_finds_the_oracles_optimum(famil
 
 
 @pytest.mark.parametrize("switch", ["local_search", "repair_alpha", "remove_clones", "diversity", "plain"])
-@pytest.mark.parametrize("criterion", [hf.W(), hf.V()])
+@pytest.mark.parametrize("criterion", tiered(1, [hf.W(), hf.V()]))
 def test_the_answer_is_feasible_whatever_is_switched_off(switch, criterion):
     params = hf.GeneticParams.plain(penalty=0) if switch == "plain" else hf.GeneticParams(**{switch: False})
     problem = hf.generate("regional-24-20-20-2").replace(max_open=3, status={"0": "open", "1": "closed"})
@@ -199,6 +199,7 @@ def test_the_or_library_optima_are_reached():
         assert result.total_cost == pytest.approx(float(row["total_cost"]), rel=1e-9), row["file"]
 
 
+@pytest.mark.slow
 def test_stock_operators_repeat_on_islands_in_threads():
     toolbox = base.Toolbox()
     toolbox.register("mutate", tools.mutFlipBit, indpb=0.1)

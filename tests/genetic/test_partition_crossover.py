@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import reference
+from cases import seeds
 
 import heurfac as hf
 from heurfac.genetic.partition.crossover import Recombination
@@ -32,7 +33,7 @@ def recombination_of(problem, plan):
 
 
 @pytest.mark.parametrize("budget", [None, 60])
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", seeds(1, 5))
 def test_the_best_mix_is_the_best_allowed_choice_between_two_plans_in_every_town(seed, budget):
     problem, small = towns(seed, budget=budget), np.tile([True, False], TOWNS)
     recombination = recombination_of(problem, small)
@@ -60,6 +61,7 @@ def test_a_component_is_priced_at_a_loss_that_its_plan_can_earn():
     assert np.min(errors) > -1e-6 and np.mean(np.abs(errors) < 1e-6) > 0.9
 
 
+@pytest.mark.slow
 def test_it_gives_the_same_plan_on_any_number_of_cores_within_the_limits():
     problem = hf.generate("hotspot-300-900-100-1").replace(min_open=36, max_open=36)
     params = hf.GeneticParams(population=5)

@@ -12,6 +12,7 @@ import pytest
 from offers import offers
 
 import heurfac as hf
+from heurfac.io.tables import build
 from heurfac.io.tables.settings import as_toml
 from heurfac.model import checks
 
@@ -319,6 +320,14 @@ AMOUNTS = {
         [{"coordinates": "degrees"}],
         {"margin": [[200 - 111.195, 200]]},
     ),
+    "a one-off cost": Case(
+        {
+            "sites_csv": "site,first_cost,setup_cost\nElm,40,104\nOak,45,0\n",
+            "problem_toml": 'price = 9\nperiod = "week"',
+        },
+        [{"horizon_years": 2}],
+        {"setup_cost": [104, 0], "horizon_years": 2},
+    ),
     "too many pairs": Case(
         {
             "sites_csv": lines("site,first_cost,x,y", lambda k: f"s{k},1,{k},0", 30),
@@ -367,6 +376,9 @@ CAPACITIES = {
     "a customer too large": short_of_room((9, 9), "lost", 85 + 9 * 1 + 5 * 2 + 100),
     "too little room": short_of_room((10, 4), "lost", 85 + 10 * 1 + 4 * 2 + 100),
     "too little room to reroute": short_of_room((10, 4), "rerouted", 85 + 10 * 1 + 4 * 2 + 100),
+    "room at the second favourite": short_of_room((12, 12), "lost", 0, "cost,u,v\nElm,1,3\nOak,4,5")._replace(
+        steps=[{"overflow": "rerouted"}], right={"objective": 85 + 10 * 1 + 2 * 3 + 3 * 5}
+    ),
     "one favourite for all": short_of_room(
         (12, 12), "lost", 40 + 10 * 1 + 2 * 3 + 300, "cost,u,v\nElm,1,3\nOak,4,5"
     ),
@@ -456,6 +468,7 @@ def attempt(case, folder):
     with (
         warnings.catch_warnings(record=True) as caught,
         mock.patch.object(checks, "_memory", lambda: case.memory),
+        mock.patch.object(build, "KEPT_LANES", case.memory // 1000),
     ):
         warnings.simplefilter("always")
         try:

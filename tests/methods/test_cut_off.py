@@ -44,7 +44,7 @@ def cheap_recourse(sites, scenarios, seed=0):
 
 
 @pytest.mark.parametrize("criterion", [LEVEL, hf.W()], ids=["fixed", "W"])
-@pytest.mark.parametrize("name", tiered(5, METHODS))
+@pytest.mark.parametrize("name", tiered(3, METHODS))
 def test_an_answer_cut_short_is_earned_and_honestly_labelled(name, criterion, monkeypatch):
     monkeypatch.setattr(plans, "TABLE_ROWS", 16)
     monkeypatch.setattr(enumeration, "is_quick", lambda *_: False)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 import service_reference as literal
-from cases import POOR
+from cases import POOR, tiered
 
 import heurfac as hf
 from heurfac.genetic import run
@@ -42,7 +42,7 @@ def test_the_only_feasible_plan_of_thirty_sites_is_found(capacity):
     assert hf.solve(towns(demand, capacity=capacity), LEVEL, generations=1).objective == 300 + 29 * 200 + 1
 
 
-@pytest.mark.parametrize("capacity", [None, [20] * 40])
+@pytest.mark.parametrize("capacity", tiered(1, [None, [20] * 40]))
 def test_the_search_itself_serves_many_tiny_orders(capacity):
     """Half of the sites are twins that are not needed, so opening everything is not the answer."""
     demand = np.tile(np.where(np.arange(20) % 2, 1e-5, 10), (5, 1))
@@ -97,6 +97,7 @@ def test_nobody_goes_unserved_in_unseen_scenarios_who_can_be_served(late, capaci
     assert result.service_level == 1 and result.future.quantile == pytest.approx(12 * late + 120)
 
 
+@pytest.mark.slow
 def test_a_plan_validated_on_its_own_scenarios_gets_its_own_figures():
     problem = rare_small_order(22)
     check = hf.validate(hf.evaluate(problem, [], LEVEL), problem).validation

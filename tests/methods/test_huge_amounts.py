@@ -72,7 +72,7 @@ def seeds_for(arguments):
     return range(0, 4, 3) if arguments["method"] == "milp" else range(8)  # Each MILP starts a process.
 
 
-@pytest.mark.parametrize("kind", [far_pair, late_cost, first_cost, scenario])
+@pytest.mark.parametrize("kind", tiered(2, [far_pair, late_cost, first_cost, scenario]))
 def test_the_optimum_does_not_move(kind, arguments):
     for seed in seeds_for(arguments):
         problem, best = kind(seed, FACTORS[seed % 4])

@@ -40,7 +40,7 @@ def assert_finds(problem, criterion, **arguments):
     return result
 
 
-@pytest.mark.parametrize("seed", seeds(12, 42))
+@pytest.mark.parametrize("seed", seeds(2, 42))
 def test_the_oracle_and_the_ga_equal_the_literal_model(seed, monkeypatch):
     monkeypatch.setattr(plans, "TABLE_ROWS", 5 if seed % 5 == 0 else 1000)
     problem = serviced(seed, sites=2 + seed % 5)
@@ -50,7 +50,7 @@ def test_the_oracle_and_the_ga_equal_the_literal_model(seed, monkeypatch):
         assert_finds(problem, criterion, method="ga")
 
 
-@pytest.mark.parametrize("seed", seeds(2, 12))
+@pytest.mark.parametrize("seed", seeds(1, 12))
 def test_the_milp_equals_the_literal_model(seed):
     problem = serviced(seed + 100, sites=2 + seed % 3, scenarios=5)
     for criterion, kind in zip(
@@ -75,7 +75,7 @@ def test_the_bound_of_the_worst_plan_is_the_optimum(seed, monkeypatch):
             assert result.lower_bound == pytest.approx(min(values.values()), abs=1e-9)
 
 
-@pytest.mark.parametrize("seed", seeds(2, 12))
+@pytest.mark.parametrize("seed", seeds(1, 12))
 def test_the_search_finds_the_oracles_optimum_where_it_cannot_try_every_plan(seed):
     base = hf.generate(f"regional-12-30-12-{seed}")
     problem = base.replace(capacity=np.full(12, base.demand.sum(axis=1).mean() / 4), min_open=seed % 3 * 2)

@@ -19,7 +19,7 @@ def averages(seed):
     return [hf.Mean(), hf.CVaR([0.9, 0.55, 0.37, 1.0, 0.75][seed % 5])]
 
 
-@pytest.mark.parametrize("seed", seeds(8, 16))
+@pytest.mark.parametrize("seed", seeds(4, 16))
 def test_the_oracle_and_the_ga_equal_brute_force(seed, monkeypatch):
     problem = awkward(seed, sites=1 + seed % 8)
     monkeypatch.setattr(plans, "TABLE_ROWS", 5 if seed % 2 else 1000)  # So that plans are ruled out too.
@@ -47,7 +47,7 @@ def test_the_search_on_merged_scenarios_finds_the_optimum(name):
         assert found.objective == close(best.objective, problem)
 
 
-@pytest.mark.parametrize("seed", seeds(2, 6))
+@pytest.mark.parametrize("seed", seeds(1, 6))
 def test_both_milps_equal_brute_force(seed):
     problem = awkward(seed, sites=2 + seed % 3, scenarios=7)
     for criterion, formulation in zip(
@@ -88,6 +88,7 @@ def test_an_export_solves_to_the_objective(cli, tmp_path, name):
     assert highs.getObjectiveValue() == pytest.approx(data["objective"], rel=2e-4)
 
 
+@pytest.mark.slow
 def test_a_study_compares_runs_by_their_objective(tmp_path):
     study = {
         "problem": "paper",

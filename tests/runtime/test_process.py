@@ -72,6 +72,7 @@ def run_kernel(folder, *arguments):
     return subprocess.run(command, capture_output=True, text=True, check=True, env=environment).stdout.split()
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_rebuilt(tmp_path):
     (tmp_path / "script.py").write_text(KERNEL)
     run_kernel(tmp_path)

@@ -124,6 +124,7 @@ def test_a_failed_run_is_recorded_and_the_rest_go_on(tmp_path):
     assert "24 candidate sites" in failed["error"]
 
 
+@pytest.mark.slow
 def test_a_run_that_kills_its_process_takes_no_other_with_it(tmp_path):
     def deadly(rng, count):
         return os._exit(1) if count == 13 else rng.random((count, 4, 3))
