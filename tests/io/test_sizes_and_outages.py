@@ -192,3 +192,15 @@ def test_init_and_a_study_take_the_stored_tables(cli, tmp_path):
     assert cli("init", tmp_path).status == 0
     drafted = hf.read(tmp_path, overflow="rerouted")
     assert drafted.sites == ("A_small", "A_large", "B") and drafted.scenarios == 3
+
+
+def test_an_existing_site_can_be_told_to_grow():
+    fields = {"sites": ["small", "large"], "first_cost": [10, 15], "capacity": [5, 9], "group": [0, 0]}
+    fields |= {"setup_cost": [0, 104], "closing_cost": [52, 0], "horizon_years": 1, "period": "week"}
+    problem = hf.Problem(
+        **fields, costs=[[1], [1]], demand=[[4]], overflow="rerouted", status={"small": "existing"}
+    )
+    for grown in problem.what_if(open=["large"]), problem.replace(status={"large": "open"}):
+        result = hf.solve(grown)
+        assert (result.open, result.objective, result.one_off_cost) == (["large"], 15 + 2 + 1 + 4, 156)
+        assert (result.today.open, result.today.objective) == (["small"], 14)

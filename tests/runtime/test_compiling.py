@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 UNUSED_KERNELS = """
 import importlib, pkgutil, heurfac
 from heurfac.cli.main import main
