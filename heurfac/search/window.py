@@ -9,6 +9,7 @@ from heurfac.engines.local_search import LocalSearch, Start
 from heurfac.model.checks import Array
 from heurfac.model.goal import Goal
 from heurfac.model.levels import least_level, rank
+from heurfac.model.thresholds import LISTED_SITES
 from heurfac.recourse.estimate import Estimate
 from heurfac.recourse.sample import Sample
 
@@ -33,7 +34,10 @@ class Candidate(Protocol):
 
 
 def search_work(sample: Sample) -> int:
-    return int(WORK_PER_SITE * sample.sites * min(sample.sites / SMALL_SITES, 1))
+    share_of_plans = 2.0 ** min(
+        sample.sites - LISTED_SITES, 0
+    )  # With still fewer, it halves as the plans do.
+    return int(WORK_PER_SITE * sample.sites * min(sample.sites / SMALL_SITES, 1) * share_of_plans)
 
 
 def widest_window(sample: Sample) -> int:

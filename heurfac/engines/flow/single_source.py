@@ -27,7 +27,7 @@ from heurfac.model.thresholds import PACKED_CUSTOMERS
 from heurfac.problem.problem import Problem
 from heurfac.runtime.clock import Clock
 
-CHAINS_PER_KICK = 0.1  # For each customer.
+CUSTOMERS_PER_CHAIN, FEWEST_CHAINS = 10, 6  # What one kick is worth.
 CHAINS_AT_ONCE = 100_000
 FLIPS_TRIED = 4  # Of the changes to the late sites whose flows promise most.
 LUCKY_WORK = CALL_WORK  # What a proof gets where the customers are too many to count on it.
@@ -112,10 +112,13 @@ class SingleSourceEngine(FlowEngine):
         )
 
     def search_seconds(self, plan: Array, kicks: int) -> float:
-        return 3 * super().search_seconds(plan, kicks) + 2e-7 * CHAINS_PER_KICK * self.customers * kicks
+        return 3 * super().search_seconds(plan, kicks) + 2e-7 * self._chains(kicks)
 
     def sets_seconds(self, sites: int) -> float:
         return 3 * super().sets_seconds(sites) + (2**sites - 1) * 1e-4 * 1.3 ** min(self.customers - 10, 40)
+
+    def _chains(self, kicks: int) -> int:
+        return int(kicks * max(self.customers / CUSTOMERS_PER_CHAIN, FEWEST_CHAINS))
 
     def _price(self, plan: Array, scenarios: Array, recourse: Recourse) -> None:
         self.assign(plan, scenarios, recourse)
@@ -126,7 +129,7 @@ class SingleSourceEngine(FlowEngine):
         flow = Recourse.unpriced(recourse.late.copy(), recourse.state[:, : self.sites].copy())
         has_choice = np.isfinite(self.late_cost[~plan]).any()
         super()._search(plan, scenarios, flow, kicks if has_choice else 0, seed, clock)
-        chains = int(CHAINS_PER_KICK * self.customers * kicks)
+        chains = self._chains(kicks)
         for k in np.flatnonzero(~np.isnan(flow.losses)).tolist():
             one, row = scenarios[k : k + 1], recourse.rows(slice(k, k + 1))
             if (flow.late[k] != row.late[0]).any():

@@ -20,6 +20,7 @@ class Waiting:
     leaf: Node
     turns: int = 0
     spent: int = 0  # Kicks.
+    proven: float = -np.inf  # Adding up its scenarios' bounds may give a hair less than this.
 
 
 class Backlog:
@@ -48,13 +49,17 @@ class Backlog:
         self._search(chosen)
         return chosen.leaf
 
+    def close(self, leaf: Node, target: float) -> None:
+        """Note that this leaf cannot be below the target."""
+        self._waiting[leaf.plan.tobytes()].proven = target
+
     def _search(self, one: Waiting) -> None:
         leaf, kicks = one.leaf, max(one.spent // 2, FIRST_KICKS)
         leaf.evaluator.search(leaf.policy, np.flatnonzero(leaf.bounds < leaf.losses), kicks, seed=one.turns)
         one.turns, one.spent = one.turns + 1, one.spent + kicks
 
     def _bound(self, one: Waiting) -> float:
-        return self.goal.relaxed_value(one.leaf.bounds)
+        return max(self.goal.relaxed_value(one.leaf.bounds), one.proven)
 
     def _promise(self, one: Waiting) -> tuple[float, float]:
         """More search closes part of the gap between a leaf's value and its bound."""

@@ -66,7 +66,10 @@ class CutTree(Tree):
                 return
             self._offer(leaf)
             self.target = target()
-            self._visit(leaf, clock.part(LEAST_PROOF_SECONDS + PROOF_SHARE * (clock.used - began)))
+            turn = clock.part(LEAST_PROOF_SECONDS + PROOF_SHARE * (clock.used - began))
+            self._visit(leaf, turn)
+            if not turn.expired:
+                self._backlog.close(leaf, self.target)
 
     def _close(self, plan: Array, clock: Clock) -> None:
         if self._closed.get(plan.tobytes(), -np.inf) >= self.target or plan in self._backlog:

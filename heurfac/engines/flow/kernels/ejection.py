@@ -33,10 +33,8 @@ PERSISTENCE = 3000  # So many more chains are tried while no assignment serves e
 HEAT = 0.15  # Where a round may start, as a share of what one site adds to the gap above the flow.
 RISE, FALL = 1.3, 0.8  # Of the penalties.
 ADAPTATIONS, MOST_BETWEEN = 40, 100  # Changes of the penalties in a round; and the most chains between two.
-NARROWEST, WIDEST = (
-    0.06,
-    0.6,
-)  # A round lists the options whose reduced cost is within such a share of the gap.
+# A round lists the options whose reduced cost is within a share of the gap. Mostly it is near this least one.
+NARROWEST = 0.06
 COST, OVERLOADED = range(2)  # `totals`
 
 
@@ -88,7 +86,7 @@ def assign(
         for is_open in flows.is_open[row]:
             opened += is_open
         done, length = 0, FIRST_ROUND * opened + effort // 16
-        while marks[BEST] > marks[FLOW] + marks[TOLERANCE] and not shortage(flows, row):
+        while opened and marks[BEST] > marks[FLOW] + marks[TOLERANCE] and not shortage(flows, row):
             if not _anneal(network, flows, options, chains, length, opened, not done):
                 break
             done, length = done + length, int(ROUND_GROWTH * length)
@@ -116,7 +114,7 @@ def _anneal(
     """One round of so many chains. Return False if there is nothing to try."""
     demand, marks = network.demand[flows.scenario[0]], options.marks
     gap = marks[BEST] - marks[FLOW]
-    limit = gap * (NARROWEST + (WIDEST - NARROWEST) * uniform(flows) ** 2)
+    limit = gap * (NARROWEST + (1 - NARROWEST) * uniform(flows) ** 3)
     if not list_options(network, flows, options, limit, wide(MOST_OPTIONS)):
         return False
     count = _set_out(flows, options, chains, demand, not is_first and gap < np.inf)
