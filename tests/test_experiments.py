@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 import pytest
-from cases import ROOT
+from cases import ROOT, SHARED, needs_shared
 
 OUTPUTS = {
     "benchmark": [
@@ -41,6 +41,15 @@ def test_the_quick_mode_writes_its_tables_and_figures(name, tmp_path):
     )
     for output in OUTPUTS[name]:
         assert len((tmp_path / output).read_bytes().splitlines()) > 1
+
+
+@pytest.mark.slow
+@needs_shared
+@pytest.mark.parametrize(("name", "part"), [("classic", "proofs"), ("variants", "single_source")])
+def test_a_run_on_published_instances_passes_the_outside_checker(name, part, tmp_path):
+    flags = "--quick", "--only", part, "--data", SHARED, "--out", tmp_path
+    command = [sys.executable, "-B", ROOT / "experiments" / f"{name}.py", *flags]
+    assert "accepts all 1 " in subprocess.run(command, check=True, capture_output=True, text=True).stdout
 
 
 def test_the_experiments_use_only_public_names_and_leave_figures_to_the_studies():

@@ -15,7 +15,7 @@ from heurfac.api.solve import evaluate, solve
 from heurfac.genetic.params import GeneticParams
 from heurfac.model.criteria import FixedLevel, Mean
 from heurfac.problem.generators import generate
-from heurfac.problem.problem import Problem
+from heurfac.problem.problem import Problem, earnings_of
 from heurfac.runtime.workers import Workers, parallel
 
 LEVEL = FixedLevel(0.8)
@@ -44,7 +44,7 @@ def _run(name: str) -> str:
 
 def _with_capacities(name: str, overflow: str, **fields: Any) -> Problem:
     problem = generate(name)
-    capacity = np.full(len(problem.sites), problem.demand.sum(axis=1).mean() / 4)
+    capacity = np.full(len(problem.sites), earnings_of(problem).demand.sum(axis=1).mean() / 4)
     return problem.replace(capacity=capacity, overflow=overflow, **fields)
 
 

@@ -7,11 +7,12 @@ from heurfac.genetic.individual import Individual
 from heurfac.model.goal import NO_STANDING, Goal
 from heurfac.recourse.estimate import Estimate, Estimator
 from heurfac.recourse.evaluator import Evaluator
-from heurfac.recourse.polish import thorough_kicks
+from heurfac.recourse.polish import cheap_seconds, thorough_kicks
 
 FINALISTS = 4  # Under W and V better recourse can cost the best its rank, so a few more are kept.
 LAST_LOOK = 0.3  # The share of overtime for a plan that the limit cut off before it was confirmed.
 DEAR_LAST_LOOK = 0.7  # Where plans are dear to price, that look does most of the polish's work too.
+TIMING_MARGIN = 1.2  # On an estimate from a few scenarios.
 
 
 class HallOfFame:
@@ -44,14 +45,22 @@ class HallOfFame:
 
     def finalists(self) -> list[Estimate]:
         """The best first. Plans that time left unconfirmed get a last look."""
-        finalists, overtime = [one.estimate for one in self._hall], self.evaluator.clock.overtime
-        share = DEAR_LAST_LOOK if self._is_dear else LAST_LOOK
-        estimator = Estimator(self.evaluator.against(overtime).for_part(share), self.goal)
+        finalists = [one.estimate for one in self._hall]
+        estimator = Estimator(self._for_last_look(), self.goal)
         for _, contender in sorted(self._contenders.items()):
             if not finalists or contender.standing < min(one.standing for one in finalists):
                 checked = estimator.confirm(contender, kicks=0, seed=0)
                 finalists += [checked] if checked.confirmed or not finalists else []
         return sorted(finalists, key=lambda estimate: estimate.standing)
+
+    def _for_last_look(self) -> Evaluator:
+        """It must leave the time to search the scenarios that a plan's estimate has spared."""
+        evaluator = self.evaluator.against(self.evaluator.clock.overtime)
+        if not (self._is_dear and self._hall and evaluator.clock.limited):
+            return evaluator.for_part(DEAR_LAST_LOOK if self._is_dear else LAST_LOOK)
+        best = self._hall[0].estimate.policy()
+        needed = TIMING_MARGIN * cheap_seconds(evaluator, best) * best.untouched.mean()
+        return evaluator.against(evaluator.clock.part(DEAR_LAST_LOOK * (evaluator.clock.left - needed)))
 
     def _enter(self, estimate: Estimate) -> None:
         if estimate.value < np.inf:

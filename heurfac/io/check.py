@@ -60,6 +60,8 @@ def totals(problem: Problem) -> str:
     parts.append(f"a typical site costs {_figure(np.median(problem.first_cost))}")
     if earnings.form != "incomes" and len(amounts := typical_amounts(problem)):
         what = f"{'unit' if has_units else 'customer'} {'costs' if earnings.minimises_cost else 'earns'}"
+        if not earnings.minimises_cost and (amounts > 0).any():  # Most pairs may be too far apart to pay.
+            amounts = amounts[amounts > 0]
         parts.append(f"a typical {what} {_figure(np.median(amounts))}")
     text = "; ".join(parts)
     return f"{text[0].upper()}{text[1:]}."

@@ -56,10 +56,8 @@ def check_today(problem: ProblemData) -> None:
 def open_today(problem: ProblemData) -> Array:
     """A size that must open in place of an existing one is not part of today's network."""
     status = np.array(problem._status_today)
-    exists, is_new = status == "existing", False
-    if problem.group is not None:
-        is_new = np.isin(problem.group, problem.group[exists & (problem.group >= 0)])
-    return exists | ((status == "open") & np.logical_not(is_new))
+    exists, group = status == "existing", np.full(len(status), -1) if problem.group is None else problem.group
+    return exists | ((status == "open") & ~np.isin(group, group[exists & (group >= 0)]))
 
 
 def setup_costs(problem: ProblemData) -> Array:

@@ -7,10 +7,8 @@ from heurfac.model.checks import Array
 from heurfac.runtime.jit import inner, ix, wide
 
 MOST_STEPS = 60
-GROWTH, CUT = (
-    1.25,
-    0.5,
-)  # A site's step grows while its price keeps going one way, and is cut when that turns.
+# A site's step grows while its price keeps going one way, and is cut when that turns.
+GROWTH, CUT = 1.25, 0.5
 NEAR_ENOUGH = 0.8  # Customers in the wrong place, for each open site.
 
 
