@@ -1,11 +1,10 @@
 import json
 import signal
-import subprocess
-import sys
 from types import SimpleNamespace
 
 import pytest
 
+from heurfac.api.compiling import compile_kernels
 from heurfac.cli.main import main
 
 # A shell's background job ignores Ctrl-C, and so would the processes that the tests interrupt.
@@ -15,7 +14,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def pytest_sessionstart(session):
     """Before several workers start, or each would compile the same kernels."""
     if session.config.getoption("numprocesses", None) and not hasattr(session.config, "workerinput"):
-        subprocess.run([sys.executable, "-m", "heurfac", "compile"], check=True, capture_output=True)
+        list(compile_kernels())
 
 
 def _refuse(constant):
