@@ -4,8 +4,8 @@ import itertools
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+import known_values
 import numpy as np
-import outside
 import resources
 import scale
 from common import Options, gap_percent, problem_file, run_parts, solve, write_table
@@ -56,7 +56,7 @@ def rivals(options: Options) -> None:
 
 def _question(options: Options, name: str, goal: str) -> list[Any]:
     if goal == "cost":
-        return [options.data / "data" / "uflp" / name]
+        return [options.data / "uflp" / name]
     path = problem_file(options, name)
     if goal not in ("W", "V"):
         return [path, "--alpha", goal]
@@ -73,8 +73,8 @@ def _race(options: Options, flags: list[Any], methods: dict[str, str], seeds: in
 
 
 if __name__ == "__main__":
-    own = [resources.start_up, resources.cores, resources.growth, resources.tables]
-    own += [resources.oracle, resources.bounds]
-    with_data = [outside.baseline, outside.best_known, outside.uncapacitated, outside.or_library]
-    with_data += [scale.large, scale.large_cores, scale.large_growth]
-    run_parts("benchmark", __doc__, [rivals, *own, *with_data])
+    parts = [rivals, known_values.baseline, known_values.best_known]
+    parts += [known_values.uncapacitated, known_values.or_library]
+    parts += [resources.start_up, resources.cores, resources.growth, resources.tables]
+    parts += [resources.oracle, resources.bounds, scale.large, scale.large_cores, scale.large_growth]
+    run_parts("benchmark", __doc__, parts)

@@ -6,6 +6,7 @@ from typing import Any
 
 from classic_runs import Runs, listed
 from common import FAMILIES, Options, Row, gap_percent, run_parts
+from instances.generated import family, rerouted
 
 import heurfac as hf
 
@@ -65,7 +66,7 @@ def solvers(options: Options) -> None:
 
 def samples(options: Options) -> None:
     """Profit problems with late openings, at level 0.9, against the plan for average demand."""
-    names = [f"{family}-{'10-20-10' if options.quick else '300-2000-500'}-1" for family in FAMILIES]
+    names = [f"{kind}-{'10-20-10' if options.quick else '300-2000-500'}-1" for kind in FAMILIES]
     _at_level(options, "samples", names, *((2, 1) if options.quick else (60, 5)))
 
 
@@ -74,8 +75,8 @@ def large(options: Options) -> None:
 
 
 def _at_level(options: Options, table: str, names: list[str], seconds: float, count: int) -> None:
-    runs, rows = Runs(options, table), []
-    for name in names if options.data else []:
+    runs, rows = Runs(options, table, lambda name: rerouted(family(name))), []
+    for name in names:
         seeds = [runs.solve(name, "--alpha=0.9", "--time-limit", seconds, "--seed", k) for k in range(count)]
         values = [run.result["objective"] for run in seeds]
         rows.append(

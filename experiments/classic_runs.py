@@ -1,14 +1,14 @@
-"""Timed runs on the classic instances, whose plans the outside checker then re-costs."""
+"""Timed runs where the firm assigns the demand, whose plans the checker then re-costs."""
 
-import csv
 import json
-import subprocess
-import sys
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from common import WHERE_DATA_IS, Options, Row, Timed, solve, timed, write_table
+from common import Options, Row, Timed, check, published_values, saved, solve, timed, write_table
+from instances.published import Arrays, classic
 
 SOLVERS = ("highs", "scip")
 CHECKED = ("u", "recourse", "assignment", "criterion", "alpha", "quantile", "objective")
@@ -16,11 +16,7 @@ CHECKED = ("u", "recourse", "assignment", "criterion", "alpha", "quantile", "obj
 
 def listed(options: Options, *sets: str) -> list[Row]:
     """The published values, each with the `target` that counts as reaching it."""
-    if options.data is None:
-        print(f"Skipped a part: {WHERE_DATA_IS}")
-        return []
-    with (options.data / "data" / "classic" / "values.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if row["set"] in sets]
+    rows = [row for row in published_values(options, "classic") if row["set"] in sets]
     for row in rows:
         row["value"] = float(row["value"])
         row["target"] = row["value"] * (1 + 1e-9) + 0.011  # Some values are cut off after two decimals.
@@ -30,15 +26,13 @@ def listed(options: Options, *sets: str) -> list[Row]:
 class Runs:
     """One table's runs. Checking waits until the last is over, so that it disturbs no timing."""
 
-    def __init__(self, options: Options, table: str) -> None:
-        self.options, self.table = options, table
+    def __init__(self, options: Options, table: str, build: Callable[[str], Arrays] | None = None) -> None:
+        """`build` makes a problem from its name. By default the name is that of a published one."""
+        self.options, self.table, self.build = options, table, build or partial(classic, options.data)
         self._plans: dict[tuple[Path, str], None] = {}
 
     def problem(self, name: str) -> Path:
-        path = self.options.out / f"{name}.npz"
-        if not path.exists():
-            self._tool("make_classic.py", name, path)
-        return path
+        return saved(self.options, name, partial(self.build, name))
 
     def solve(self, name: str, *flags: Any) -> Timed:
         run = solve(self.problem(name), "--details", *flags)
@@ -61,16 +55,5 @@ class Runs:
             return
         write_table(self.options, self.table, rows)
         with ThreadPoolExecutor(self.options.jobs) as pool:
-            checked = len(list(pool.map(self._check, enumerate(self._plans))))
+            checked = len(list(pool.map(lambda plan: check(plan[0], json.loads(plan[1])), self._plans)))
         print(f"The checker accepts all {checked} different results.", flush=True)
-
-    def _check(self, numbered: tuple[int, tuple[Path, str]]) -> None:
-        number, (problem, result) = numbered
-        path = self.options.out / f"{self.table}-{problem.stem}-{number}.json"
-        path.write_text(result)
-        self._tool("check.py", problem, path)
-        path.unlink()
-
-    def _tool(self, name: str, *arguments: Any) -> None:
-        command = [sys.executable, self.options.data / "tools" / name, *arguments]
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from reference import checker
 
 import heurfac as hf
 
@@ -21,7 +22,7 @@ Options = argparse.Namespace
 FAMILIES = ("regional", "patchy", "hotspot")
 UNSEEN_SEED = 10**6  # No run has it.
 
-WHERE_DATA_IS = "it needs --data, a folder of outside instances. docs/experiments.md says where to get them."
+WHERE_DATA_IS = "it needs --data, a folder of published instances. docs/benchmarks.md says where to get them."
 
 
 def run_parts(name: str, description: str | None, parts: list[Callable[[Options], None]]) -> None:
@@ -31,8 +32,10 @@ def run_parts(name: str, description: str | None, parts: list[Callable[[Options]
     parser.add_argument("--out", type=Path, help=f"default: results/{name}")
     parser.add_argument("--only", nargs="+", choices=by_name, help="run only these parts")
     parser.add_argument("--jobs", type=int, default=2, help="runs side by side, a core each (default: 2)")
-    parser.add_argument("--data", type=Path, help="the outside benchmark data, with data/ and tools/ in it")
+    parser.add_argument("--data", type=Path, help="the folder of the published instances")
     options = parser.parse_args()
+    if options.data and (options.data / "data").is_dir():
+        options.data /= "data"
     options.out = options.out or Path("results", name + "-quick" * options.quick)
     options.out.mkdir(parents=True, exist_ok=True)
     for part in options.only or by_name:
@@ -48,6 +51,8 @@ def study(
 
 def write_table(options: Options, name: str, rows: list[Row]) -> None:
     """Write CSV and Markdown, and print the latter."""
+    if not rows:
+        return
     columns = list(dict.fromkeys(column for row in rows for column in row))
     with (options.out / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, columns)
@@ -121,6 +126,32 @@ def problem_file(options: Options, name: str) -> Path:
         command = [sys.executable, "-m", "heurfac", "example", name, path.parent]
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
     return path
+
+
+def saved(options: Options, name: str, build: Callable[[], dict[str, np.ndarray]]) -> Path:
+    """These arrays as a problem file. They are built only once."""
+    path = options.out / "problems" / f"{name}.npz"
+    if not path.exists():
+        path.parent.mkdir(exist_ok=True)
+        np.savez(path, **build())
+    return path
+
+
+def check(problem: Path, result: Row) -> None:
+    """Raise an error unless the plan earns what the result states. The result needs `--details`."""
+    checker.check(dict(np.load(problem)), result)
+
+
+def read_table(path: Path) -> list[Row]:
+    return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
+
+
+def published_values(options: Options, folder: str) -> list[Row]:
+    """The rows of that folder's values.csv; none without --data."""
+    if options.data is None:
+        print(f"Skipped a part: {WHERE_DATA_IS}")
+        return []
+    return read_table(options.data / folder / "values.csv")
 
 
 def gap_percent(value: float, best: float) -> float:

@@ -1,42 +1,29 @@
 """The benchmark's parts at ten thousand sites: ten copies of a known problem, and a country from tables."""
 
 import json
-import subprocess
-import sys
-from pathlib import Path
 from typing import Any
 
-from common import Options, Timed, solve, timed, write_table
-from outside import check, needs_data
+from common import Options, Timed, check, saved, solve, timed, write_table
+from instances import generated
 from resources import EVALUATION
 
 SAMPLES = 200
 TINY = 30  # Sites. A run on so few is all start-up.
 
 
-def _made(options: Options, tool: str, name: str, *arguments: Any) -> Path:
-    path = options.out / "problems" / name
-    if not path.exists():
-        path.parent.mkdir(exist_ok=True)
-        command = [sys.executable, options.data / "tools" / tool, *map(str, arguments), path]
-        subprocess.run(command, check=True)
-    return path
-
-
 def _country(options: Options, sites: int) -> list[Any]:
-    return [
-        _made(options, "make_country.py", f"country-{sites}", sites, 10 * sites, 1),
-        f"--samples={SAMPLES}",
-    ]
+    folder = options.out / "problems" / f"country-{sites}"
+    if not (folder / "problem.toml").exists():
+        generated.write_country(folder, sites, 10 * sites, seed=1)
+    return [folder, f"--samples={SAMPLES}"]
 
 
 def _questions(options: Options) -> dict[str, list[Any]]:
-    name, sites = ("regional-9-20-9-1x2", TINY) if options.quick else ("regional-1000-10000-500-1x10", 10_000)
-    copies = _made(options, "make_problem.py", f"{name}.npz", name)
+    name, sites = ("regional-9-20-9-1", TINY) if options.quick else ("regional-1000-10000-500-1", 10_000)
+    copies = saved(options, f"{name}x10", lambda: generated.copies(generated.family(name), 10))
     return {"copies": [copies, "--alpha=0.9"], "country": _country(options, sites)}
 
 
-@needs_data
 def large(options: Options) -> None:
     copies, country = _questions(options).values()
     limits = (2, 2) if options.quick else (100, 60)
@@ -44,7 +31,7 @@ def large(options: Options) -> None:
         "copies": solve(*copies, "--time-limit", limits[0], "--details"),
         "country": solve(*country, "--time-limit", limits[1], "--out", options.out / "report"),
     }
-    check(options, copies[0], runs["copies"], "copies")
+    check(copies[0], runs["copies"].result)
     rows = [
         {"problem": name, "seconds": run.seconds, "GB": run.gigabytes}
         | {field: run.result[field] for field in ("quantile", "untouched_scenarios")}
@@ -53,7 +40,6 @@ def large(options: Options) -> None:
     write_table(options, "large", rows)
 
 
-@needs_data
 def large_cores(options: Options) -> None:
     """The same founders, to the same result, on one core and on two."""
     rows = []
@@ -65,7 +51,6 @@ def large_cores(options: Options) -> None:
     write_table(options, "large_cores", rows)
 
 
-@needs_data
 def large_growth(options: Options) -> None:
     """An evaluation on one core, as the country grows tenfold."""
     sizes = (100, 200) if options.quick else (1000, 10_000)

@@ -12,6 +12,8 @@ OUTPUTS = {
         "cores.csv",
         "growth.csv",
         "oracle.csv",
+        "baseline.csv",
+        "large.csv",
         "bounds.csv",
     ],
     "evaluator_speed": ["speed.csv", "excess.csv"],
@@ -46,13 +48,13 @@ def test_the_quick_mode_writes_its_tables_and_figures(name, tmp_path):
 @pytest.mark.slow
 @needs_shared
 @pytest.mark.parametrize(("name", "part"), [("classic", "proofs"), ("variants", "single_source")])
-def test_a_run_on_published_instances_passes_the_outside_checker(name, part, tmp_path):
+def test_a_run_on_published_instances_passes_the_checker(name, part, tmp_path):
     flags = "--quick", "--only", part, "--data", SHARED, "--out", tmp_path
     command = [sys.executable, "-B", ROOT / "experiments" / f"{name}.py", *flags]
     assert "accepts all 1 " in subprocess.run(command, check=True, capture_output=True, text=True).stdout
 
 
 def test_the_experiments_use_only_public_names_and_leave_figures_to_the_studies():
-    scripts = {path.name: path.read_text("utf-8") for path in (ROOT / "experiments").glob("*.py")}
+    scripts = {path.name: path.read_text("utf-8") for path in (ROOT / "experiments").rglob("*.py")}
     private = re.compile(r"(?m)^ *(from|import) (heurfac\.|matplotlib)")
     assert len(scripts) > 5 and not [name for name, text in scripts.items() if private.search(text)]

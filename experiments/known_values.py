@@ -1,55 +1,28 @@
-"""The benchmark's parts that need the outside data. Without --data they are skipped."""
+"""The benchmark's parts that race to a value: the baseline's, our best known one, or a published one."""
 
-import csv
-import functools
-import json
 import math
 import statistics
-import subprocess
-import sys
 from collections import defaultdict
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from common import (
     FAMILIES,
-    WHERE_DATA_IS,
     Options,
     Row,
-    Timed,
+    check,
     gap_percent,
     problem_file,
+    published_values,
+    read_table,
     solve,
     timed,
     write_table,
 )
 
-
-def needs_data(part: Callable[[Options], None]) -> Callable[[Options], None]:
-    @functools.wraps(part)
-    def guarded(options: Options) -> None:
-        if options.data:
-            part(options)
-        else:
-            print(f"{part.__name__} is skipped: {WHERE_DATA_IS}")
-
-    return guarded
+HERE = Path(__file__).parent
 
 
-def _read(path: Path) -> list[Row]:
-    return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
-
-
-def check(options: Options, problem: Path, run: Timed, name: str) -> None:
-    """Keep the result, and have the outside checker re-cost it."""
-    path = options.out / f"{name}.json"
-    path.write_text(json.dumps(run.result))
-    command = [sys.executable, options.data / "tools" / "check.py", problem, path]
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-
-
-@needs_data
 def baseline(options: Options) -> None:
     """One core each, two processes at a time."""
     names = (
@@ -59,7 +32,7 @@ def baseline(options: Options) -> None:
     )
     theirs, ours = (1, 2) if options.quick else (200, 30)
     seeds = range(1 if options.quick else 3)
-    script, cache = options.data / "tools" / "baseline.py", {"NUMBA_CACHE_DIR": str(options.out / "cache")}
+    script, cache = HERE / "reference" / "baseline.py", {"NUMBA_CACHE_DIR": str(options.out / "cache")}
     timed(
         script,
         problem_file(options, "regional-9-9-9-1"),
@@ -86,19 +59,17 @@ def baseline(options: Options) -> None:
         )
 
 
-@needs_data
 def best_known(options: Options) -> None:
     """A run stops early once it has the known value."""
-    names, rows = ("best_known.csv", "best_known_weighted.csv"), []
-    listed = [row for name in names for row in _read(options.data / "data" / name)]
-    for known in listed[: 1 if options.quick else None]:
+    rows = []
+    for known in read_table(HERE / "best_plans.csv")[: 1 if options.quick else None]:
         path, goal = problem_file(options, known["problem"]), known["goal"].split()
-        value = float(known.get("quantile") or known["objective"])
+        value = float(known["objective"])
         low = [f"--best-case-loss={known['best_case_loss']}"] if known.get("best_case_loss") else []
         flags = path, *goal, *low, "--time-limit", known["seconds"], f"--target={value + 1e-4}", "--details"
         runs = [solve(*flags, "--jobs=2", "--seed", seed) for seed in range(1 if options.quick else 5)]
         values = [run.result["objective"] for run in runs]
-        check(options, path, runs[values.index(min(values))], f"{path.stem}-{goal[1]}")
+        check(path, runs[values.index(min(values))].result)
         rows.append(
             {"problem": path.stem, "goal": goal[1], "limit": known["seconds"], "known": value}
             | {"matched": sum(found <= value + 1e-4 for found in values), "best": min(values)}
@@ -108,26 +79,26 @@ def best_known(options: Options) -> None:
     write_table(options, "best_known", rows)
 
 
-@needs_data
 def or_library(options: Options) -> None:
     """Branch and bound proves the published optima."""
-    folder, rows = options.data / "data" / "uflp", []
-    listed = [known for known in _read(folder / "values.csv") if known["set"] == "orlib"]
+    rows = []
+    listed = [known for known in published_values(options, "uflp") if known["set"] == "orlib"]
     for known in listed[: 1 if options.quick else None]:
-        run = solve(folder / known["file"], "--method=branch", "--time-limit=10", "--jobs=2")
+        run = solve(options.data / "uflp" / known["file"], "--method=branch", "--time-limit=10", "--jobs=2")
         gap = gap_percent(run.result["total_cost"], float(known["total_cost"]))
         rows.append({"file": known["file"], "proven": run.result["optimal"], "gap": gap, "s": run.seconds})
     write_table(options, "or_library", rows)
 
 
-@needs_data
 def uncapacitated(options: Options) -> None:
     """10 s each. A run stops early at a proven optimum, which it could not improve on."""
-    folder, sets, files = options.data / "data" / "uflp", defaultdict(list), []
-    for known in _read(folder / "values.csv")[: 1 if options.quick else None]:
+    sets, files = defaultdict(list), []
+    for known in published_values(options, "uflp")[: 1 if options.quick else None]:
         value = float(known["total_cost"])
         target = [f"--target={value * (1 + 1e-9)}"] if known["proven_optimal"] == "yes" else []
-        run = solve(folder / known["file"], "--method=ga", "--time-limit=10", "--jobs=2", *target)
+        run = solve(
+            options.data / "uflp" / known["file"], "--method=ga", "--time-limit=10", "--jobs=2", *target
+        )
         cost = run.result["total_cost"]
         files.append(
             {

@@ -1,0 +1,1 @@
+"""The yardsticks of the benchmarks: a checker and a baseline. They share no code with heurfac."""
