@@ -37,3 +37,9 @@ class MilpRows(Protocol):
 
     def worst_losses(self, spending: float, sites: int) -> Array:
         """No plan need lose more, if it costs at most `spending` and so many sites are not closed."""
+
+    def assignment(self, chosen: Array) -> Array | None:
+        """Scenarios x customers: the site of each, or -1, if a solution sets these variables to 1.
+
+        None where the open sites alone tell how best to serve.
+        """

@@ -24,6 +24,13 @@ class FlowRows(ChoiceRows):
         super().__init__(table, scenarios, formulation)
         self.capacity, self.places, self.single_source = capacity, places, single_source
 
+    def assignment(self, chosen: Array) -> Array | None:
+        if not self.single_source:
+            return None
+        sites, (scenario, pair) = np.full(self.demand.shape, -1), np.nonzero(chosen[self.served.terms[0][1]])
+        sites[scenario, self.customer[pair]] = self.site[pair]
+        return sites
+
     def _always_served(self, sites: int) -> Array:
         return np.zeros(1, bool)
 

@@ -68,6 +68,9 @@ class ChoiceRows:
         worst = spending - np.where(self._always_served(sites), least, np.minimum(least, 0)).sum(axis=1)
         return np.maximum(worst, 0) + self.shortage  # The empty plan loses at most the shortage.
 
+    def assignment(self, chosen: Array) -> Array | None:
+        return None
+
     def _always_served(self, sites: int) -> Array:
         """Of the customers who have a pair: those whom any plan but the empty one serves."""
         return self.lengths[self.lengths > 0] == sites

@@ -54,8 +54,9 @@ def _repriced(evaluator: Evaluator, formulation: Formulation, chosen: Array, see
     goal, scenarios = formulation.goal, formulation.scenarios
     policy = evaluator.bare_policy(goal.limits.repair(chosen[formulation.u], np.random.default_rng(seed)))
     touch_all(evaluator, goal, policy)
-    late = chosen[formulation.late] & ~policy.plan
-    policy.offer(scenarios, evaluator.priced(policy.plan, scenarios, late, policy.state[scenarios]), SEARCHED)
+    late, assignment = chosen[formulation.late] & ~policy.plan, formulation.amounts.rows.assignment(chosen)
+    state = policy.state[scenarios] if assignment is None else evaluator.sample.engine.state_of(assignment)
+    policy.offer(scenarios, evaluator.priced(policy.plan, scenarios, late, state), SEARCHED)
     complete(evaluator, goal, policy, seed)
     return policy
 
