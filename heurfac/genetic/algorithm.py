@@ -142,7 +142,10 @@ class MemeticAlgorithm:
 
         So they do where plans are dear to price. A slow wave is then cut short, so that others can follow.
         """
-        children = [self.initialiser.prepared(child) for child in children if not self.clock.expired]
+        prepared = self.initialiser.prepared
+        children = [
+            prepared(one) for one in children if not (self.clock.expired or self.initialiser.exhausted)
+        ]
         stop, is_dear = monitor.stop, not self.evaluation.evaluator.sample.engine.has_cheap_bare
         is_watched = is_dear or stop.target is not None or stop.evaluations is not None
         sizes = TARGET_BATCHES if is_watched else (len(children),)

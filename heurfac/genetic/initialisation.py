@@ -45,6 +45,8 @@ class Initialiser:
         return [first, *(self.estimator.assess(plan, None, seed=0) for plan in safe)]
 
     def founders(self, relative: Individual) -> list[Individual]:
+        if self._fits_one_generation():
+            return [_as_it_is(plan, relative) for plan in (self.untried or {}).values()]
         founders: list[Individual] = []
         sample = self.evaluator.sample
         if not sample.engine.has_cheap_bare and self._is_slow_to_price(relative.plan):
@@ -92,6 +94,12 @@ class Initialiser:
         aggregation = QuantileAggregation(self.estimator, goal.usual_level, self.rng)
         like = evaluator.bare_policy(plan) if evaluator.sample.engine.has_cheap_bare else everything
         return aggregation.improved(plan, like, FIRST_EFFORT)
+
+    def _fits_one_generation(self) -> bool:
+        """Whether the plans are so few that pricing all takes less than improving some."""
+        params = self.params
+        is_few = self.untried is not None and len(self.untried) <= params.population + params.offspring
+        return is_few and params.local_search and params.toolbox is None
 
     def _is_slow_to_price(self, plan: Array) -> bool:
         is_large = plan.sum() >= SLOW_PLAN_SITES and self.evaluator.sample.scenarios > SLOW_PLAN_SCENARIOS
@@ -144,3 +152,9 @@ class Initialiser:
         plans = np.tile(self.limits.required, (2 ** len(free), 1))
         plans[:, free] = list(itertools.product([False, True], repeat=len(free)))
         return {plan_key(plan): plan for plan in plans if self.limits.fits(plan)}
+
+
+def _as_it_is(plan: Array, relative: Individual) -> Individual:
+    individual = Individual(plan, relative.alpha)
+    individual.estimate, individual.width = relative.estimate, 1
+    return individual
