@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 from heurfac.model.checks import Array
 from heurfac.model.limits import Limits
 from heurfac.runtime.clock import Clock
+from heurfac.runtime.workers import Workers
 
 UNFINISHED, PROVED, REFUTED = range(3)
 
@@ -57,7 +58,8 @@ class PlanSearch(Protocol):
     """A branch and bound on the first stage, for a weighted mean of the losses. It lists the plans that it
     cannot exclude, and leaves them to be priced."""
 
-    is_exhausted: bool
+    @property
+    def is_exhausted(self) -> bool: ...
 
     @property
     def bound(self) -> float:
@@ -79,5 +81,7 @@ class Relaxation(Protocol):
         The loss counts the cost of every open site, less the `refund`.
         """
 
-    def plan_search(self, limits: Limits, weights: Array, counted: Array) -> PlanSearch | None:
+    def plan_search(
+        self, limits: Limits, weights: Array, counted: Array, workers: Workers
+    ) -> PlanSearch | None:
         """If the engine has a bound on many scenarios at once. All the `counted` ones must be feasible."""

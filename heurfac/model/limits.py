@@ -40,6 +40,16 @@ class Limits:
         parts = np.split(order, np.flatnonzero(np.diff(self.group[order])) + 1)
         return [part for part in parts if len(part) > 1 and self.group[part[0]] >= 0]
 
+    @cached_property
+    def rules(self) -> list[tuple[Array, float]]:
+        """The limits that can bind, each as a row and a need: an allowed plan has row . plan >= need."""
+        ones, rules = np.ones(len(self.first_cost)), []
+        if self.budget < self.first_cost.sum():
+            rules.append((-np.minimum(self.first_cost, 2 * self.budget + 1), -self.budget))
+        if self.max_open < len(ones):
+            rules.append((-ones, -float(self.max_open)))
+        return rules + ([(ones, float(self.min_open))] if self.min_open else [])
+
     def fits(self, plan: Array) -> bool:
         return self.min_open <= plan.sum() and self._affords(plan) and not self.clashing(plan).any()
 

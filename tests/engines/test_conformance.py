@@ -17,6 +17,7 @@ from heurfac.exact.oracle import enumeration
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.sample import to_sample
 from heurfac.runtime.clock import Clock
+from heurfac.runtime.workers import Workers
 
 pytestmark = pytest.mark.filterwarnings("ignore:(Too few|No site|No customer|second_cost)")
 
@@ -217,6 +218,45 @@ def test_the_bound_of_a_poor_plan_is_the_optimum(name, seed, recourse):
             assert hf.evaluate(problem, worst, criterion, bound=True).lower_bound == near(
                 min(values.values())
             )
+
+
+@each_engine
+@pytest.mark.parametrize("seed", seeds(3, 20))
+def test_the_search_on_the_mean_lists_every_plan_below_its_target(name, seed):
+    problem = demanding(name, seed)
+    sample, means = to_sample(problem), plan_means(problem)
+    finite = sorted(mean for mean in means.values() if mean < math.inf) or [0.0]
+    search = plan_search(sample, Workers(1 + seed % 2))
+    for target in np.nextafter(finite[:4:3], math.inf):
+        search.restart()
+        listed = {tuple(plan) for plan in iter_plans(search, target)}
+        assert listed >= {plan for plan, mean in means.items() if mean < target}
+        assert search.bound <= min(means.values())
+
+
+@pytest.mark.parametrize("limits", [{}, {"max_open": 2}, {"budget": 200}, {"min_open": 6}], ids=str)
+def test_once_the_scenarios_agree_the_bound_on_the_mean_is_far_above_foresight(limits):
+    problem = hf.generate("hotspot-12-40-20-1").replace(**limits)
+    best = hf.solve(problem, hf.Mean(), method="exact").objective
+    alone = [problem.replace(demand=demand[None]) for demand in problem.demand]
+    foresight = np.mean([hf.solve(one, hf.Mean(), method="exact").objective for one in alone])
+    search = plan_search(to_sample(problem), Workers(1))
+    assert len(list(iter_plans(search, best + 1e-6))) <= 4
+    assert best - 0.5 * (best - foresight) < search.bound <= best
+
+
+def plan_means(problem):
+    return {u: reference.value(problem, hf.Mean(), u, losses) for u, losses in least_losses(problem).items()}
+
+
+def plan_search(sample, workers):
+    relaxation, levels = sample.engine.relaxation(~sample.limits.barred), sample.levels
+    return relaxation.plan_search(sample.limits, levels.probability, levels.counted, workers)
+
+
+def iter_plans(search, target):
+    while (plan := search.next_plan(target, Clock())) is not None:
+        yield plan
 
 
 @each_engine

@@ -7,7 +7,7 @@ import reference
 from cases import awkward, close, seeds
 
 import heurfac as hf
-from heurfac.exact.branch.cut_tree import make_tree
+from heurfac.exact.branch.tree import Tree
 from heurfac.exact.oracle import enumeration, plans
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.incumbent import Incumbent
@@ -70,8 +70,11 @@ def test_a_node_asks_of_its_scenarios_bounds_whose_mean_is_the_target():
     evaluator = Evaluator(to_sample(hf.generate("regional-6-12-10-1")))
     for criterion in hf.Mean(), hf.CVaR(0.75):
         goal = evaluator.sample.goal(criterion)
-        tree = make_tree(evaluator, Incumbent(goal, evaluator.bare_policy(np.ones(6, bool))), lambda: None)
-        target = tree.plant() - 10
+        everything = np.ones(6, bool)
+        incumbent = Incumbent(goal, evaluator.bare_policy(everything))
+        tree = Tree(evaluator, incumbent, evaluator.sample.engine.relaxation(everything), lambda: None)
+        tree.plant()
+        target = tree.hope - 10
         assert goal.relaxed_value(tree._requirements(tree.root, target).clip(-1e9)) == pytest.approx(target)
 
 

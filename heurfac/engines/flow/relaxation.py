@@ -14,6 +14,7 @@ from heurfac.engines.ranked.table import scenario_part
 from heurfac.model.checks import Array, frozen
 from heurfac.model.limits import LOAD_ROUNDING, Limits
 from heurfac.runtime.clock import Clock
+from heurfac.runtime.workers import Workers
 
 SAVED_BYTES = 100e6  # For the worths of the nodes whose second branch is still to come.
 WARM_BYTES = 200e6  # For the worths that each scenario's last proof left.
@@ -130,16 +131,6 @@ def capacity_rule(network: Network, scenarios: Array, usable: Array) -> tuple[Ar
     return room, need
 
 
-def limit_rules(limits: Limits) -> list[tuple[Array, float]]:
-    """Those of the limits that can bind."""
-    ones, rules = np.ones(len(limits.first_cost)), []
-    if limits.budget < limits.first_cost.sum():
-        rules.append((-np.minimum(limits.first_cost, 2 * limits.budget + 1), -limits.budget))
-    if limits.max_open < len(ones):
-        rules.append((-ones, -float(limits.max_open)))
-    return rules + ([(ones, float(limits.min_open))] if limits.min_open else [])
-
-
 def first_worth(network: Network, typical: Array, count: int) -> Array:
     """What each customer pays at their cheapest site of a typical set."""
     entries = np.flatnonzero(np.append(typical, True)[network.site])
@@ -152,7 +143,7 @@ def plan_search(
 ) -> KnapsackSearch:
     """For the mean under these weights. All the `counted` scenarios must be feasible."""
     scenarios, state = np.flatnonzero(weights), np.select([limits.required, limits.barred], [IN, OUT], FREE)
-    rules = [capacity_rule(network, counted, ~limits.barred), *limit_rules(limits)]
+    rules = [capacity_rule(network, counted, ~limits.barred), *limits.rules]
     return KnapsackSearch(
         network, scenarios, weights[scenarios], state, rules, first_worth(network, typical, len(scenarios))
     )
@@ -175,7 +166,7 @@ class KnapsackRelaxation:
     def proof(self, scenario: int, cost: Array, is_open: Array, target: float, refund: float) -> Proof:
         return KnapsackProof(self, scenario, cost, is_open, target, refund)
 
-    def plan_search(self, limits: Limits, weights: Array, counted: Array) -> PlanSearch:
+    def plan_search(self, limits: Limits, weights: Array, counted: Array, workers: Workers) -> PlanSearch:
         return plan_search(self.network, limits, weights, counted, self.typical)
 
 

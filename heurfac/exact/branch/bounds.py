@@ -35,7 +35,7 @@ class _Climb:
         self.enough = enough
         self.goal, self.clock, self.gap, self.bound = incumbent.goal, evaluator.clock, gap / 100, -math.inf
         self.tree = make_tree(evaluator, incumbent, self._watch)
-        self.hope, self.bound = self.tree.plant(), self.tree.root_bound
+        self.hope, self.bound = self.tree.hope, self.tree.root_bound
 
     @property
     def top(self) -> float:

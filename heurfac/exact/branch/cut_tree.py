@@ -19,8 +19,9 @@ from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.incumbent import Incumbent
 from heurfac.recourse.policy import Policy
 from heurfac.runtime.clock import Clock
+from heurfac.runtime.status import status
 
-WATCH_SECONDS = 0.2
+WATCH_SECONDS, TRIAL_SECONDS = 0.2, 0.1
 PROOF_SHARE = 0.3  # A leaf that was put off gets this much time for its proof, against its search.
 LEAST_PROOF_SECONDS = 0.003
 FIRST_PATIENCE = 8  # Leaves that the weights misjudge, before they are mixed anew. It doubles each time.
@@ -34,9 +35,7 @@ class CutTree(Tree):
         self._misjudged: list[Array] = []  # The weights of leaves that looked better than they are.
         self._closed: dict[bytes, float] = {}  # plan -> a bound on its value
         self._backlog = Backlog(self.goal)
-
-    def plant(self) -> float:
-        return self.incumbent.value
+        self.hope = self.incumbent.value
 
     @property
     def root_bound(self) -> float:
@@ -98,19 +97,31 @@ class CutTree(Tree):
 
 
 def make_tree(evaluator: Evaluator, incumbent: Incumbent, watch: Callable[[], None]) -> Tree:
-    """This kind where the goal is a mean and the engine can bound one, and else the plain kind."""
-    goal, policy = incumbent.goal, incumbent.policy
-    relaxation = evaluator.sample.engine.relaxation(policy.plan | policy.late[typical_scenario(incumbent)])
-    tree, is_mean = (
-        Tree(evaluator, incumbent, relaxation, watch),
-        goal.weighted or len(goal.levels.counted) == 1,
-    )
-    search = _search(tree, _weights_of(goal, policy)) if is_mean and goal.fixed else None
-    return tree if search is None else CutTree(tree, search)
+    """This kind where the goal is a mean that the engine bounds well, and else the plain kind."""
+    goal, policy, engine = incumbent.goal, incumbent.policy, evaluator.sample.engine
+    relaxation = engine.relaxation(policy.plan | policy.late[typical_scenario(incumbent)])
+    tree = Tree(evaluator, incumbent, relaxation, watch)
+    is_mean = goal.fixed and (goal.weighted or len(goal.levels.counted) == 1)
+    search = _search(tree, _weights_of(goal, policy)) if is_mean else None
+    if search and not engine.has_cheap_bare:  # The plain tree's root would take too long to compare.
+        return CutTree(tree, search)
+    tree.plant()
+    is_better = search and incumbent.value < np.inf and _root_reaches(search, tree.hope, evaluator.clock)
+    return CutTree(tree, search) if search and is_better else tree
+
+
+def _root_reaches(search: PlanSearch, value: float, clock: Clock) -> bool:
+    """Whether the bound gets there without branching. If time ends first, it is still the one to report."""
+    while not (search.nodes or search.is_exhausted or clock.expired):
+        status("bounding all scenarios together")
+        search.next_plan(value, clock.part(TRIAL_SECONDS))
+    return search.bound >= value or clock.expired
 
 
 def _search(tree: Tree, weights: Array) -> PlanSearch | None:
-    return tree.relaxation.plan_search(tree.goal.limits, weights, tree.goal.levels.counted)
+    return tree.relaxation.plan_search(
+        tree.goal.limits, weights, tree.goal.levels.counted, tree.evaluator.workers
+    )
 
 
 def _weights_of(goal: Goal, policy: Policy) -> Array:

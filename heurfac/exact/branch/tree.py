@@ -56,8 +56,8 @@ class Tree:
         self.evaluator, self.incumbent, self.goal, self.watch = evaluator, incumbent, incumbent.goal, watch
         self.relaxation, self.nodes, self.target, self._lock = relaxation, 0, -np.inf, threading.Condition()
 
-    def plant(self) -> float:
-        """Set the root up. Return a guess at how high its bound can go."""
+    def plant(self) -> None:
+        """Set the root up. `hope` is a guess at how high its bound can go."""
         evaluator, incumbent = self.evaluator, self.incumbent
         self.charge = best_charge(evaluator.for_part(0.1), typical_scenario(incumbent))
         state = obeying_limits(evaluator, root_state(evaluator))
@@ -68,7 +68,7 @@ class Tree:
         root.search(self.goal.levels.counted, kicks=0)
         root.search(np.flatnonzero(self._critical(root, incumbent.value, 2 * NEXT_IN_LINE)), ROOT_KICKS)
         root.evaluator = root.evaluator.against(evaluator.clock)
-        return self.goal.relaxed_value(root.losses)
+        self.hope = self.goal.relaxed_value(root.losses)
 
     @property
     def root_bound(self) -> float:

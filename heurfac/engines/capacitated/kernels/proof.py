@@ -15,6 +15,7 @@ from heurfac.engines.proofs import PROVED, REFUTED, UNFINISHED
 from heurfac.engines.ranked.kernels.cuts import Index, Pool, gather_cuts
 from heurfac.engines.ranked.kernels.prices import Cuts, Options, improve_prices, lagrangian
 from heurfac.engines.ranked.kernels.proof import (
+    LAST_BOUND,
     OPEN,
     STEPS,
     WORK,
@@ -89,6 +90,7 @@ def prove_capacities(
             bound = _bound(caps, charges, prices.capacity, options, cuts, path)
             keep_prices(table, prices, pool, options, cuts, index, path, bound < target + slack)
         copy_row(charges.cost, options.cost)
+        path.marks[LAST_BOUND] = bound
         if bound < target + slack and _rounded_loss(exact, caps, loads, scenario, options, path) < target:
             verdict = REFUTED
         elif not move_on(options, cuts, path, bound, free, target, slack):

@@ -4,6 +4,7 @@ from heurfac.engines.proofs import PROVED, REFUTED, UNFINISHED
 from heurfac.engines.ranked.kernels.cuts import Index, Pool, gather_cuts
 from heurfac.engines.ranked.kernels.prices import Cuts, Options, improve_prices, lagrangian
 from heurfac.engines.ranked.kernels.proof import (
+    LAST_BOUND,
     STEPS,
     WORK,
     Path,
@@ -40,6 +41,7 @@ def prove_choices(
             improve_prices(options, cuts, STEPS)
             bound = paid + lagrangian(options, cuts)
             keep_prices(table, prices, pool, options, cuts, index, path, bound < target + slack)
+        path.marks[LAST_BOUND] = bound
         if bound < target + slack and _rounded_loss(table, scenario, options, path) < target:
             return REFUTED
         if not move_on(options, cuts, path, bound, free, target, slack):

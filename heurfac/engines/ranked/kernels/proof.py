@@ -12,7 +12,8 @@ from heurfac.runtime.jit import inner, ix, wide
 
 FREE, OPEN, SHUT = range(3)
 FIXED, ROUNDS, BRANCHES, WORK = range(4)  # `counts`: sites on the trail; rounds left at this node; so far.
-NODE_BOUND, PACE, ROOT_BOUND = range(3)  # `marks`: the node's best bound; how fast it rises; the root's.
+# `marks`: the node's best bound; how fast it rises; the root's; and that of the last round.
+NODE_BOUND, PACE, ROOT_BOUND, LAST_BOUND = range(4)
 STEPS, NODE_ROUNDS = 20, 2  # Of the prices in a round; and rounds before a node may branch.
 HOPEFUL_PACE = 0.2  # A node whose last rounds each closed this share of its gap does not branch yet.
 
