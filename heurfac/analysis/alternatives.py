@@ -109,8 +109,8 @@ def _moved(judge: Judge, plan: Array) -> Iterator[Array]:
 
 def _rough_costs(judge: Judge, plan: Array) -> Array:
     """A row for each site of the plan, a column for each site, and one more of each for none."""
-    if (moves := judge.sample.engine.moves) is not None:
-        prices, result, counted = moves.neighbours(plan), judge.result, judge.goal.levels.counted
+    if (prices := judge.sample.engine.neighbours(plan)) is not None:
+        result, counted = judge.result, judge.goal.levels.counted
         near = counted[np.argsort(np.abs(result.losses[counted] - result.objective))[:SCREENED_SCENARIOS]]
         return np.sum([prices.losses(v, result.late[v] & ~plan) for v in near], axis=0)
     # A site may well replace the one that now has most of the customers who like it best of the closed sites.

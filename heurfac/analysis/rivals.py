@@ -102,13 +102,11 @@ class Comparison(Judge):
         if basis := self.affordable(int(allowed.sum()), RIVAL_SECONDS):
             rivals = (self._solved(move, basis) for move in self._moves(chosen, np.argwhere(allowed)))
             return _best_of(rivals, basis, shortlisted=False)
-        if (engine := self.sample.engine.moves) is None:
+        if (neighbours := self.sample.engine.neighbours(self.plan)) is None:
             drops = [move for move in self._moves(chosen, np.argwhere(allowed)) if move.add == NONE]
             basis = self.affordable(len(drops) // DROPS_PATIENCE, RIVAL_SECONDS)
             return _best_of((self._solved(move, basis) for move in drops), basis, True) if basis else None
-        estimates = _best_of(
-            self._estimated(engine.neighbours(self.plan), chosen, allowed), "estimated", shortlisted=True
-        )
+        estimates = _best_of(self._estimated(neighbours, chosen, allowed), "estimated", shortlisted=True)
         if basis := self.affordable(len(estimates.rivals), RIVAL_SECONDS):
             return _best_of(
                 (self._solved(one.move, basis) for one in estimates.rivals), basis, shortlisted=True

@@ -13,7 +13,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from heurfac.engines.local_search import LocalSearch, Moves, Start
+from heurfac.engines.local_search import LocalSearch, Moves, Neighbours, Start
 from heurfac.engines.milp import MilpRows
 from heurfac.engines.proofs import ProofSites, Relaxation, SetKernels
 from heurfac.model.checks import Array
@@ -156,6 +156,10 @@ class Engine(ABC):
     @property
     def moves(self) -> Moves | None:
         """Only an engine whose moves add up can price many at once."""
+        return None
+
+    def neighbours(self, plan: Array) -> Neighbours | None:
+        """If the engine can estimate every drop, add and swap in one pass."""
         return None
 
     @abstractmethod

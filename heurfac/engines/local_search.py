@@ -81,7 +81,5 @@ class Moves(Protocol):
     def catchments(self, plan: Array) -> Array:
         """The site that each customer belongs to."""
 
-    def neighbours(self, plan: Array) -> Neighbours: ...
-
     def flipped_losses(self, plan: Array, scenarios: Array, late: Array, flips: Lists) -> Array:
         """Scenarios x lists: a finite estimate of the loss if the plan flips that list of sites."""

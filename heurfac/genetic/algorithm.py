@@ -52,6 +52,7 @@ class MemeticAlgorithm:
     def run(self, population: list[Individual], monitor: Monitor, founding: bool = True) -> list[Individual]:
         """Evolve until the monitor has a reason to stop. Return the last population, fittest first."""
         elders, fittest = population, Stagnation(self.goal)
+        self.evaluation.tries_all = self.initialiser.will_try_all(monitor.stop)
         waves = self.founders(population[0]) if founding else []
         for generation in itertools.count():
             population = survive(self.joined(elders, waves, monitor) or population, self.params)

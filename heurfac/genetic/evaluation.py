@@ -9,7 +9,6 @@ import numpy as np
 from heurfac.genetic.individual import Individual
 from heurfac.genetic.params import GeneticParams
 from heurfac.model.goal import Goal
-from heurfac.model.thresholds import ALL_TRIED_SITES
 from heurfac.model.weighted import WeightedGoal
 from heurfac.recourse.estimate import Estimate, Estimator
 from heurfac.recourse.evaluator import Evaluator
@@ -32,12 +31,11 @@ class Evaluation:
             if isinstance(goal, WeightedGoal)
             else QuantileSearch(self.estimator, params.penalty)
         )
-        # Where the children go through all plans anyway, only the founders are worth improving.
-        self._tries_all = params.remove_clones and goal.limits.free.sum() <= ALL_TRIED_SITES
+        self.tries_all = False  # Whether the run goes through all plans. Then children need no improving.
         self._batch_seconds = 1e-9 * search_work(evaluator.sample) * params.population * params.local_search
 
     def improve(self, child: Individual) -> tuple[Individual]:
-        if self.params.local_search and not (self._tries_all and child.width):
+        if self.params.local_search and not (self.tries_all and child.width):
             assert child.estimate is not None
             self.take(child, self.search.improve(child, child.estimate, np.random.default_rng(child.seed)))
         return (child,)

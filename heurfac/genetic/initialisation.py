@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 
 from heurfac.genetic.individual import Individual, plan_key
-from heurfac.genetic.params import GeneticParams
+from heurfac.genetic.params import DEFAULT_STAGNATION, GeneticParams, StopRules
 from heurfac.model.checks import Array
 from heurfac.model.goal import LOWEST_CHOSEN_LEVEL, Goal
 from heurfac.model.levels import rank
@@ -35,6 +35,16 @@ class Initialiser:
     @property
     def exhausted(self) -> bool:
         return self.untried == {}
+
+    def will_try_all(self, stop: StopRules) -> bool:
+        """Whether the children will have gone through every plan before the stop rules can end the run."""
+        if self.untried is None:
+            return False
+        generations = min(
+            one for one in (stop.generations, stop.stagnation, DEFAULT_STAGNATION) if one is not None
+        )
+        children = min(generations * self.params.offspring, stop.evaluations_left(0))
+        return len(self.untried) <= children or self._fits_one_generation()
 
     def first_estimates(self, given: Policy | None) -> list[Estimate]:
         """The given plan, or one of our own. If it is infeasible, the engine's safe plans too."""
@@ -99,7 +109,7 @@ class Initialiser:
         """Whether the plans are so few that pricing all takes less than improving some."""
         params = self.params
         is_few = self.untried is not None and len(self.untried) <= params.population + params.offspring
-        return is_few and params.local_search and params.toolbox is None
+        return is_few and params.local_search and params.toolbox is None  # A user's operators must run.
 
     def _is_slow_to_price(self, plan: Array) -> bool:
         is_large = plan.sum() >= SLOW_PLAN_SITES and self.evaluator.sample.scenarios > SLOW_PLAN_SCENARIOS

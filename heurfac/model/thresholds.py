@@ -14,7 +14,6 @@ HOPELESS_PROOF_SITES = 40  # Of more, where some pay, so many could that a proof
 
 # The genetic algorithm.
 LISTED_SITES = 10  # With no more candidates, the plans not yet tried are listed, so that the run can end.
-ALL_TRIED_SITES = 7  # With no more, the default stop rule leaves time to try them all.
 WAITING_SITES = 15  # Where a good plan opens no more, it is cheap to see whether waiting is better still.
 PARTITION_SITES = 20  # With fewer open, hardly any differences between plans lie apart, for crossover to mix.
 # A poor first plan opens much late, so it is slow to price with this many sites open and scenarios in doubt.

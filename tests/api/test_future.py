@@ -29,6 +29,7 @@ def test_the_papers_example_gets_its_true_answer(cli):
     assert data["future"]["quantile"] != data["quantile"]
 
 
+@pytest.mark.slow
 def test_a_promise_from_fifty_scenarios_holds_on_average():
     truth, losses, held = PAPER.sample(20_000, seed=999), {}, []
     for seed in range(150):
@@ -56,6 +57,7 @@ def test_the_ga_and_the_oracle_agree_on_the_smoothed_value_and_report_earned_fig
 
 
 @pytest.mark.parametrize(("criterion", "true"), [(LEVEL, -5.72), (hf.W(), -9.01), (hf.V(), -10.56)])
+@pytest.mark.slow
 def test_the_smoothed_value_converges_to_the_true_one(criterion, true):
     sample = PAPER.sample(200_000)
     goal, losses = aimed(to_sample(sample).goal(criterion, -31), "future"), hf.evaluate(sample, ["3"]).losses
@@ -133,6 +135,7 @@ def test_a_milp_is_refused_with_the_reason(cli, words):
     assert run.status == 2 and "smoothed quantile" in run.err
 
 
+@pytest.mark.slow
 def test_evaluate_the_sweep_and_studies_take_the_aim(tmp_path):
     assert hf.evaluate(PAPER, ["3"], LEVEL, aim="future").future.quantile == pytest.approx(-5.72, abs=0.1)
     found = hf.sweep(PAPER, [0.8, 0.97], aim="future")

@@ -82,6 +82,7 @@ def test_a_full_standard_output_does_not_cost_the_files(cli, tmp_path, monkeypat
 
 @needs_dev_full
 @pytest.mark.parametrize("redirection", ["2>/dev/full", "2>&-"])
+@pytest.mark.slow
 def test_messages_that_cannot_be_written_do_not_cost_the_answer(redirection):
     done = in_shell(f"check depots --alpha 0.9 {redirection}")
     assert done.returncode == 0 and done.stdout == in_shell("check depots --alpha 0.9").stdout != ""
@@ -117,6 +118,7 @@ def test_ctrl_c_during_the_imports(way, reaction):
     assert (done.returncode, done.stderr) == (130, "heurfac: Interrupted.\n")
 
 
+@pytest.mark.slow
 def test_the_names_that_load_on_first_use_behave_like_any_others():
     code = "import heurfac; assert 'solve' in dir(heurfac) and not hasattr(heurfac, 'solv')"
     for script in code, "from heurfac import *; solve, Problem", "from heurfac import model, solve":

@@ -63,6 +63,7 @@ def test_a_warning_before_the_work_spares_it(cli, monkeypatch):
 
 
 @pytest.mark.parametrize("step", ["write_tables", "page"])
+@pytest.mark.slow
 def test_a_warning_while_writing_is_in_what_is_written(cli, tmp_path, monkeypatch, step):
     monkeypatch.setattr(output, step, warning_first(getattr(output, step)))
     run = cli("solve", "paper", "--strict", "--json", "--out", tmp_path)
@@ -105,6 +106,7 @@ def test_a_studys_runs_keep_their_warnings_even_when_it_resumes(cli, tmp_path):
     assert [row["warned"] for row in summary] == ["0", "1"]
 
 
+@pytest.mark.slow
 def test_the_librarys_answers_list_what_they_warn_of(tmp_path):
     paper, depots = hf.read("paper"), hf.read("depots")
     for call in (

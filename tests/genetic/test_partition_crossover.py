@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import reference
+import service_reference as literal
 from cases import seeds
 
 import heurfac as hf
@@ -25,40 +26,44 @@ def towns(seed, **limits):
     )
 
 
-def recombination_of(problem, plan):
+def recombination_of(problem, plan, criterion=LEVEL):
     evaluator = Evaluator(to_sample(problem))
-    goal = evaluator.sample.goal(LEVEL)
+    goal = evaluator.sample.goal(criterion)
     start = Estimator(evaluator, goal).assess(plan, None, seed=0)
     return Recombination(evaluator, goal, start, LEVEL.alpha, width=problem.scenarios)
 
 
 @pytest.mark.parametrize("budget", [None, 60])
+@pytest.mark.parametrize("criterion", [LEVEL, hf.Mean()], ids=["quantile", "mean"])
 @pytest.mark.parametrize("seed", seeds(1, 5))
-def test_the_best_mix_is_the_best_allowed_choice_between_two_plans_in_every_town(seed, budget):
+def test_the_best_mix_is_the_best_allowed_choice_between_two_plans_in_every_town(seed, criterion, budget):
     problem, small = towns(seed, budget=budget), np.tile([True, False], TOWNS)
-    recombination = recombination_of(problem, small)
+    recombination = recombination_of(problem, small, criterion)
     assert recombination.take([~small]) == TOWNS and recombination.take([~small]) == 0
     mix = recombination.best_mix(2.0, np.random.default_rng(seed))
     values = {
-        tuple(u): reference.value(problem, LEVEL, u, losses)
+        tuple(u): reference.value(problem, criterion, u, losses)
         for u, losses in zip(*reference.loss_table(problem), strict=True)
         if (u[::2] != u[1::2]).all() and reference.allowed(problem, u)
     }
     assert tuple(mix) == min(values, key=values.get)
 
 
-def test_a_component_is_priced_at_a_loss_that_its_plan_can_earn():
-    problem, rng = hf.generate("hotspot-10-40-12-1"), np.random.default_rng(0)
-    plan, *donors = rng.random((6, 10)) < 0.4
+@pytest.mark.parametrize(("capacity", "best_share"), [(None, 0.9), (700, 0.6)])
+def test_a_component_is_priced_at_a_loss_that_its_plan_can_earn(capacity, best_share):
+    problem, rng = hf.generate("hotspot-8-24-8-1"), np.random.default_rng(0)
+    if capacity:
+        problem = problem.replace(capacity=np.full(8, capacity), overflow="lost")
+    plan, *donors = rng.random((6, 8)) < 0.4
     recombination = recombination_of(problem, plan)
-    least = {tuple(u): losses for u, losses in zip(*reference.loss_table(problem), strict=True)}
+    least = {tuple(u): losses for u, losses in literal.plan_losses(problem)}
     assert recombination.take(donors) > 3
     errors = [
         (recombination.row + change)[:-2]
-        - least[tuple(plan ^ np.isin(range(10), component.sites))][recombination.scenarios]
+        - least[tuple(plan ^ np.isin(range(8), component.sites))][recombination.scenarios]
         for component, change in zip(recombination.components.values(), recombination.changes, strict=True)
     ]
-    assert np.min(errors) > -1e-6 and np.mean(np.abs(errors) < 1e-6) > 0.9
+    assert np.min(errors) > -1e-6 and np.mean(np.abs(errors) < 1e-6) > best_share
 
 
 @pytest.mark.slow

@@ -64,6 +64,7 @@ def test_the_answer_and_its_warning(cli, name, alpha, sites, value, warning):
         ("shift-jis", 'set encoding, perhaps to "cp932"'),
     ],
 )
+@pytest.mark.slow
 def test_a_refusal_names_the_cause(cli, command, name, cause):
     run = cli(command, INPUTS / name)
     assert (run.status, run.out) == (2, "") and cause in run.err

@@ -33,6 +33,7 @@ def depots_as_orders():
 
 
 @pytest.mark.parametrize("name", ["demand.csv", "orders.csv.gz", "demand.parquet", "demand.xlsx"])
+@pytest.mark.slow
 def test_the_depots_orders_give_the_depots_answer(cli, tmp_path, name):
     cli("example", "depots", tmp_path)
     (tmp_path / "demand.csv").unlink()

@@ -80,6 +80,7 @@ def test_a_users_workbook_survives_where_we_cannot_write_one(tmp_path, monkeypat
     assert (tmp_path / "result.xlsx").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_our_outputs_may_lie_beside_the_problem(cli, tmp_path):
     cli("example", "depots", tmp_path)
     for _ in range(2):
@@ -89,6 +90,7 @@ def test_our_outputs_may_lie_beside_the_problem(cli, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["result.xlsx", "losses.csv", "result.json"])
+@pytest.mark.slow
 def test_a_locked_file_leaves_the_old_set_whole_and_keeps_the_new_one(cli, tmp_path, lock, name):
     cli("solve", "paper", "--out", tmp_path)
     before = contents(tmp_path)

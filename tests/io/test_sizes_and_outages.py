@@ -43,6 +43,7 @@ def test_a_size_that_only_describes_its_site_changes_no_id():
 
 
 @pytest.mark.parametrize("method", ["exact", "ga", "milp"])
+@pytest.mark.slow
 def test_opening_a_place_leaves_its_size_to_be_chosen(method, tmp_path):
     problem = tables(SIZED | {"first_cost": [70, 20, 95]}, unserved_cost=6)
     assert hf.solve(problem).open == ["B"]

@@ -34,6 +34,7 @@ def test_ranked_margins_give_the_dense_answer(tmp_path):
     assert hf.solve(hf.read(tmp_path / "p.npz"), LEVEL).losses == pytest.approx(hf.solve(DENSE, LEVEL).losses)
 
 
+@pytest.mark.slow
 def test_nothing_from_coordinates_to_a_result_is_as_large_as_sites_by_customers():
     rng, sites, customers = np.random.default_rng(0), 4000, 10_000
     tables = [

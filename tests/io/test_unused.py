@@ -172,6 +172,7 @@ def test_a_study_scales_each_customers_own_price(folder):
         ("--max-open 2 --budget 11", None),
     ],
 )
+@pytest.mark.slow
 def test_an_impossible_limit_is_named_with_a_value_that_works(cli, folder, flags, message):
     """Taking the site that serves most would need three."""
     served = {"A": "abc", "B": "def", "C": "abde"}

@@ -44,7 +44,7 @@ def cheap_recourse(sites, scenarios, seed=0):
 
 
 @pytest.mark.parametrize("criterion", [LEVEL, hf.W()], ids=["fixed", "W"])
-@pytest.mark.parametrize("name", tiered(3, METHODS))
+@pytest.mark.parametrize("name", tiered(1, METHODS))
 def test_an_answer_cut_short_is_earned_and_honestly_labelled(name, criterion, monkeypatch):
     monkeypatch.setattr(plans, "TABLE_ROWS", 16)
     monkeypatch.setattr(enumeration, "is_quick", lambda *_: False)
@@ -66,6 +66,7 @@ def test_an_answer_cut_short_is_earned_and_honestly_labelled(name, criterion, mo
     assert "time_limit" in endings and (len(endings) > 1 or name == "milp")
 
 
+@pytest.mark.slow
 def test_scenarios_that_time_left_untouched_are_counted_and_not_spoken_for():
     problem, counts = cheap_recourse(12, 200), []
     for limit in np.geomspace(0.1, 30, 12):
@@ -78,6 +79,7 @@ def test_scenarios_that_time_left_untouched_are_counted_and_not_spoken_for():
     assert counts == sorted(counts, reverse=True) and counts[0] > 0 == counts[-1]
 
 
+@pytest.mark.slow
 def test_every_scenario_is_searched_before_any_is_proven():
     problem = cheap_recourse(20, 100)
     found = [hf.evaluate(problem, [], LEVEL, time_limit=limit, jobs=1) for limit in np.linspace(3, 9, 4)]

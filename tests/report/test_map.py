@@ -31,6 +31,7 @@ def on_land(backdrop, point):
         ([(178, -17.8), (188.2, -13.92)], [(183, -16)]),  # Fiji and Samoa, across the date line
     ],
 )
+@pytest.mark.slow
 def test_the_coasts_part_land_from_sea_and_stay_light(land, sea):
     backdrop = coasts.backdrop(np.array(land + sea, float))
     assert [on_land(backdrop, point) for point in land + sea] == [True] * len(land) + [False] * len(sea)

@@ -115,6 +115,7 @@ def test_customers_who_cost_something_unserved_are_in_the_sums(towns, report, tm
     assert (tmp_path / "assignments.csv").read_text().endswith(",-2.0,\n")
 
 
+@pytest.mark.slow
 def test_what_is_not_the_plans_is_not_shown(towns, report, tmp_path):
     result = hf.solve(towns, LEVEL)
     known = ["93.00", "40%", "Typical", "If dropped"]

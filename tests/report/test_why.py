@@ -57,7 +57,7 @@ def test_a_moves_price_is_earned_by_the_late_openings_that_it_assumes(seed):
     problem = awkward(seed, 6, scenarios=3)
     result = hf.solve(problem, hf.FixedLevel(0.5))
     sample, plan, status = to_sample(problem), np.array(result.u, bool), np.array(problem.status)
-    prices, spare = sample.engine.moves.neighbours(plan), np.flatnonzero(~plan & (status != "closed"))
+    prices, spare = sample.engine.neighbours(plan), np.flatnonzero(~plan & (status != "closed"))
     for v, income in enumerate(reference.incomes_of(problem)):
         table = prices.losses(v, result.late[v]) + sample.limits.sunk
         for (row, drop), add in itertools.product(enumerate([*prices.chosen, -1]), [*spare, -1]):
@@ -71,9 +71,7 @@ def test_a_moves_price_is_earned_by_the_late_openings_that_it_assumes(seed):
 
 def test_a_move_that_strands_a_customer_has_no_finite_price():
     problem = hf.Problem(first_cost=[3, 4, 9], costs=[[1, np.inf], [9, 2], [2, np.inf]])
-    table = (
-        to_sample(problem).engine.moves.neighbours(np.array([True, True, False])).losses(0, np.zeros(3, bool))
-    )
+    table = to_sample(problem).engine.neighbours(np.array([True, True, False])).losses(0, np.zeros(3, bool))
     assert table[:, 2:] == pytest.approx(np.array([[17, 15], [np.inf, np.inf], [19, 10]]))
 
 
@@ -106,7 +104,7 @@ def test_searched_rivals_say_so_and_agree_with_proofs_here(sizeable, report, mon
 def test_past_its_limit_on_work_it_thins_the_scenarios_and_then_gives_up(sizeable, report, monkeypatch):
     monkeypatch.setattr(rivals, "RIVAL_SECONDS", 0)
     whole = rivals.Comparison(*sizeable).reasons()
-    cells = to_sample(sizeable[1]).engine.moves.neighbours(np.array(sizeable[0].u, bool)).cells
+    cells = to_sample(sizeable[1]).engine.neighbours(np.array(sizeable[0].u, bool)).cells
     monkeypatch.setattr(rivals, "MOST_CELLS", 20 * cells)
     thinned = rivals.Comparison(*sizeable).reasons()
     totals = [sum(rival.verdict.extra_loss for rival in one.drops.values()) for one in (thinned, whole)]

@@ -83,6 +83,7 @@ def test_a_damaged_cache_is_rebuilt(tmp_path):
         assert path.stat().st_size > 40
 
 
+@pytest.mark.slow
 def test_a_cached_kernel_loads_without_numbas_compiler(tmp_path):
     (tmp_path / "script.py").write_text(f"{KERNEL}print('numba.np.arraymath' in sys.modules)")
     assert [run_kernel(tmp_path) for _ in range(2)] == [["42", "True", "True"], ["42", "True", "False"]]

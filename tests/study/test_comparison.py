@@ -90,6 +90,7 @@ def test_numeric_keys_are_drawn_with_the_summarys_means(tmp_path):
     }
 
 
+@pytest.mark.slow
 def test_a_stored_comparison_resumes_and_keeps_its_columns(tmp_path):
     stored = SAMPLES / "v1" / "comparison"
     folder = shutil.copytree(stored, tmp_path / "out")

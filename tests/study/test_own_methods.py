@@ -53,6 +53,7 @@ def run(files, out, **options):
         return hf.run_study(files / "study.toml", files / out, methods=files / "mine.py", **options)
 
 
+@pytest.mark.slow
 def test_one_method_that_raises_fails_only_its_own_runs(files):
     rows = run(files, "out", jobs=1).rows
     assert [row["status"] for row in rows] == ["ok", "ok", "failed", "failed", "ok", "ok"]

@@ -23,6 +23,7 @@ def run(study, folder, **options):
     return hf.run_study(study, folder, **{"jobs": 1} | options)
 
 
+@pytest.mark.slow
 def test_each_row_is_what_a_solve_of_its_own_gives(cli, tmp_path):
     (tmp_path / "s.toml").write_text(SMALL)
     done = cli("study", tmp_path / "s.toml", "--out", tmp_path / "out", "--jobs", 2)
@@ -50,6 +51,7 @@ def test_each_row_is_what_a_solve_of_its_own_gives(cli, tmp_path):
     assert {"summary.png", "sites.png", "sites.csv"} <= set(os.listdir(tmp_path / "out"))
 
 
+@pytest.mark.slow
 def test_methods_are_compared_on_the_same_samples(tmp_path):
     weak = {"method": "plain", "population": 2, "offspring": 2, "generations": 0}
     study = {
@@ -75,6 +77,7 @@ def test_criteria_and_levels_stand_side_by_side(tmp_path):
     assert sorted(row["criterion"] for row in rows) == ["V", "W", "fixed", "fixed"]
 
 
+@pytest.mark.slow
 def test_factors_scale_costs_and_the_price(tmp_path):
     tables = {
         "sites": {"site": ["a"], "first_cost": [3]},
@@ -137,6 +140,7 @@ def test_a_run_that_kills_its_process_takes_no_other_with_it(tmp_path):
     assert [row["status"] for row in rows] == ["ok", "failed", "ok"]
 
 
+@pytest.mark.slow
 def test_a_changed_study_or_input_never_mixes_with_old_rows(cli, tmp_path):
     cli("example", "paper", tmp_path / "p")
     study, problem = {"problem": str(tmp_path / "p"), "seeds": [1]}, tmp_path / "p" / "problem.toml"

@@ -10,9 +10,10 @@ from heurfac.engines.capacitated.kernels.proof import make_charges, prove_capaci
 from heurfac.engines.capacitated.kernels.recourse import MOVES_PER_KICK, improve_recourse
 from heurfac.engines.capacitated.kernels.state import make_capacities, make_loads
 from heurfac.engines.capacitated.milp import CapacityRows
+from heurfac.engines.capacitated.moves import CapacitatedMoves
 from heurfac.engines.engine import CALL_WORK, Allocation, Recourse
 from heurfac.engines.kernels.subsets import ALWAYS, NEVER
-from heurfac.engines.local_search import LocalSearch, Start
+from heurfac.engines.local_search import LocalSearch, Moves, Start
 from heurfac.engines.milp import MilpRows
 from heurfac.engines.proofs import ProofSites, Relaxation, SetKernels
 from heurfac.engines.ranked.engine import RankedEngine, true_table
@@ -50,6 +51,10 @@ class CapacitatedEngine(RankedEngine):
         assert problem.capacity is not None
         table, site_cost = true_table(problem, limits, ranked_pairs(earnings_of(problem), limits, trim))
         return cls(table, problem.capacity, site_cost)
+
+    @property
+    def moves(self) -> Moves:
+        return CapacitatedMoves(self.search_table, self.caps)
 
     def bare(self, plan: Array) -> tuple[Array, Array]:
         return self._priced(plan, np.zeros((1, self.sites), bool), np.arange(len(self.table.span)))

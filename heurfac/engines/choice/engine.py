@@ -12,10 +12,10 @@ from heurfac.engines.choice.kernels.proof import prove_choices
 from heurfac.engines.choice.kernels.recourse import search_recourse
 from heurfac.engines.choice.kernels.subsets import add_losses, best_recourse, count_misses, tabulate_plans
 from heurfac.engines.choice.local_search import IteratedLocalSearch
-from heurfac.engines.choice.moves import ChoiceMoves
+from heurfac.engines.choice.moves import ChoiceMoves, NeighbourPrices
 from heurfac.engines.choice.patch_search import PatchSearch
 from heurfac.engines.engine import CALL_WORK, Recourse
-from heurfac.engines.local_search import LocalSearch, Moves, Start
+from heurfac.engines.local_search import LocalSearch, Moves, Neighbours, Start
 from heurfac.engines.milp import MilpRows
 from heurfac.engines.proofs import ProofSites, Relaxation, SetKernels
 from heurfac.engines.ranked.engine import RankedEngine, true_table
@@ -45,7 +45,10 @@ class ChoiceEngine(RankedEngine):
 
     @property
     def moves(self) -> Moves:
-        return ChoiceMoves(self.table, self.search_table)
+        return ChoiceMoves(self.search_table)
+
+    def neighbours(self, plan: Array) -> Neighbours:
+        return NeighbourPrices(self.table, plan)
 
     def bare(self, plan: Array) -> tuple[Array, Array]:
         table, earned, revenue = self.table, np.empty(self.customers), np.empty(len(self.table.span))

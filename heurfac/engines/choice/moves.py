@@ -7,7 +7,7 @@ import numpy as np
 from heurfac.engines.choice.kernels.gains import make_gains
 from heurfac.engines.choice.kernels.plan import price_flips
 from heurfac.engines.kernels.window import make_window
-from heurfac.engines.local_search import Lists, Neighbours
+from heurfac.engines.local_search import Lists
 from heurfac.engines.ranked.kernels.table import Table
 from heurfac.engines.ranked.merging import catchments
 from heurfac.model.checks import Array
@@ -18,16 +18,12 @@ STRANDED = 1e6  # Times all other amounts: stands in for the infinite cost of a 
 
 class ChoiceMoves(NamedTuple):
     table: Table
-    search_table: Table
 
     def catchments(self, plan: Array) -> Array:
-        return catchments(self.search_table, plan)
-
-    def neighbours(self, plan: Array) -> Neighbours:
-        return NeighbourPrices(self.table, plan)
+        return catchments(self.table, plan)
 
     def flipped_losses(self, plan: Array, scenarios: Array, late: Array, flips: Lists) -> Array:
-        table, losses = self.search_table, np.empty((len(scenarios), len(flips.start) - 1))
+        table, losses = self.table, np.empty((len(scenarios), len(flips.start) - 1))
         window = make_window(np.ones(1), plan, plan, plan, late[:1])
         price_flips(table, make_gains(table, 2, 0), window, scenarios, late, flips, losses)
         return losses

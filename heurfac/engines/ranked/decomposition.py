@@ -36,7 +36,7 @@ class Node:
 class DualDecomposition:
     def __init__(self, cuts: ScenarioCuts, weight: Array, limits: Limits, site_cost: float) -> None:
         self.cuts, self.weight, self.step = cuts, weight, COST_STEP * site_cost
-        self.first_cost, self.late_cost = limits.first_cost, cuts.relaxation.table.late_cost[:-1]
+        self.first_cost, self.late_cost = limits.first_cost, cuts.lagrangian.table.late_cost[:-1]
         self.rules, self.multipliers = limits.rules, np.zeros(len(limits.rules))
         self._first_state = np.select([limits.required, limits.barred], [IN, OUT], UNDECIDED)
         cheaper = np.minimum(self.first_cost, self.late_cost)

@@ -4,19 +4,15 @@ A cut is what one round of a proof's price steps leaves behind. Each scenario ke
 tightens from round to round.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from heurfac.engines.ranked.kernels.proof import LAST_BOUND
+from heurfac.engines.ranked.lagrangian import Lagrangian
 from heurfac.model.checks import Array
 from heurfac.runtime.clock import Clock
 from heurfac.runtime.workers import Workers
-
-if TYPE_CHECKING:
-    from heurfac.engines.ranked.relaxation import LagrangianRelaxation
 
 SECONDS_EACH = 2e-7  # Of a round, for each place in a ranking that is in play.
 
@@ -24,9 +20,9 @@ SECONDS_EACH = 2e-7  # Of a round, for each place in a ranking that is in play.
 class ScenarioCuts:
     """Scenario k loses at least constant[k] + slope[k] . is_open, besides what its sites cost to open."""
 
-    def __init__(self, relaxation: LagrangianRelaxation, scenarios: Array, workers: Workers) -> None:
-        shape = len(scenarios), len(relaxation.table.first_cost) - 1
-        self.relaxation, self.scenarios, self.workers = relaxation, scenarios, workers
+    def __init__(self, lagrangian: Lagrangian, scenarios: Array, workers: Workers) -> None:
+        shape = len(scenarios), len(lagrangian.table.first_cost) - 1
+        self.lagrangian, self.scenarios, self.workers = lagrangian, scenarios, workers
         self.cost = np.zeros(shape)  # The caller's: what each scenario is to assume that a site costs.
         self.opened = np.zeros(shape)  # How far each scenario would open each site at those costs.
         self.constant, self.slope = np.zeros(len(scenarios)), np.zeros(shape)
@@ -35,7 +31,7 @@ class ScenarioCuts:
             np.zeros(shape),
             np.zeros(shape),
         )
-        self._slack = relaxation.slack(scenarios)
+        self._slack = lagrangian.slack(scenarios)
         parts = np.array_split(np.arange(len(scenarios)), min(workers.jobs, len(scenarios)))
         self._batches = [self._arguments(part) for part in parts]  # One for each thread.
         self._is_due = np.ones(len(scenarios), bool)
@@ -50,10 +46,10 @@ class ScenarioCuts:
             for k, (*arguments, path) in batch.items():
                 if self._is_due[k] and not clock.expired:
                     path.state[:], path.counts[:] = state, 0
-                    self.relaxation.kernel(*arguments, path, np.inf, 0.0, 1)  # Any round is more work than 1.
+                    self.lagrangian.kernel(*arguments, path, np.inf, 0.0, 1)  # Any round is more work than 1.
                     self._bound[k], self._is_due[k] = path.marks[LAST_BOUND], False
 
-        places = self.relaxation.depth * len(self.relaxation.begin)
+        places = self.lagrangian.depth * len(self.lagrangian.begin)
         self.workers.map(run, self._batches, SECONDS_EACH * places * self._is_due.sum())
         if self._is_due.any():
             return False
@@ -70,12 +66,12 @@ class ScenarioCuts:
 
     def _arguments(self, rows: Array) -> dict[int, tuple[Any, ...]]:
         """Those of the kernel, for each of these rows. They all use the same scratch space."""
-        relaxation, sites = self.relaxation, self.cost.shape[1]
-        scratch, cuts = relaxation.options(0, self.cost[0], self.opened[0]), relaxation.cut_scratch(sites)
-        path, arguments = relaxation.path(np.zeros(sites + 1, np.int8), 0), {}
+        lagrangian, sites = self.lagrangian, self.cost.shape[1]
+        scratch, cuts = lagrangian.options(0, self.cost[0], self.opened[0]), lagrangian.cut_scratch(sites)
+        path, arguments = lagrangian.path(np.zeros(sites + 1, np.int8), 0), {}
         for k, scenario in zip(rows.tolist(), self.scenarios[rows].tolist(), strict=True):
-            prices, pool = relaxation.warm_or_cold(scenario)
-            price_step, skip_ratio = relaxation.steps(scenario)
+            prices, pool = lagrangian.warm_or_cold(scenario)
+            price_step, skip_ratio = lagrangian.steps(scenario)
             options = scratch._replace(
                 price_step=price_step,
                 skip_ratio=skip_ratio,
@@ -85,5 +81,5 @@ class ScenarioCuts:
                 reduced=self._reduced[k],
                 site_step=self._site_step[k],
             )
-            arguments[k] = relaxation.table, scenario, prices, pool, options, *cuts, path
+            arguments[k] = lagrangian.table, scenario, prices, pool, options, *cuts, path
         return arguments
