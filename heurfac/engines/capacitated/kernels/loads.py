@@ -8,6 +8,7 @@ from heurfac.engines.capacitated.kernels.state import (
     FLIPPED,
     LOAD,
     LOSS,
+    MARGINAL,
     MOVED,
     SHED,
     SHORT,
@@ -85,7 +86,7 @@ def shed(table: Table, caps: Capacities, loads: Loads, row: int) -> None:
     sites, present, totals, steps = loads.sites[row], loads.present[row], loads.totals[row], 10
     for k in range(loads.lengths[row, CHANGED]):
         i = loads.changed[row, k]
-        over, lost = sites[i, LOAD] - caps.capacity[i], 0.0
+        over, lost, marginal = sites[i, LOAD] - caps.capacity[i], 0.0, 0.0
         rounding = LOAD_ROUNDING * caps.capacity[i] + loads.slack * loads.demand[row]
         word = wide(caps.word_start[i])
         while over > rounding and word < caps.word_start[i + 1]:
@@ -94,9 +95,8 @@ def shed(table: Table, caps: Capacities, loads: Loads, row: int) -> None:
                 place = ix(64 * word + lowest_bit(bits))
                 j, bits = caps.customer[place], bits & (bits - ix(1))
                 units = min(over, demand[j])
-                lost -= units * worth(
-                    value[table.start[j + 1] - 1] - value[caps.entry[place]], units, tempering
-                )
+                marginal = value[caps.entry[place]] - value[table.start[j + 1] - 1]
+                lost -= units * worth(-marginal, units, tempering)
                 over, steps = over - units, steps + 10
             word += 1
         unmet = over if over > rounding else 0.0
@@ -104,7 +104,7 @@ def shed(table: Table, caps: Capacities, loads: Loads, row: int) -> None:
         totals[FINE] += loads.price[i] * (unmet - sites[i, UNMET])
         totals[SHORT] += unmet - sites[i, UNMET]
         totals[SHORT_SITES] += wide(unmet > 0) - wide(sites[i, UNMET] > 0)
-        sites[i, SHED], sites[i, UNMET], steps = lost, unmet, steps + 12
+        sites[i, SHED], sites[i, UNMET], sites[i, MARGINAL], steps = lost, unmet, marginal, steps + 12
     loads.work[0] += steps
 
 
@@ -153,7 +153,7 @@ def flip(table: Table, caps: Capacities, loads: Loads, row: int, i: int) -> None
             if not is_changed[there]:
                 is_changed[there], loads.changed[row, lengths[CHANGED]] = True, there
                 lengths[CHANGED] += 1
-                for part in range(3):
+                for part in range(4):
                     loads.old_sites[row, there, part] = sites[there, part]
             sites[there, LOAD] += sign * _load_of(
                 caps, e, demand[j], mean if there == len(is_open) - 1 else 0.0
@@ -161,6 +161,28 @@ def flip(table: Table, caps: Capacities, loads: Loads, row: int, i: int) -> None
             _toggle(present, caps.place[e])
     loads.totals[row, LOSS] -= gained
     loads.work[0] += steps + 35 * count
+
+
+@inner
+def most_gain(table: Table, loads: Loads, row: int, i: int) -> float:
+    """A cheap limit on the income that opening site i would add.
+
+    At best it serves all who come. And the room that they leave goes to the best unit now turned away.
+    """
+    if loads.totals[row, SHORT_SITES]:
+        return np.inf
+    value, demand = scenario_rows(table, loads.scenario[row])
+    first, sites, deepest = loads.first[row], loads.sites[row], loads.reach[row, i]
+    begin, end = wide(table.client_start[i]), wide(table.client_start[i + 1])
+    k, gain = begin, 0.0
+    while k < end and table.client_rank[ix(k)] <= deepest:
+        j, rank = table.client[ix(k)], table.client_rank[ix(k)]
+        if rank < first[j]:
+            old, new = ix(table.start[j] + first[j]), ix(table.start[j] + rank)
+            gain += demand[j] * (value[new] - value[old] + sites[table.site[old], MARGINAL])
+        k += 1
+    loads.work[0] += 20 + 4 * (k - begin)
+    return gain
 
 
 @inner
@@ -192,7 +214,7 @@ def undo(table: Table, caps: Capacities, loads: Loads, row: int) -> None:
     for k in range(lengths[CHANGED]):
         i = loads.changed[row, k]
         loads.is_changed[row, i] = False
-        for part in range(3):
+        for part in range(4):
             loads.sites[row, i, part] = loads.old_sites[row, i, part]
     for k in range(lengths[FLIPPED]):
         loads.is_open[row, loads.flipped[row, k]] ^= True

@@ -1,18 +1,32 @@
-"""Heuristic recourse under capacities. No gain is known in advance, so each move is tried and undone."""
+"""Heuristic recourse under capacities. Only a limit on a gain is known in advance, so moves are tried."""
 
 import numpy as np
 
-from heurfac.engines.capacitated.kernels.loads import commit, flip, open_sites, search_loss, shed, undo
+from heurfac.engines.capacitated.kernels.loads import (
+    commit,
+    flip,
+    most_gain,
+    open_sites,
+    search_loss,
+    shed,
+    undo,
+)
 from heurfac.engines.capacitated.kernels.state import LOSS, Capacities, Loads
 from heurfac.engines.kernels.random import below, uniform
 from heurfac.engines.ranked.kernels.table import RUNNING_ROUNDING, Table, finite_span, late_cost
 from heurfac.model.checks import Array
-from heurfac.runtime.jit import inner, ix, kernel, wide
+from heurfac.runtime.jit import inlined, inner, ix, kernel, wide
 
 SWAP_TRIES = 8  # For each late site, in a round of descent.
 MOST_ROUNDS = 30
 MOVES_PER_KICK = 12
 HEAT = 0.08  # Where annealing starts, in sites' usual costs.
+
+
+@inlined
+def _nearest_rank(loads: Loads, row: int, j: int) -> int:
+    """That of customer j's site, or of their site at the last commit if they liked that better."""
+    return wide(min(loads.first[row, j], loads.old_first[row, j]))
 
 
 @inner
@@ -24,7 +38,7 @@ def keen_client(table: Table, loads: Loads, row: int, i: int) -> int:
     for _ in range(3 if clients else 0):
         k = ix(begin + below(loads, keen))
         j = wide(table.client[k])
-        if table.client_rank[k] <= loads.first[row, j]:
+        if table.client_rank[k] <= _nearest_rank(loads, row, j):
             break
     return j
 
@@ -33,7 +47,7 @@ def keen_client(table: Table, loads: Loads, row: int, i: int) -> int:
 def site_near(table: Table, loads: Loads, row: int, j: int) -> int:
     """A site that customer j ranks above their own, or not far below it. It may be "no site"."""
     base = wide(table.start[j])
-    depth = min(2 * wide(loads.first[row, j]) + 6, wide(table.start[j + 1]) - base - 2)
+    depth = min(2 * _nearest_rank(loads, row, j) + 6, wide(table.start[j + 1]) - base - 2)
     return wide(table.site[ix(base + below(loads, depth))])
 
 
@@ -79,23 +93,50 @@ def _keep_if_below(table: Table, caps: Capacities, loads: Loads, row: int, ceili
 
 
 @inner
+def _open_if_below(
+    table: Table, caps: Capacities, loads: Loads, row: int, plan: Array, i: int, ceiling: float
+) -> bool:
+    """Open site i late, unless that cannot bring the loss below the ceiling. Return whether it did."""
+    if i >= len(plan) or loads.is_open[row, i] or table.late_cost[i] == np.inf:
+        return False
+    is_hopeful = (
+        search_loss(caps, loads, row) + table.late_cost[i] - most_gain(table, loads, row, i) < ceiling
+    )
+    if not (is_hopeful and flip_late(table, caps, loads, row, plan, i)):
+        return False
+    shed(table, caps, loads, row)
+    return True
+
+
+@inlined
+def _replace(
+    table: Table, caps: Capacities, loads: Loads, row: int, plan: Array, i: int, ceiling: float
+) -> None:
+    """Site i has just closed. Until the loss is below the ceiling, try neighbours in its place."""
+    shed(table, caps, loads, row)
+    for _ in range(SWAP_TRIES):
+        if search_loss(caps, loads, row) < ceiling:
+            break
+        other = site_near(table, loads, row, keen_client(table, loads, row, i))
+        is_tried = other != i and _open_if_below(table, caps, loads, row, plan, other, ceiling)
+        if is_tried and search_loss(caps, loads, row) >= ceiling:
+            flip_late(table, caps, loads, row, plan, other)
+            shed(table, caps, loads, row)
+
+
+@inner
 def _descend(table: Table, caps: Capacities, loads: Loads, row: int, plan: Array, work: int) -> float:
     tolerance = RUNNING_ROUNDING * finite_span(table, loads.scenario[row])
     loss = search_loss(caps, loads, row)
     for _ in range(MOST_ROUNDS):
         before = loss
         for i in range(len(plan)):
-            for attempt in range(1 + SWAP_TRIES):
-                if loads.work[0] > work or (attempt and not loads.is_open[row, i]):
-                    break
-                other = site_near(table, loads, row, keen_client(table, loads, row, i)) if attempt else i
-                if attempt and loads.is_open[row, other]:
-                    continue
-                if not flip_late(table, caps, loads, row, plan, i):
-                    break
-                if attempt:
-                    flip_late(table, caps, loads, row, plan, other)
-                shed(table, caps, loads, row)
+            if loads.work[0] > work or plan[i]:
+                continue
+            if _open_if_below(table, caps, loads, row, plan, i, loss - tolerance):
+                loss = _keep_if_below(table, caps, loads, row, loss - tolerance)
+            if loads.is_open[row, i] and flip_late(table, caps, loads, row, plan, i):
+                _replace(table, caps, loads, row, plan, i, loss - tolerance)
                 loss = _keep_if_below(table, caps, loads, row, loss - tolerance)
         if loss > before - tolerance - 1e-3 * caps.site_cost:
             break

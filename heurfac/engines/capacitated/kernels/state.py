@@ -11,7 +11,8 @@ from heurfac.model.checks import Array, frozen
 # A scenario's totals: late costs less revenue; the priced shortage; its units; and the sites that have one.
 # A *shortage* is demand that must be served, and is not.
 LOSS, FINE, SHORT, SHORT_SITES = range(4)
-LOAD, SHED, UNMET = range(3)  # A site's: the demand that comes; the income turned away; its shortage.
+# A site's: the demand that comes; the income turned away; its shortage; the best unit that it turns away.
+LOAD, SHED, UNMET, MARGINAL = range(4)
 MOVED, CHANGED, FLIPPED = range(3)  # The lengths of the three logs.
 UNMOVED = 65535
 MOST_FLIPS = 128  # Between two commits.
@@ -106,7 +107,7 @@ def make_loads(table: Table, caps: Capacities, rows: int, seed: int = 0, slack: 
         is_open=np.empty((rows, sites), np.bool_),
         first=np.empty((rows, customers), np.uint16),
         reach=np.empty((rows, sites), np.uint16),
-        sites=np.empty((rows, sites, 3)),
+        sites=np.empty((rows, sites, 4)),
         present=np.empty((rows, len(caps.entry) // 64), np.uint64),
         demand=np.zeros(rows),
         price=np.zeros(sites),
@@ -116,7 +117,7 @@ def make_loads(table: Table, caps: Capacities, rows: int, seed: int = 0, slack: 
         old_first=np.full((rows, customers), UNMOVED, np.uint16),
         changed=np.empty((rows, sites), np.uint32),
         is_changed=np.zeros((rows, sites), np.bool_),
-        old_sites=np.empty((rows, sites, 3)),
+        old_sites=np.empty((rows, sites, 4)),
         flipped=np.empty((rows, MOST_FLIPS), np.uint32),
         old_totals=np.zeros((rows, 4)),
         touched=np.empty(customers + 1, np.uint32),
