@@ -1,5 +1,9 @@
 """One run of the genetic algorithm, from the first plan to a polished answer."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from heurfac.genetic.algorithm import MemeticAlgorithm
 from heurfac.genetic.individual import Individual
 from heurfac.genetic.params import GeneticParams, StopRules
@@ -8,7 +12,7 @@ from heurfac.model.records import Listener
 from heurfac.recourse.estimate import Estimate
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.incumbent import Incumbent, Outcome
-from heurfac.recourse.policy import Policy
+from heurfac.recourse.policy import UNTOUCHED, Policy
 from heurfac.recourse.polish import cheap_seconds, complete, dear_seconds
 
 # The most of a time limit that is kept for the polish's cheap search, and for its dear one.
@@ -40,8 +44,15 @@ def begin(
     starters = algorithm.begin(incumbent.policy if incumbent else None)
     first = starters[0].estimate
     assert first is not None
-    algorithm.clock.shorten(polish_seconds(evaluator, first.policy()))
+    algorithm.clock.shorten(polish_seconds(evaluator, _like_a_child(first.policy())))
     return algorithm, starters
+
+
+def _like_a_child(policy: Policy) -> Policy:
+    """The first plan may have had every scenario searched, but a child leaves most of them to the polish."""
+    if policy.untouched.any() or policy.exact:
+        return policy
+    return replace(policy, late=np.zeros_like(policy.late), effort=np.full_like(policy.effort, UNTOUCHED))
 
 
 def polish_seconds(evaluator: Evaluator, policy: Policy) -> float:
