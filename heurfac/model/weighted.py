@@ -58,20 +58,6 @@ def weighted_sum(ordered: Array, weights: Array) -> Array:
     return ordered @ weights if weights.ndim == 1 else np.einsum("...k,...k", ordered, weights)
 
 
-def thinned(weights: Array, most: int, offset: float) -> Array:
-    """Weights on at most so many scenarios, which sum to 1. `offset` is a random number from 0 to 1.
-
-    A heavy scenario keeps its weight. The others are sampled at even steps along their running total.
-    """
-    weights = weights / weights.sum()
-    if np.count_nonzero(weights) <= most:
-        return weights
-    heavy = weights * (weights > 1 / most)
-    reached, count = np.cumsum(weights - heavy), most - np.count_nonzero(heavy)
-    chosen = np.searchsorted(reached, (np.arange(count) + 0.01 + 0.98 * offset) / count * reached[-1])
-    return heavy + np.bincount(chosen, minlength=len(weights)) * reached[-1] / count
-
-
 class WeightedGoal(Goal):
     """The mean, or CVaR."""
 

@@ -26,23 +26,22 @@ def towns(seed, **limits):
     )
 
 
-def recombination_of(problem, plan, criterion=LEVEL):
+def recombination_of(problem, plan):
     evaluator = Evaluator(to_sample(problem))
-    goal = evaluator.sample.goal(criterion)
+    goal = evaluator.sample.goal(LEVEL)
     start = Estimator(evaluator, goal).assess(plan, None, seed=0)
     return Recombination(evaluator, goal, start, LEVEL.alpha, width=problem.scenarios)
 
 
 @pytest.mark.parametrize("budget", [None, 60])
-@pytest.mark.parametrize("criterion", [LEVEL, hf.Mean()], ids=["quantile", "mean"])
 @pytest.mark.parametrize("seed", seeds(1, 5))
-def test_the_best_mix_is_the_best_allowed_choice_between_two_plans_in_every_town(seed, criterion, budget):
+def test_the_best_mix_is_the_best_allowed_choice_between_two_plans_in_every_town(seed, budget):
     problem, small = towns(seed, budget=budget), np.tile([True, False], TOWNS)
-    recombination = recombination_of(problem, small, criterion)
+    recombination = recombination_of(problem, small)
     assert recombination.take([~small]) == TOWNS and recombination.take([~small]) == 0
     mix = recombination.best_mix(2.0, np.random.default_rng(seed))
     values = {
-        tuple(u): reference.value(problem, criterion, u, losses)
+        tuple(u): reference.value(problem, LEVEL, u, losses)
         for u, losses in zip(*reference.loss_table(problem), strict=True)
         if (u[::2] != u[1::2]).all() and reference.allowed(problem, u)
     }

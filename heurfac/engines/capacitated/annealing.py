@@ -11,7 +11,9 @@ from heurfac.engines.ranked.kernels.table import RUNNING_ROUNDING, Table
 from heurfac.engines.ranked.tempering import finite_spans
 from heurfac.runtime.clock import Clock
 
-EFFORT = 25  # Times the work of a search without capacities. One long annealing beats several short ones.
+# Times the work of a search without capacities. Where everyone must be served, feasible plans are scattered,
+# and one long annealing beats several short ones. Otherwise the time is better spent on more children.
+EFFORT, MUST_SERVE_EFFORT = 3, 25
 HEAT = 0.25  # In sites' usual costs. Annealing needs more than kicks do: it starts between the two.
 COOLING, COOLING_STEPS = 0.5, 8  # Within one stage.
 BORROWING = 0.05  # A patch from the guide costs many plain moves, so fewer moves than kicks try one.
@@ -37,7 +39,8 @@ class Annealing(LocalSearch):
 
     def run(self, objective: Objective, relinking: float, work: float) -> None:
         objective = objective._replace(tolerance=max(objective.tolerance, self.rounding))
-        work, borrowing = (work, 0.5) if relinking == 1 else (EFFORT * work, BORROWING * relinking)
+        effort = MUST_SERVE_EFFORT if self.caps.must_serve else EFFORT
+        work, borrowing = (work, 0.5) if relinking == 1 else (effort * work, BORROWING * relinking)
         calls = max(int(work // CALL_WORK), COOLING_STEPS)
         start = np.sqrt(HEAT * self.caps.site_cost * objective.temperature)
         state = self.table, self.caps, self.loads, self.window

@@ -5,9 +5,9 @@ import numpy as np
 from heurfac.engines.flow.kernels.bound import BOUND, FREE, IN
 from heurfac.engines.flow.kernels.network import Network
 from heurfac.engines.flow.relaxation import plan_search
+from heurfac.engines.flow.scenarios import thinned
 from heurfac.model.checks import Array
 from heurfac.model.limits import Limits
-from heurfac.model.weighted import thinned
 from heurfac.runtime.clock import Clock
 
 ROOT_ROUNDS, LEVEL_ROUNDS = 8, 1

@@ -18,7 +18,7 @@ from heurfac.engines.flow.neighbourhoods import NeighbourhoodSearch
 from heurfac.engines.flow.network import cheapest_first, make_network
 from heurfac.engines.flow.recourse import bare_flows, flow_seconds, price_rows, prove_rows, search_rows
 from heurfac.engines.flow.relaxation import Check, KnapsackRelaxation
-from heurfac.engines.flow.scenarios import distinct, once_for_each
+from heurfac.engines.flow.scenarios import distinct, once_for_each, thinned
 from heurfac.engines.flow.shortage import conflict, hopeless_scenario
 from heurfac.engines.flow.sizes import without_lesser_sizes
 from heurfac.engines.local_search import LocalSearch, Start
@@ -33,7 +33,6 @@ from heurfac.engines.sets import OneByOne
 from heurfac.model.checks import Array, frozen
 from heurfac.model.goal import Goal
 from heurfac.model.limits import Limits
-from heurfac.model.weighted import thinned
 from heurfac.problem.outages import usable_capacity
 from heurfac.problem.problem import Problem, earnings_of
 from heurfac.runtime.clock import Clock

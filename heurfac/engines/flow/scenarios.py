@@ -23,3 +23,17 @@ def once_for_each(
     rows = recourse.rows(first)
     solve(scenarios[first], rows)
     recourse.put(np.arange(len(scenarios)), rows.rows(kind))
+
+
+def thinned(weights: Array, most: int, offset: float) -> Array:
+    """Weights on at most so many scenarios, which sum to 1. `offset` is a random number from 0 to 1.
+
+    A heavy scenario keeps its weight. The others are sampled at even steps along their running total.
+    """
+    weights = weights / weights.sum()
+    if np.count_nonzero(weights) <= most:
+        return weights
+    heavy = weights * (weights > 1 / most)
+    reached, count = np.cumsum(weights - heavy), most - np.count_nonzero(heavy)
+    chosen = np.searchsorted(reached, (np.arange(count) + 0.01 + 0.98 * offset) / count * reached[-1])
+    return heavy + np.bincount(chosen, minlength=len(weights)) * reached[-1] / count

@@ -15,12 +15,12 @@ from heurfac.genetic.individual import Individual
 from heurfac.genetic.params import GeneticParams
 from heurfac.genetic.partition.components import Component, clashes, components_of
 from heurfac.genetic.partition.kernels import PAID, choose, make_choice
-from heurfac.genetic.partition.views import view_of
 from heurfac.model.checks import Array
 from heurfac.model.goal import Goal
 from heurfac.model.thresholds import PARTITION_SITES
 from heurfac.recourse.estimate import Estimate, Estimator
 from heurfac.recourse.evaluator import Evaluator
+from heurfac.search.window import quantile_window
 
 FEWEST_COMPONENTS, MOST_COMPONENTS = 8, 1500
 NARROWEST, WIDEST, WIDER = 24, 1500, 2  # The window, and how much wider it is than the local search's.
@@ -39,8 +39,7 @@ class Recombination:
         moves = evaluator.sample.engine.moves
         assert moves is not None
         self.moves = moves
-        self.view = view_of(evaluator.sample, goal, start, alpha, width)
-        self.scenarios = self.view.scenarios
+        self.scenarios, self.objective = quantile_window(evaluator.sample, goal, start, alpha, width)
         self.components: dict[bytes, Component] = {}
         self.evaluations = 0
         self.row = self._rows([NO_SITES])[0]
@@ -59,19 +58,23 @@ class Recombination:
 
     def best_mix(self, penalty: float, rng: np.random.Generator) -> Array | None:
         """A plan that beats ours in the window, if one is found."""
-        mixes = self._mixes(self.view.objective._replace(penalty=float(penalty)), rng)
+        mixes = self._mixes(self.objective._replace(penalty=float(penalty)), rng)
+        losses = np.tile(self.start.losses, (len(mixes), 1))
+        losses[:, self.scenarios] = self._rows(mixes)[:, :PAID]
         best, least = None, self.start.value
-        for plan, row in zip(map(self._flipped, mixes), self._rows(mixes), strict=True):
-            value = self.view.value(plan, row[:PAID], self.row[:PAID])
-            is_new = (plan != self.start.plan).any()
+        for plan, row in zip(map(self._flipped, mixes), losses, strict=True):
+            value, is_new = self.goal.value(plan, row), (plan != self.start.plan).any()
             if is_new and self.goal.limits.fits(plan) and self.goal.beats(value, least):
                 best, least = plan, value
         return best
 
     def _mixes(self, objective: Objective, rng: np.random.Generator) -> list[Array]:
         """For each temperature, the sites that its best mix flips."""
-        sample, components = self.evaluator.sample, list(self.components.values())
-        clash, size = clashes(components, sample.sites, sample.engine.customers), len(self.view.probability)
+        sample, components, size = self.evaluator.sample, list(self.components.values()), len(self.scenarios)
+        clash, probability = (
+            clashes(components, sample.sites, sample.engine.customers),
+            self.goal.levels.probability,
+        )
         steps = min(STEPS_EACH * len(components), MOST_CELLS // max(size, 100))
 
         def search(setting: tuple[float, int]) -> Array:
@@ -79,7 +82,7 @@ class Recombination:
             choice = make_choice(self.row, len(components), seed)
             heated = objective._replace(temperature=temperature * sample.site_cost)
             if not self.evaluator.clock.expired:
-                choose(choice, self.changes, clash, self.view.probability, heated, steps)
+                choose(choice, self.changes, clash, probability[self.scenarios], heated, steps)
             return np.concatenate([NO_SITES, *(components[k].sites for k in np.flatnonzero(choice.best))])
 
         settings = [(temperature, int(rng.integers(2**63))) for temperature in TEMPERATURES]
@@ -103,7 +106,7 @@ class Recombination:
         seconds = FLIP_SECONDS * self.evaluator.sample.engine.customers * (len(flips) + 5)
         self.evaluator.in_chunks(run, np.arange(len(self.scenarios)), seconds)
         paid, sites = np.array([(self.evaluator.paid(one), one.sum()) for one in map(self._flipped, flips)]).T
-        return np.column_stack([self.view.rows((losses + paid).T), paid, sites]).copy(order="C")
+        return np.column_stack([(losses + paid).T, paid, sites]).copy(order="C")
 
 
 class PartitionCrossover:
@@ -121,7 +124,7 @@ class PartitionCrossover:
 
     def suits(self, plan: Array) -> bool:
         is_wanted = self.params.local_search and self.params.crossover > 0
-        adds_up = self.evaluator.sample.engine.moves is not None
+        adds_up = not self.goal.weighted and self.evaluator.sample.engine.moves is not None
         return is_wanted and adds_up and bool(plan.sum() >= PARTITION_SITES)
 
     def children(self, fittest: Individual, donors: list[Array]) -> Iterator[Estimate]:
