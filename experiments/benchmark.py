@@ -76,5 +76,6 @@ if __name__ == "__main__":
     parts = [rivals, known_values.baseline, known_values.best_known]
     parts += [known_values.uncapacitated, known_values.or_library]
     parts += [resources.start_up, resources.cores, resources.growth, resources.tables]
-    parts += [resources.oracle, resources.bounds, scale.large, scale.large_cores, scale.large_growth]
+    parts += [resources.oracle, resources.million, resources.bounds, resources.mean_bounds]
+    parts += [scale.large, scale.large_cores, scale.large_growth]
     run_parts("benchmark", __doc__, parts)

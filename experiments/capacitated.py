@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from common import Options, Row, check, gap_percent, published_values, run_parts, saved, solve, write_table
-from instances.generated import family
+from instances.generated import copies, family, with_capacities
 from instances.published import with_preferences
 
 import heurfac as hf
@@ -57,6 +57,19 @@ def scenarios(options: Options) -> None:
     write_table(options, "scenarios", rows)
 
 
+def ten_copies(options: Options) -> None:
+    """Ten separate copies of a problem can reach ten times the value of one. A minute for each run."""
+    name, seconds = ("patchy-8-20-10-1", 2) if options.quick else ("patchy-300-2000-500-1", 60)
+    problem, rows = with_capacities(family(name), holding=1 / 7), []
+    paths = [saved(options, f"{name}x{count}", partial(copies, problem, count)) for count in (1, 10)]
+    for goal in "--alpha=0.9", "--criterion=mean":
+        one, ten = (solve(path, goal, "--time-limit", seconds, "--seed=2") for path in paths)
+        values = one.result["objective"], ten.result["objective"]
+        rows.append({"goal": goal, "one": values[0], "ten": values[1], "seconds": ten.seconds})
+        rows[-1]["gap %"] = gap_percent(values[1], 10 * values[0])
+    write_table(options, "ten_copies", rows)
+
+
 def costs(options: Options) -> None:
     """Everyone is served, at a unit cost of 1.3 less the margin."""
     problem = family("regional-8-20-10-1" if options.quick else "regional-1000-10000-500-1")
@@ -67,4 +80,4 @@ def costs(options: Options) -> None:
 
 
 if __name__ == "__main__":
-    run_parts("capacitated", __doc__, [published, scenarios, costs])
+    run_parts("capacitated", __doc__, [published, scenarios, ten_copies, costs])

@@ -112,6 +112,17 @@ def oracle(options: Options) -> None:
     write_table(options, "oracle", rows)
 
 
+def million(options: Options) -> None:
+    """The paper's four sites with a huge sample, where the oracle is at its best."""
+    flags, rows = ("paper", "--samples", 1000 if options.quick else 10**6), []
+    for seed in (2,) if options.quick else (2, 3, 4):
+        oracle, ga = (solve(*flags, "--seed", seed, "--method", method) for method in ("exact", "ga"))
+        assert ga.result["open"] == oracle.result["open"]
+        rows.append({"seed": seed, "oracle, s": oracle.seconds, "GA, s": ga.seconds})
+        rows[-1]["ratio"] = ga.seconds / oracle.seconds
+    write_table(options, "million", rows)
+
+
 def bounds(options: Options) -> None:
     """Branch and bound: proofs, and the gaps where time ends first."""
     level, small = "--alpha=0.9", "regional-50-200-200-1"
@@ -124,12 +135,28 @@ def bounds(options: Options) -> None:
         "regional-1000-10000-500-1",
     ]
     cases += [(name, level, 300) for name in names]
+    _prove(options, "bounds", [("regional-25-30-20-1", level, 3)] if options.quick else cases)
+
+
+def mean_bounds(options: Options) -> None:
+    """The same under the mean and CVaR."""
+    names = [f"regional-{size}-{seed}" for size in ("50-200-200", "100-500-500") for seed in (2, 3, 4)]
+    names += ["patchy-100-500-500-2", "hotspot-100-500-500-2"]
+    cases = [(name, f"--criterion={goal}", 60) for name in names for goal in ("mean", "cvar")]
+    _prove(
+        options, "mean_bounds", [("regional-25-30-20-1", "--criterion=mean", 3)] if options.quick else cases
+    )
+
+
+def _prove(options: Options, table: str, cases: list[tuple[str, str, float]]) -> None:
     rows = []
-    for name, goal, limit in [("regional-25-30-20-1", level, 3)] if options.quick else cases:
+    for name, goal, limit in cases:
         run = solve(problem_file(options, name), goal, "--method=branch", "--time-limit", limit, "--jobs=2")
         rows.append(
             {"problem": name, "goal": goal, "limit": limit, "seconds": run.seconds, "GB": run.gigabytes}
         )
-        rows[-1] |= {key: run.result[key] for key in ("quantile", "gap_percent", "exact_recourse")}
+        rows[-1] |= {
+            key: run.result[key] for key in ("objective", "optimal", "gap_percent", "exact_recourse")
+        }
         print(rows[-1], flush=True)
-    write_table(options, "bounds", rows)
+    write_table(options, table, rows)
