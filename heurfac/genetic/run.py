@@ -44,7 +44,9 @@ def begin(
     starters = algorithm.begin(incumbent.policy if incumbent else None)
     first = starters[0].estimate
     assert first is not None
-    algorithm.clock.shorten(polish_seconds(evaluator, _like_a_child(first.policy())))
+    # Where plans are dear to price, the hall of fame's last look keeps that time for itself.
+    like = _like_a_child(first.policy()) if evaluator.sample.engine.has_cheap_bare else first.policy()
+    algorithm.clock.shorten(polish_seconds(evaluator, like))
     return algorithm, starters
 
 
