@@ -9,6 +9,7 @@ from heurfac.engines.kernels.objective import Objective
 from heurfac.engines.kernels.window import BEST, VISITED, make_window
 from heurfac.model.checks import Array
 from heurfac.runtime.clock import Clock
+from heurfac.runtime.structs import struct
 
 PRICING_WORK = 60  # About the steps of pricing one customer in one scenario.
 
@@ -54,6 +55,7 @@ class LocalSearch(ABC):
         return value if value < self.stranded else np.inf
 
 
+@struct
 class Lists(NamedTuple):
     """List k is item[start[k] : start[k + 1]]."""
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import hashlib
 import logging
 import re
@@ -17,6 +18,7 @@ from numba.extending import intrinsic
 
 from heurfac.model.errors import InputError
 from heurfac.runtime.clock import Clock
+from heurfac.runtime.pipeline import InnerCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -92,7 +94,7 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call. Leaving out its Python wrapper saves compile time."""
-    return cast(Function, numba.njit(**_INNER)(function))
+    return cast(Function, numba.njit(pipeline_class=InnerCompiler, **_INNER)(function))
 
 
 def inlined(function: Function) -> Function:
@@ -112,13 +114,16 @@ lowest_bit: Any = intrinsic(_lowest_bit)  # The position of a word's lowest set 
 
 def summing(function: Function) -> Function:
     """Like `inner`, but free to reorder additions, so that a sum can use vector instructions."""
-    return cast(Function, numba.njit(fastmath={"reassoc"}, **_INNER)(function))
+    return cast(Function, numba.njit(fastmath={"reassoc"}, pipeline_class=InnerCompiler, **_INNER)(function))
 
 
 class _Compilation(event.Listener):
-    """Announce the first compilation, and keep its time out of every time limit."""
+    """Announce the first compilation, and keep its time out of every time limit.
 
-    depth, began, announced = 0, 0.0, False
+    The compiler makes millions of objects that all stay in use, so the garbage collector is paused for it.
+    """
+
+    depth, began, announced, was_collecting = 0, 0.0, False, False
 
     def on_start(self, event: Any) -> None:
         # The user's compilations arrive here too, and those of a jitclass have no module.
@@ -126,12 +131,16 @@ class _Compilation(event.Listener):
             if not self.announced:
                 logging.getLogger("heurfac").info("Compiling kernels. Later runs load them from a cache.")
             self.announced, self.began, self.depth = True, time.perf_counter(), 1
+            self.was_collecting = gc.isenabled()
+            gc.disable()
         elif self.depth:
             self.depth += 1
 
     def on_end(self, event: Any) -> None:
         if self.depth == 1:
             Clock.compiling += time.perf_counter() - self.began
+            if self.was_collecting:
+                gc.enable()
         self.depth = max(self.depth - 1, 0)
 
 

@@ -8,8 +8,10 @@ from heurfac.engines.kernels.random import SearchState
 from heurfac.model.checks import Array
 from heurfac.model.levels import ROUNDING
 from heurfac.runtime.jit import inlined, inner
+from heurfac.runtime.structs import struct
 
 
+@struct
 class Objective(NamedTuple):
     """What the search minimises, and within which limits."""
 

@@ -8,10 +8,12 @@ from heurfac.engines.kernels.objective import Objective, score, value, weight_up
 from heurfac.engines.kernels.random import SearchState
 from heurfac.model.checks import Array
 from heurfac.runtime.jit import inner
+from heurfac.runtime.structs import struct
 
 BEST, VISITED = range(2)
 
 
+@struct
 class Window(NamedTuple):
     """The *window* is the K scenarios that a search watches, such as those near the quantile."""
 

@@ -9,10 +9,12 @@ from heurfac.engines.kernels.random import below, uniform
 from heurfac.engines.local_search import Lists
 from heurfac.model.checks import Array
 from heurfac.runtime.jit import inlined, kernel
+from heurfac.runtime.structs import struct
 
 PAID, SITES = -2, -1  # A plan's *row* is its loss in each scenario, then its cost and its number of sites.
 
 
+@struct
 class Choice(NamedTuple):
     chosen: Array  # component -> whether it is taken over
     best: Array  # the same, for the best score met

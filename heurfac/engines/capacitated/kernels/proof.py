@@ -30,10 +30,12 @@ from heurfac.engines.ranked.kernels.table import Table, scenario_rows, tempering
 from heurfac.model.checks import Array
 from heurfac.model.limits import LOAD_ROUNDING
 from heurfac.runtime.jit import inner, ix, kernel, wide
+from heurfac.runtime.structs import struct
 
 CAPACITY_STEP = 0.3  # Of a capacity's price, against the steps of the other prices on its site.
 
 
+@struct
 class Charges(NamedTuple):
     """For each of the options in play, and then for each site."""
 

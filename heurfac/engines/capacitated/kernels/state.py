@@ -7,6 +7,7 @@ import numpy as np
 from heurfac.engines.ranked.kernels.table import STRANDING, Table
 from heurfac.engines.ranked.tempering import finite_spans
 from heurfac.model.checks import Array, frozen
+from heurfac.runtime.structs import struct
 
 # A scenario's totals: late costs less revenue; the priced shortage; its units; and the sites that have one.
 # A *shortage* is demand that must be served, and is not.
@@ -18,6 +19,7 @@ UNMOVED = 65535
 MOST_FLIPS = 128  # Between two commits.
 
 
+@struct
 class Capacities(NamedTuple):
     """Each site's *queue*: the customers whom it may turn away, the least lucrative first.
 
@@ -36,6 +38,7 @@ class Capacities(NamedTuple):
     forfeit: float  # more than any plan can lose; a search adds it for a shortage
 
 
+@struct
 class Loads(NamedTuple):
     """Scenarios being worked on, a row each. Changes are logged, so that a move can be tried and undone."""
 

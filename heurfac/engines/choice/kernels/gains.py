@@ -10,10 +10,12 @@ from heurfac.engines.ranked.kernels.table import Table, late_cost, scenario_rows
 from heurfac.model.checks import Array
 from heurfac.model.thresholds import SCANNED_SITES
 from heurfac.runtime.jit import inner, ix, wide
+from heurfac.runtime.structs import struct
 
 LISTED = 1e-300  # Stands for a correction of 0, so that its site is not listed twice.
 
 
+@struct
 class Gains(NamedTuple):
     """Scenarios being worked on, a row each, with all that is needed to price a move at once."""
 

@@ -16,6 +16,7 @@ from heurfac.engines.kernels.window import copy_row
 from heurfac.model.checks import Array
 from heurfac.model.limits import LOAD_ROUNDING
 from heurfac.runtime.jit import inner, ix, wide
+from heurfac.runtime.structs import struct
 
 FREE, IN, OUT = range(3)
 BOUND, STEP = range(2)  # `marks`: the bound, and the share of a full step that is taken.
@@ -26,6 +27,7 @@ FIRST_STEP = 0.2  # At a new node, as a share of the step that would reach the t
 OVERSHOOT = 0.01  # In sites' usual costs. Steps aim this far past the target, or they would never arrive.
 
 
+@struct
 class Dual(NamedTuple):
     scenarios: Array
     weight: Array

@@ -9,6 +9,7 @@ from heurfac.engines.flow.kernels.network import Network
 from heurfac.engines.kernels.window import copy_row
 from heurfac.model.checks import Array
 from heurfac.runtime.jit import inner, kernel, wide
+from heurfac.runtime.structs import struct
 
 PAUSED, EXHAUSTED, CANDIDATE = range(3)
 FIXED, BRANCHES, ROUNDS, NODES = range(4)  # `counts`: sites on the trail; open branches; so far at this node.
@@ -17,6 +18,7 @@ ROOT_ROUNDS = 8  # Before the root may branch.
 HOPEFUL_PACE = 0.25  # A node whose last round closed this share of its gap does not branch yet.
 
 
+@struct
 class Path(NamedTuple):
     """From the root to the node that is being worked on."""
 

@@ -24,6 +24,7 @@ from heurfac.engines.kernels.subsets import ALWAYS
 from heurfac.engines.kernels.window import copy_row
 from heurfac.model.checks import Array
 from heurfac.runtime.jit import inner, kernel, wide
+from heurfac.runtime.structs import struct
 
 UNDECIDED, OPENED, SHUT = range(3)  # A site, in the search for the best recourse.
 MORE_CAPACITY = 1e-8  # As a share. A price is what so little more capacity would save.
@@ -112,6 +113,7 @@ def cost_sets(
             read_off(flows, row, plan, plan, prices)
 
 
+@struct
 class Branching(NamedTuple):
     """A depth-first search for one scenario's best recourse."""
 

@@ -25,6 +25,7 @@ from heurfac.engines.flow.kernels.sites import load_late, read_off, shortage, vi
 from heurfac.engines.kernels.random import below, uniform
 from heurfac.model.checks import Array
 from heurfac.runtime.jit import inner, ix, kernel, wide
+from heurfac.runtime.structs import struct
 
 LONGEST_CHAIN = 7
 MOST_OPTIONS = 6  # For each customer.
@@ -38,6 +39,7 @@ NARROWEST = 0.06
 COST, OVERLOADED = range(2)  # `totals`
 
 
+@struct
 class Chains(NamedTuple):
     customer: Array  # option -> whose it is
     site_start: Array  # site -> its part of the next array

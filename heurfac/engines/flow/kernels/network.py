@@ -9,6 +9,7 @@ import numpy as np
 
 from heurfac.model.checks import Array
 from heurfac.runtime.jit import inner
+from heurfac.runtime.structs import struct
 
 # A row's totals. DUAL is a lower bound on the cost of serving, and equals it once the flow is repaired.
 DUAL, LATE, SHORT, ROOM, REACH, DEMAND = range(6)
@@ -19,6 +20,7 @@ FREED, USED, LOGGED, CHANGED = range(4)  # A row's counts: the first free arc, a
 CHOICES = 6
 
 
+@struct
 class Network(NamedTuple):
     """Read-only. An *entry* is a pair. Each customer's come cheapest first, and end with "no site"."""
 
@@ -41,6 +43,7 @@ class Network(NamedTuple):
     forfeit: float  # more than any plan can lose; a search adds it for a shortage
 
 
+@struct
 class Flows(NamedTuple):
     """Scenarios being worked on, a row each. An *arc* is an entry that carries some units.
 

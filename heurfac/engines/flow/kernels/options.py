@@ -22,11 +22,13 @@ from heurfac.engines.flow.kernels.network import (
 from heurfac.model.checks import Array
 from heurfac.model.limits import LOAD_ROUNDING
 from heurfac.runtime.jit import inner, ix, wide
+from heurfac.runtime.structs import struct
 
 FLOW, BEST, TOLERANCE = range(3)  # `marks`: the flow's cost, the best assignment's, and their rounding.
 COST_ROUNDING = 1e-13
 
 
+@struct
 class Options(NamedTuple):
     """For the flow in row 0. Costs are regrets, as in the network, but of a customer's whole demand."""
 

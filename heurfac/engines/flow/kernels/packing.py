@@ -18,10 +18,12 @@ from heurfac.engines.flow.kernels.sites import load_late, shortage, true_loss
 from heurfac.model.checks import Array
 from heurfac.model.limits import LOAD_ROUNDING
 from heurfac.runtime.jit import inner, ix, kernel, wide
+from heurfac.runtime.structs import struct
 
 NEW = -1  # As a depth: the search has not begun.
 
 
+@struct
 class Packing(NamedTuple):
     """The customers who have their site, in order. Each other's entry of `Options.chosen` is -1."""
 

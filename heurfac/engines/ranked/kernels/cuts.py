@@ -9,6 +9,7 @@ from typing import NamedTuple
 from heurfac.engines.ranked.kernels.prices import Cuts, Options
 from heurfac.model.checks import Array
 from heurfac.runtime.jit import inner
+from heurfac.runtime.structs import struct
 
 CUTS_EACH = 3  # For each taker.
 WIDEST = 8  # A cut keeps so many of the taker's options. With fewer it is still valid.
@@ -16,6 +17,7 @@ STEP_RATIO = 0.2  # The step of a cut's price, against that of `use`.
 LEAST_VIOLATION = 0.05  # Of a new cut, as a share of a customer.
 
 
+@struct
 class Pool(NamedTuple):
     """The cuts as they last from node to node. Taker k has the places from k * CUTS_EACH on."""
 
@@ -24,6 +26,7 @@ class Pool(NamedTuple):
     price: Array
 
 
+@struct
 class Index(NamedTuple):
     """Scratch for finding cuts."""
 

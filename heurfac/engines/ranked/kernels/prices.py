@@ -12,8 +12,10 @@ import numpy as np
 
 from heurfac.model.checks import Array
 from heurfac.runtime.jit import inlined, inner, ix
+from heurfac.runtime.structs import struct
 
 
+@struct
 class Options(NamedTuple):
     """The options that are in play at one node, with the point where the iteration stands."""
 
@@ -39,6 +41,7 @@ class Options(NamedTuple):
     wanted: Array  # scratch, per option of a customer
 
 
+@struct
 class Cuts(NamedTuple):
     """In each cut, the shares of the options `taken` and of those after `end` sum to 1 at most."""
 

@@ -9,6 +9,7 @@ from heurfac.engines.ranked.kernels.prices import Cuts, Options
 from heurfac.engines.ranked.kernels.table import Table, scenario_rows, tempering_of, worth
 from heurfac.model.checks import Array
 from heurfac.runtime.jit import inner, ix, wide
+from heurfac.runtime.structs import struct
 
 FREE, OPEN, SHUT = range(3)
 FIXED, ROUNDS, BRANCHES, WORK = range(4)  # `counts`: sites on the trail; rounds left at this node; so far.
@@ -18,6 +19,7 @@ STEPS, NODE_ROUNDS = 20, 2  # Of the prices in a round; and rounds before a node
 HOPEFUL_PACE = 0.2  # A node whose last rounds each closed this share of its gap does not branch yet.
 
 
+@struct
 class Prices(NamedTuple):
     """What one proof leaves to the next in the same scenario."""
 
@@ -27,6 +29,7 @@ class Prices(NamedTuple):
     capacity: Array  # site -> the price of a unit of its capacity, where an engine has such
 
 
+@struct
 class Path(NamedTuple):
     """From the root to the node that is being worked on."""
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from heurfac.model.checks import Array
 from heurfac.runtime.jit import inner, ix, kernel, wide
+from heurfac.runtime.structs import struct
 
 RUNNING_ROUNDING = 1e-13  # The error of a running total, as a share of its scenario's `running_span`.
 HUGE_TERMS = 10  # A running total is taken to hold about this many tempered amounts at once.
@@ -16,6 +17,7 @@ CEILING, DEAREST, SHRINK, STRANDING = range(4)
 Tempering = tuple[float, float, float, float]
 
 
+@struct
 class Table(NamedTuple):
     """The sample, read-only. An *entry* is one place in one customer's ranking.
 
