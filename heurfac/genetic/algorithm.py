@@ -53,6 +53,7 @@ class MemeticAlgorithm:
         """Evolve until the monitor has a reason to stop. Return the last population, fittest first."""
         elders, fittest = population, Stagnation(self.goal)
         self.evaluation.tries_all = self.initialiser.will_try_all(monitor.stop)
+        self.evaluation.target = monitor.stop.target
         waves = self.founders(population[0]) if founding else []
         for generation in itertools.count():
             population = survive(self.joined(elders, waves, monitor) or population, self.params)

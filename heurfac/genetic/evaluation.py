@@ -32,6 +32,7 @@ class Evaluation:
             else QuantileSearch(self.estimator, params.penalty)
         )
         self.tries_all = False  # Whether the run goes through all plans. Then children need no improving.
+        self.target: float | None = None
         self._batch_seconds = 1e-9 * search_work(evaluator.sample) * params.population * params.local_search
 
     def improve(self, child: Individual) -> tuple[Individual]:
@@ -54,16 +55,26 @@ class Evaluation:
     def map(
         self, function: Callable[[Individual], Individual], children: list[Individual]
     ) -> list[Individual]:
-        """On joblib's threads, if the last batch took long enough to pay for them."""
-        clock = self.evaluator.clock
+        """On joblib's threads, if the last batch took long enough to pay for them.
 
-        def timed(child: Individual) -> tuple[Individual, float]:
-            began = clock.used
-            return function(child), clock.used - began
+        The batch ends with the first child that meets the target, however many threads were beyond it.
+        """
+        clock, ends = self.evaluator.clock, [len(children)]
 
-        done = self.evaluator.workers.map(timed, children, self._batch_seconds)
+        def timed(place: int) -> tuple[Individual, float]:
+            began, child = clock.used, children[place]
+            if place < min(ends) and self._meets_target(child := function(child)):
+                ends.append(place + 1)
+            return child, clock.used - began
+
+        done = self.evaluator.workers.map(timed, range(len(children)), self._batch_seconds)
         self._batch_seconds = sum(seconds for _, seconds in done)
-        return [child for child, _ in done]
+        return [child for child, _ in done[: min(ends)]]
+
+    def _meets_target(self, child: Individual) -> bool:
+        if self.target is None or child.estimate is None or not child.fitness.valid:
+            return False
+        return self.goal.just_below(child.estimate.value) <= self.target
 
     def develop(self, improve: Operator, evaluate: Operator, child: Individual) -> Individual:
         """Improve a child and give it its fitness, unless time has ended."""

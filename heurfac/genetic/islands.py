@@ -80,7 +80,7 @@ def evolve_islands(
         except (ClusterLost, WorkerDied) as error:
             warn(f"{error} This is the best plan found until then.")
             monitor.reason = "cluster_lost"
-    polish(evaluator, incumbent, ring.finalists, seed)
+    polish(evaluator, incumbent, ring.finalists, seed, stop)
     return Outcome(incumbent, monitor.reason, evaluations=ring.evaluations, history=monitor.history())
 
 

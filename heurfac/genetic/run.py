@@ -31,7 +31,7 @@ def evolve(
     algorithm, starters = begin(evaluator, incumbent, params, seed)
     monitor = Monitor(incumbent.goal, stop, algorithm.clock, progress)
     algorithm.run(starters, monitor)
-    polish(evaluator, incumbent, algorithm.hall_of_fame.finalists(), seed)
+    polish(evaluator, incumbent, algorithm.hall_of_fame.finalists(), seed, stop)
     reason = monitor.reason or "exhausted"
     return Outcome(incumbent, reason, evaluations=algorithm.evaluations, history=monitor.history())
 
@@ -65,12 +65,14 @@ def polish_seconds(evaluator: Evaluator, policy: Policy) -> float:
     return min(cheap, CHEAP_RESERVE * left) + min(dear, DEAR_RESERVE * left)
 
 
-def polish(evaluator: Evaluator, incumbent: Incumbent, finalists: list[Estimate], seed: int) -> None:
+def polish(
+    evaluator: Evaluator, incumbent: Incumbent, finalists: list[Estimate], seed: int, stop: StopRules
+) -> None:
     """Complete the best finalist. Under W and V better recourse can cost it a rank: then try the next."""
-    goal = incumbent.goal
+    goal, enough = incumbent.goal, -np.inf if stop.target is None else stop.target
     for place, finalist in enumerate(finalists):
         if place and (evaluator.clock.expired or not goal.outranks(finalist.standing, incumbent.standing)):
             break
         policy = finalist.policy()
-        complete(evaluator, goal, policy, seed)
+        complete(evaluator, goal, policy, seed, enough=enough)
         incumbent.offer(policy)

@@ -107,4 +107,7 @@ def _array(archive: zipfile.ZipFile, member: str, name: str) -> Array:
             f"{name}, of shape {shape},", 20 * math.prod(shape), "Use fewer scenarios, or margin x demand."
         )
         file.seek(0)
-        return frozen(np.lib.format.read_array(file, allow_pickle=False))
+        array = np.lib.format.read_array(file, allow_pickle=False)
+    if isinstance(array.base, np.ndarray):  # With that frozen too, a problem need not copy it.
+        frozen(array.base)
+    return frozen(array)

@@ -62,7 +62,7 @@ def run_own(evaluator: Evaluator, incumbent: Incumbent, options: Options) -> Out
             "The method priced no plan within the limits, so there is no answer. "
             "It must pass its plans to the evaluator's objectives or losses; what it returns is not used."
         )
-    polish(evaluator, incumbent, referee.leaders, options.seed)
+    polish(evaluator, incumbent, referee.leaders, options.seed, options.stop)
     if incumbent and incumbent.standing.violation:
         raise InputError(
             "Everyone must be served, but no plan that the method priced does that often enough."

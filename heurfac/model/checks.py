@@ -31,8 +31,7 @@ def numbers(name: str, values: Any, *, negative: bool = False, infinite: bool = 
         given = np.asarray(values)
         if given.dtype.kind not in "biufO":
             raise TypeError
-        private = given.flags.owndata and not given.flags.writeable
-        array = given.astype(np.float64, order="C", copy=not private)
+        array = given.astype(np.float64, order="C", copy=not _is_private(given))
     except (TypeError, ValueError):
         raise InputError(f"{name} must hold real numbers only, in rows of equal length.") from None
     if array.size and not (array.min() >= (-LARGEST if negative else 0) and array.max() <= LARGEST):
@@ -42,6 +41,14 @@ def numbers(name: str, values: Any, *, negative: bool = False, infinite: bool = 
         huge = (np.abs(array) > LARGEST) & ~(infinite & (array == np.inf))
         reject(name, array, huge, f"It must be finite, and below {LARGEST:g} in size.")
     return frozen(array)
+
+
+def _is_private(array: Array) -> bool:
+    """Whether it is read-only, and so is the array that owns its memory."""
+    owner = array if array.base is None else array.base
+    if not isinstance(owner, np.ndarray) or not owner.flags.owndata:
+        return False
+    return not (array.flags.writeable or owner.flags.writeable)
 
 
 def reject(name: str, array: Array, bad: Array, remedy: str) -> None:

@@ -154,6 +154,9 @@ class Goal:
         if self.fixed and levels.ndim == 1:
             return ordered[:, rank(levels, self.least_alpha)]
         paid = (plans @ self.limits.first_cost)[:, None] if self._floor.odds else 0.0
+        if levels.ndim == 1:  # The losses at lower levels need no look.
+            first = int(np.searchsorted(levels, self._floor.start))
+            ordered, levels = ordered[:, first:], levels[first:]
         admitted = (levels >= self._floor.start) & (ordered >= self._lenient_floor(levels, paid))
         admitted[:, -1] = True  # Level 1 is feasible even where `low` is only an estimate.
         return ordered[np.arange(len(ordered)), admitted.argmax(axis=1)]

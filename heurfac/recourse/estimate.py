@@ -37,9 +37,11 @@ class Estimate(Policy):
 
     def guess(self, bare: Array) -> Array:
         """The losses of a plan with these bare ones, if its late openings save as much as ours do."""
-        comparable = (bare < np.inf) & (self.bare < np.inf)
-        saving = np.subtract(self.bare, self.losses, out=np.zeros(len(bare)), where=comparable)
-        return np.where(comparable, bare - saving, np.minimum(bare, self.losses))
+        with np.errstate(invalid="ignore"):
+            losses = bare - (self.bare - self.losses)
+        unlike = np.flatnonzero((bare == np.inf) | (self.bare == np.inf))
+        losses[unlike] = np.minimum(bare[unlike], self.losses[unlike])
+        return losses
 
     def offer(self, scenarios: Array, found: Recourse, effort: int) -> None:
         guessed = scenarios[self.effort[scenarios] == UNTOUCHED]

@@ -66,8 +66,10 @@ def touch_all(evaluator: Evaluator, goal: Goal, policy: Policy) -> None:
         evaluator.search(policy, scenarios)
 
 
-def complete(evaluator: Evaluator, goal: Goal, policy: Policy, seed: int, most_sites: int = 0) -> None:
-    """Prove every scenario's recourse if that is affordable, else improve it while time lasts."""
+def complete(
+    evaluator: Evaluator, goal: Goal, policy: Policy, seed: int, most_sites: int = 0, enough: float = -np.inf
+) -> None:
+    """Prove every scenario's recourse if that is affordable, else improve it unless its value is `enough`."""
     status("searching every scenario's late openings")
     touch_all(evaluator, goal, policy)
     if policy.exact:
@@ -75,6 +77,8 @@ def complete(evaluator: Evaluator, goal: Goal, policy: Policy, seed: int, most_s
     nearest, most_sites = _nearest_first(goal, policy), most_sites or evaluator.sample.proof_sites.always
     if evaluator.free_sites(policy.plan) <= most_sites:
         evaluator.prove(policy, nearest, most_sites)
+        return
+    if goal.just_below(goal.value(policy.plan, policy.losses)) <= enough:
         return
     if evaluator.free_sites(policy.plan) <= HOPELESS_PROOF_SITES or not policy.late[nearest[:PROBES]].any():
         evaluator.prove(policy, nearest[:PROBES], evaluator.sample.proof_sites.lucky)

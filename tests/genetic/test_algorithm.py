@@ -10,6 +10,7 @@ from cases import SHARED, awkward, close, criteria, needs_shared, seeds, tiered
 from deap import base, tools
 
 import heurfac as hf
+from heurfac.genetic.evaluation import Evaluation
 from heurfac.genetic.individual import Fitness, Individual
 from heurfac.genetic.survival import survive
 from heurfac.runtime import workers
@@ -225,3 +226,22 @@ def test_the_losses_do_not_depend_on_the_number_of_jobs(monkeypatch):
     problem = hf.Problem(first_cost=[1] * 24, second_cost=[1.3] * 24, preferences=ranking, incomes=incomes)
     one, eight = (hf.evaluate(problem, [], hf.FixedLevel(0.9), jobs=jobs).losses for jobs in (1, 8))
     assert (one == eight).all()
+
+
+def test_no_child_is_begun_once_one_has_met_the_target(monkeypatch):
+    monkeypatch.setattr(workers, "WORTH_THREADS", -1)
+    problem, values = hf.generate("hotspot-60-200-100-1"), []
+    improve = Evaluation.improve
+
+    def noted(evaluation, child):
+        values.append(improve(evaluation, child)[0].estimate.value)
+        return (child,)
+
+    monkeypatch.setattr(Evaluation, "improve", noted)
+    hf.solve(problem, hf.FixedLevel(0.9), method="ga", generations=0, jobs=1)
+    target = values[0]
+    values.clear()
+    alone = hf.solve(problem, hf.FixedLevel(0.9), method="ga", target=target, jobs=1)
+    assert values == [target] and alone.stopped_by == "target" and alone.objective <= target + 1e-6
+    together = hf.solve(problem, hf.FixedLevel(0.9), method="ga", target=target, jobs=2)
+    assert (together.u, together.evaluations) == (alone.u, alone.evaluations)

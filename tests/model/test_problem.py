@@ -133,3 +133,14 @@ def test_changed_demand_keeps_its_weeks_if_there_are_as_many():
     problem = hf.read("depots")
     assert problem.replace(demand=1.2 * problem.demand).scenario_ids == problem.scenario_ids is not None
     assert problem.replace(demand=problem.demand[:5]).scenario_ids is None
+
+
+def test_a_read_only_view_is_copied_if_its_owner_can_change():
+    owner = np.ones((3, 2))
+    view = owner[1:]
+    view.flags.writeable = False
+    problem = hf.Problem(
+        first_cost=[1], second_cost=[2], margin=[[1, 1]], demand=view, preferences=[[0], [0]]
+    )
+    owner[:] = 5
+    assert (problem.demand == 1).all()

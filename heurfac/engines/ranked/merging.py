@@ -7,10 +7,10 @@ rich, and merged scenario k holds every catchment's k-th band. Each customer kee
 
 import numpy as np
 
+from heurfac.engines.ranked.kernels.bands import sum_bands, sum_catchments
 from heurfac.engines.ranked.kernels.table import Table
 from heurfac.engines.ranked.table import scenario_part
 from heurfac.model.checks import Array, frozen
-from heurfac.model.rankings import members
 
 EDGES = np.array([0, 0.35, 0.62, 0.8, 0.91, 0.97, 1])  # Finer among the rich, where recourse happens.
 BAND_PROBABILITY = np.diff(EDGES)
@@ -42,11 +42,11 @@ def catchments(table: Table, plan: Array) -> Array:
 
 
 def _bands(rows: Array, scenarios: Array, weights: Array, catchment: Array) -> Array:
-    bands = np.empty((len(BAND_PROBABILITY), rows.shape[1]))
-    for columns in filter(len, members(catchment)):
-        block = rows[np.ix_(scenarios, columns)]
-        lean_first = np.argsort(block.sum(axis=1))
-        reached = np.append(0, np.cumsum(weights[lean_first]))
-        shares = np.diff(reached.clip(EDGES[:-1, None], EDGES[1:, None])) / BAND_PROBABILITY[:, None]
-        bands[:, columns] = np.einsum("kv,vj->kj", shares, block[lean_first])  # BLAS would start threads.
-    return frozen(bands)
+    sites, catchment = np.unique(catchment, return_inverse=True)
+    totals = np.zeros((len(scenarios), len(sites)))
+    sum_catchments(rows, scenarios, catchment, totals)
+    lean_first, ends = np.argsort(totals, axis=0), np.empty_like(totals)
+    np.put_along_axis(ends, lean_first, np.cumsum(weights[lean_first], axis=0), axis=0)
+    bands = np.zeros((len(BAND_PROBABILITY), rows.shape[1]))
+    sum_bands(rows, scenarios, catchment, ends - weights[:, None], ends, EDGES, bands)
+    return frozen(bands / BAND_PROBABILITY[:, None])
