@@ -11,7 +11,8 @@ from heurfac.model.errors import warn
 from heurfac.model.levels import Levels
 from heurfac.model.phrases import counted, money, some
 from heurfac.problem import one_off
-from heurfac.problem.problem import Problem, choices_of
+from heurfac.problem.problem import Problem, choices_of, origin_of
+from heurfac.problem.wording import site_labels
 from heurfac.recourse.polish import complete
 from heurfac.result.findings import Findings, Today
 from heurfac.runtime.clock import Clock
@@ -68,12 +69,12 @@ def _breaches(problem: Problem, plan: Array) -> list[str]:
     """Each reads on from "Today's network"."""
     choices, count = choices_of(problem), int(plan.sum())
     limits, found = choices.limits(), []
-    unmet = [
-        " or ".join(compress(problem.sites, sizes)) for sizes in choices.unsettled if not plan[sizes].any()
-    ]
-    if lacking := some([*compress(problem.sites, limits.required & ~plan), *unmet]):
+    labels = site_labels(problem.site_names, origin_of(problem).sizes)
+    sites = [labels.get(site, site) for site in problem.sites]
+    unmet = [" or ".join(compress(sites, sizes)) for sizes in choices.unsettled if not plan[sizes].any()]
+    if lacking := some([*compress(sites, limits.required & ~plan), *unmet]):
         found.append(f"lacks {lacking}, which must open")
-    if barred := some(compress(problem.sites, limits.barred & plan)):
+    if barred := some(compress(sites, limits.barred & plan)):
         found.append(f"has {barred}, which must close")
     if not limits.min_open <= count <= limits.max_open:
         limit = (

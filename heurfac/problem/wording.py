@@ -22,6 +22,15 @@ def checked_names(what: str, given: Any, ids: tuple[str, ...]) -> dict[str, str]
     return {key: name for key, name in names.items() if name not in ("", key)}
 
 
+def site_labels(names: Mapping[str, str], sizes: Mapping[str, tuple[str, str]]) -> dict[str, str]:
+    """As in "Dartford (DFD, small)", for the sites that are more than their id."""
+    labels = {site: f"{name} ({site})" for site, name in names.items()}
+    for site, (place, size) in sizes.items():
+        name = names.get(site, place)
+        labels[site] = f"{place} ({size})" if name == place else f"{name} ({place}, {size})"
+    return labels
+
+
 def checked_words(**given: Any) -> dict[str, str]:
     for name, text in given.items():
         if not isinstance(text, str | None):

@@ -18,6 +18,7 @@ from heurfac.analysis import lost_sites
 from heurfac.io.ownership import is_ours
 from heurfac.report.html import page as page_module
 from heurfac.report.text import rounding
+from heurfac.report.text.terms import share
 
 pytestmark = pytest.mark.filterwarnings("ignore::heurfac.InputWarning")
 CASES = Path(__file__).parent / "cases"
@@ -61,7 +62,7 @@ def test_it_leads_with_the_decision_in_the_users_words(firm, report):
     assert page.table("demand-bands")[0] == ["up to 50", "66.7%", "100.0%"]
     assert page.table("demand-bands")[-2] == ["not served", "20.0%", "0.0%"]
     assert (
-        "not served is charged £500.00 per pallet. That comes to £0.00 a week, against £15,000 today"
+        "not served is charged £500.00 per pallet. That comes to £0 a week, against £15,000 today"
         in page.text
     )
     assert page.table("lost")[0] == ["Ash Road (A)", "+£48,800", "100 pallets (66.7%)"]
@@ -73,7 +74,7 @@ def test_a_network_that_breaks_the_limits_or_strands_demand_is_priced_and_says_s
     result = hf.solve(firm.what_if(unserved_cost=None, close="B"), hf.Mean())
     today, page = result.to_dict()["today"], report(result)
     assert (today["open"], today["objective"], today["within_limits"]) == (["A", "B"], None, False)
-    assert "Today's network has B, which must close." in page.text and "close = B" in page.text
+    assert "Today's network has Birch Way (B), which must close." in page.text and "close = B" in page.text
     assert "cannot serve everyone: 20% of the demand goes unserved" in str(result)
     assert page.table("costs")[2] == ["Transport", "£7,000", "£1,500", "-£5,500"] and "saves" not in page.text
     assert not re.search(r"\b(inf|nan)\b", page.text)
@@ -144,6 +145,29 @@ def test_parts_are_rounded_to_add_up_and_headlines_to_three_digits():
         "4,270",
         "84.00",
     ]
+
+
+def test_many_small_roundings_do_not_move_a_columns_total(report):
+    problem = hf.Problem(first_cost=[100.4] * 20, costs=np.where(np.eye(20), 50.3, 999), status=["open"] * 20)
+    assert "In all 20 2,008 1,006 3,014" in report(hf.solve(problem)).text
+
+
+def test_an_assumption_comes_to_the_amount_in_the_table(report):
+    page = report(hf.solve(hf.Problem(first_cost=[10_000.4], costs=[[2000.3]])))
+    assert page.table("costs") == [["Sites", "10,001"], ["Transport", "2,000"], ["Total cost", "12,001"]]
+    assert re.findall(r"That comes to ([\d,]+)", page.text) == ["10,001", "2,000"]
+
+
+def test_shares_have_one_decimal_and_never_pass_for_none_or_all():
+    parts = [0, 0.0003, 1 / 104, 10 / 104, 0.5, 0.9997, 1]
+    assert list(map(share, parts)) == ["0%", "under 0.1%", "1%", "9.6%", "50%", "over 99.9%", "100%"]
+
+
+def test_the_page_gives_each_sites_load_once(firm, report):
+    result = hf.solve(firm.what_if(capacity_factor=0.9), hf.Mean())
+    page = report(result)
+    assert page.table("loads")[0][:4] == ["Ash Road (A)", "90", "90", "100%"]
+    assert "Full: Ash Road" in str(result) and "Full: " not in page.text
 
 
 def test_an_interval_past_the_worst_scenario_says_why(towns, report):

@@ -17,7 +17,7 @@ from heurfac.report.text.assumptions import assumptions, what_was_read
 from heurfac.report.text.comparison import Row, Table, band_tables, cost_table
 from heurfac.report.text.costs import assumed_gains, money_assumptions
 from heurfac.report.text.risks import if_lost, worst_failures
-from heurfac.report.text.rounding import WHOLE_FROM, quantity
+from heurfac.report.text.rounding import WHOLE_FROM, places, quantity
 from heurfac.report.text.terms import Terms, measure, share, terms_for, what_if
 from heurfac.report.text.why import why
 from heurfac.result.findings import Findings
@@ -70,7 +70,7 @@ def page(result: Findings, problem: Problem) -> str:
         alternatives=_alternatives(result, terms),
         lost=if_lost(result, problem, networks["Plan"], terms),
         failures=worst_failures(result, problem, terms),
-        service=summary.service_lines(result, terms),
+        service=summary.service(result),
         loads=_loads(result, problem, terms),
         why=reasons,
         late_sites=_late_sites(result, problem),
@@ -112,11 +112,12 @@ def _alternatives(result: Findings, terms: Terms) -> Table:
 
 
 def _loads(result: Findings, problem: Problem, terms: Terms) -> Table:
+    worth = partial(terms.fixed, decimals=places(max((result.capacity_value or {}).values(), default=0)))
     columns: dict[str, tuple[str, Any]] = {
         "capacity": ("Capacity", lambda room: "no limit" if room is None else quantity(room)),
         "load": ("Mean load", quantity),
         "full_chance": ("Full in", share),
-        "capacity_value": ("One more unit is worth", terms.money),
+        "capacity_value": ("One more unit is worth", worth),
         "turned_away": ("Turned away", quantity),
     }
     known = loads(result, problem)

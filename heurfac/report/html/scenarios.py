@@ -47,7 +47,8 @@ def _rows(problem: Problem, terms: Terms, scenario: Scenario) -> list[list[str]]
     order = np.lexsort((losses[:, 1], np.array([WHEN.index(when) for when in found["opened"]])))
     losses[:, 1] -= losses[:, 0]
     decimals = places(max(np.abs(losses.sum(axis=0)).max(), abs(losses.sum())))
-    losses = adding_up(losses, decimals)
+    totals = adding_up(losses.sum(axis=0), decimals)  # First, or many small roundings would move them.
+    losses = np.transpose([adding_up(losses[:, k], decimals, totals[k]) for k in (0, 1)])
 
     def row(site: str, when: str, customers: int, opening: float, serving: float) -> list[str]:
         amounts = opening, terms.of(serving), terms.of(opening + serving)

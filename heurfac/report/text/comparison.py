@@ -37,7 +37,7 @@ class Table(NamedTuple):
 
 
 def cost_table(problem: Problem, networks: Networks, terms: Terms) -> Table:
-    amounts, decimals = _rounded_splits(problem, networks)
+    amounts, decimals = rounded_splits(problem, networks)
     if len(networks) > 1:
         amounts = np.vstack([amounts, amounts[1] - amounts[0]])
 
@@ -59,7 +59,7 @@ def band_tables(problem: Problem, networks: Networks, terms: Terms) -> dict[str,
     """The demand by distance, and the cost of its transport where that is known."""
     if not (edges := band_edges(problem, list(networks.values()))):
         return {}
-    splits, decimals = _rounded_splits(problem, networks)
+    splits, decimals = rounded_splits(problem, networks)
     shares, costs = [], []
     for operation, whole in zip(networks.values(), splits, strict=True):
         units, transport = by_band(problem, operation, edges)
@@ -81,7 +81,7 @@ def band_tables(problem: Problem, networks: Networks, terms: Terms) -> dict[str,
     return tables
 
 
-def _rounded_splits(problem: Problem, networks: Networks) -> tuple[np.ndarray, int]:
+def rounded_splits(problem: Problem, networks: Networks) -> tuple[np.ndarray, int]:
     """A row for each network, and their decimals."""
     splits = np.array([split(problem, operation) for operation in networks.values()])
     decimals = places(max(np.abs(splits).max(), np.abs(splits.sum(axis=1)).max()))

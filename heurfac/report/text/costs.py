@@ -8,12 +8,13 @@ from heurfac.model.phrases import counted
 from heurfac.problem import one_off
 from heurfac.problem.distances import distance_unit
 from heurfac.problem.problem import Problem, earnings_of, lanes_of
-from heurfac.report.text.comparison import Networks
+from heurfac.report.text.comparison import Networks, rounded_splits
 from heurfac.report.text.terms import Terms, share
 
 
 def money_assumptions(problem: Problem, networks: Networks, terms: Terms) -> list[str]:
-    splits, plan = {name: split(problem, one) for name, one in networks.items()}, networks["Plan"]
+    amounts, decimals = rounded_splits(problem, networks)  # As the table beside them has them.
+    splits, plan = {name: Split(*row) for name, row in zip(networks, amounts, strict=True)}, networks["Plan"]
     rules = {
         "income": _income(problem, terms),
         "sites": _rent(problem, plan.plan, terms),
@@ -24,7 +25,7 @@ def money_assumptions(problem: Problem, networks: Networks, terms: Terms) -> lis
         "shortages": _shortages(problem, terms),
         "one_off": _once(problem, plan.plan, terms),
     }
-    lines = [f"{rule} {_comes_to(part, splits, terms)}" for part, rule in rules.items() if rule]
+    lines = [f"{rule} {_comes_to(part, splits, decimals, terms)}" for part, rule in rules.items() if rule]
     for name, operation in networks.items():
         if missing := stranded(problem, operation):
             who = "Today's network" if name == "Today" else "The plan"
@@ -52,13 +53,11 @@ def assumed_gains(problem: Problem, networks: Networks, terms: Terms) -> list[st
     ]
 
 
-def _comes_to(part: str, splits: dict[str, Split], terms: Terms) -> str:
-    amount = getattr(splits["Plan"], part)
-    text = f"That comes to {terms.part(-amount if part == 'income' else amount)}{terms.per}"
-    if "Today" not in splits or part == "one_off":
-        return f"{text}."
-    before = getattr(splits["Today"], part)
-    return f"{text}, against {terms.part(-before if part == 'income' else before)} today."
+def _comes_to(part: str, splits: dict[str, Split], decimals: int, terms: Terms) -> str:
+    sign = -1 if part == "income" else 1
+    amounts = {name: terms.fixed(sign * getattr(one, part), decimals) for name, one in splits.items()}
+    today = f", against {amounts['Today']} today" if "Today" in amounts and part != "one_off" else ""
+    return f"That comes to {amounts['Plan']}{terms.per}{today}."
 
 
 def _range(amounts: Array | float, terms: Terms) -> str:

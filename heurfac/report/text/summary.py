@@ -52,7 +52,7 @@ def summary_lines(result: Findings) -> list[str]:
         lines.append(f"A{averages[1:]}.")
     if not result.untouched_scenarios and (late := _by_chance(result.late_chance, terms)):
         lines.append(f"May open later: {late}.")
-    lines += [*service_lines(result, terms), *trust(result, terms), *advice(result)]
+    lines += [service(result), *_load_lines(result, terms), *trust(result, terms), *advice(result)]
     lines += [*board.distance_lines(result, terms), *board.alternative_lines(result, terms)]
     lines += [_quantile(result), best_case(result, terms), _milp(result), method(result)]
     return [line for line in lines if line]
@@ -111,19 +111,23 @@ def _averages(result: Findings, terms: Terms) -> list[Figure]:
     return [Figure(label, terms.amount(loss)) for label, loss in amounts]
 
 
-def service_lines(result: Findings, terms: Terms) -> list[str]:
+def service(result: Findings) -> str:
     if result.service_level is None or result.unserved_share is None or result.untouched_scenarios:
+        return ""
+    level = f" Service level: {percent(result.service_level)} of the scenarios have no shortage."
+    return f"Unserved demand: {share(result.unserved_share)}.{level * (result.scenarios > 1)}"
+
+
+def _load_lines(result: Findings, terms: Terms) -> list[str]:
+    """The page has a table for these."""
+    if result.full_chance is None or not service(result):
         return []
-    lines = [f"Unserved demand: {percent(result.unserved_share)}."]
-    if result.scenarios > 1:
-        lines[0] += f" Service level: {percent(result.service_level)} of the scenarios have no shortage."
-    if result.full_chance is not None:
-        full = _by_chance(result.full_chance, terms)
-        lines += [f"Full: {full}." if full else "No site is ever full."]
-        if result.capacity_value is not None:
-            lines += _largest("One more unit of capacity is worth", result.capacity_value, terms.money, terms)
-        elif result.assignment is None and (result.problem is None or result.problem.overflow != "rerouted"):
-            lines += [NO_REROUTING, *_largest("Turned away", result.turned_away or {}, terms.units, terms)]
+    full = _by_chance(result.full_chance, terms)
+    lines = [f"Full: {full}." if full else "No site is ever full."]
+    if result.capacity_value is not None:
+        lines += _largest("One more unit of capacity is worth", result.capacity_value, terms.money, terms)
+    elif result.assignment is None and (result.problem is None or result.problem.overflow != "rerouted"):
+        lines += [NO_REROUTING, *_largest("Turned away", result.turned_away or {}, terms.units, terms)]
     return lines
 
 

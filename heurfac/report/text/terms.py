@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from heurfac.model.phrases import money, percent, some
 from heurfac.problem.distances import distance_unit
 from heurfac.problem.problem import Problem, earnings_of, origin_of
+from heurfac.problem.wording import site_labels
 from heurfac.report.text import rounding
 from heurfac.result.findings import Findings
 
@@ -111,10 +112,7 @@ def terms_of(result: Findings, rounds: bool = False) -> Terms:
 
 def terms_for(problem: Problem, rounds: bool = False) -> Terms:
     noun, sign = (COST if earnings_of(problem).minimises_cost else PROFIT)[:2]
-    labels = {site: f"{name} ({site})" for site, name in problem.site_names.items()}
-    for site, (place, size) in origin_of(problem).sizes.items():
-        name = problem.site_names.get(site, place)
-        labels[site] = f"{place} ({size})" if name == place else f"{name} ({place}, {size})"
+    labels = site_labels(problem.site_names, origin_of(problem).sizes)
     return Terms(
         noun, sign, rounds, problem.currency, problem.period, problem.unit, distance_unit(problem), labels
     )
@@ -139,8 +137,10 @@ def what_if(changes: Mapping[str, Any]) -> str:
 
 
 def share(part: float) -> str:
-    """Three digits, but never 100% for less than all."""
-    return percent(part) if 0.999 < part < 1 else f"{100 * part:.3g}%"
+    """One decimal, but never 0% for some, nor 100% for less than all."""
+    text = f"{round(100 * float(part), 1) + 0.0:g}%"
+    is_all_or_none = min(part, 1 - part) < 1e-9  # A sum of shares is seldom exact.
+    return text if is_all_or_none else {"0%": "under 0.1%", "100%": "over 99.9%"}.get(text, text)
 
 
 def in_sample(result: Findings, level: float) -> str:
