@@ -20,7 +20,7 @@ from heurfac.study.scores import Score, naming_keys, title_of
 
 MOST_PROBLEMS, MOST_CASES = 12, 200  # On the page. The tables hold them all.
 MOST_LABELS = 16  # Cases that a chart, or the table of sites, can name.
-_REACH = "share of the demand within service_distance"
+_REACH = "share of the demand within the service distance"
 
 
 class Case(NamedTuple):
@@ -68,9 +68,12 @@ def _group(name: str, scores: list[Score], problems: Mapping[str, Problem]) -> d
     ids = problem.sites if problem else tuple(map(str, range(parse_name(scores[0].run.problem).sites)))
     every = _cases(scores)
     cases, has_one_map = every[:MOST_CASES], len({score.run.problem for score in scores}) == 1
-    notes = [f"Each case's {terms.noun} is the value of its criterion{terms.per and ', for' + terms.per}."]
+    measures = " or ".join(dict.fromkeys(_measure(score, terms) for score in scores))
+    notes = [f"Each case gives its {measures}{terms.per and ', for' + terms.per}."]
     if any(record.get("one_off_cost") for case in cases for record in case.records):
         notes.append("It includes the share of the one-off cost.")
+    if _charges_distance(cases):
+        notes.append("Nobody pays the distance charge, far_cost, so the chart against service leaves it out.")
     if any(len(case.records) > 1 for case in cases):
         notes.append("The figures are means over the seeds.")
     if len(every) > len(cases):
@@ -85,6 +88,13 @@ def _group(name: str, scores: list[Score], problems: Mapping[str, Problem]) -> d
         "sites": {kind: list(map(terms.site, own)) for kind, own in sites.items()} if has_one_map else {},
         "matrix": _matrix(cases, sites["some"], terms),
     }
+
+
+def _measure(score: Score, terms: Terms) -> str:
+    if score.record["scenarios"] == 1:
+        return terms.noun
+    names = {"mean": "average {}", "cvar": "average {} in the worst scenarios"}
+    return names.get(score.run.criterion.name, "promised {}").format(terms.noun)
 
 
 def _cases(scores: list[Score]) -> list[Case]:
@@ -125,7 +135,7 @@ def _lead(cases: list[Case], sites: dict[str, list[str]], has_one_map: bool) -> 
 def _table(cases: list[Case], terms: Terms) -> Table:
     columns: dict[str, tuple[str, Callable[[float], str]]] = {
         "objective": (terms.noun.capitalize(), terms.amount),
-        "mean_without_far_cost": ("Average without far_cost", terms.amount),
+        "mean_without_far_cost": ("Average without the distance charge", terms.amount),
         "today_objective": ("With today's sites", terms.amount),
         "one_off_cost": ("One-off cost", terms.about),
         "mean_distance": ("Mean distance", terms.distance),
@@ -138,7 +148,7 @@ def _table(cases: list[Case], terms: Terms) -> Table:
         for name, column in columns.items()
         if name == "objective" or any(case.mean(name) for case in cases)
     }
-    if all(case.mean("mean_without_far_cost") == case.mean("mean") for case in cases):
+    if not _charges_distance(cases):
         shown.pop("mean_without_far_cost", None)
     rows = []
     for case in cases:
@@ -147,6 +157,10 @@ def _table(cases: list[Case], terms: Terms) -> Table:
         ]
         rows.append(Row([case.title, f"{case.size:.4g}", *cells]))
     return Table(["Case", "Sites", *(header for header, _ in shown.values())], rows)
+
+
+def _charges_distance(cases: list[Case]) -> bool:
+    return any(case.mean("mean_without_far_cost") != case.mean("mean") for case in cases)
 
 
 def _matrix(cases: list[Case], sites: list[str], terms: Terms) -> Table:
@@ -161,7 +175,6 @@ def _matrix(cases: list[Case], sites: list[str], terms: Terms) -> Table:
 
 
 def _charts(cases: list[Case], terms: Terms) -> dict[str, str]:
-    """Nobody pays far_cost, so it is left out where cost is drawn against service."""
     noun, charts = terms.noun.capitalize(), dict[str, Any]()
     sizes, values = [case.size for case in cases], [case.mean("objective") for case in cases]
     charts[f"{noun} against the number of sites"] = (sizes, values, "number of sites", terms.noun)
@@ -169,7 +182,7 @@ def _charts(cases: list[Case], terms: Terms) -> dict[str, str]:
         [case.mean(name) for case in cases] for name in ("within_share", "mean_without_far_cost")
     )
     if None not in (*within, *values):
-        charts[f"{noun} against service"] = (within, values, _REACH, f"average {terms.noun} without far_cost")
+        charts[f"{noun} against service"] = (within, values, _REACH, f"average {terms.noun}")
     return {name: picture(partial(_draw, cases, terms, *chart)) for name, chart in charts.items()}
 
 

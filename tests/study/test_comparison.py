@@ -12,9 +12,9 @@ import heurfac as hf
 from heurfac.study.contest import Contest
 from heurfac.study.grid import Run
 from heurfac.study.latex import summary_tex
-from heurfac.study.plots import grid, race
+from heurfac.study.plots import grid, race, settings
 from heurfac.study.scores import scored
-from heurfac.study.summary import summarise
+from heurfac.study.summary import StudyResult, summarise
 
 NASTY = r"[a] 50% \input{x} $_&"
 
@@ -70,6 +70,25 @@ def test_the_profile_and_the_convergence_curves_count_failures_against_a_case():
     assert race.profile(contest).axes[0].lines[1].get_ydata()[-1] == 1 / 8
     medians = race.gap_quartiles(quick, np.array([0.1, 0.7, 2]))[1]
     assert medians == pytest.approx([np.nan, 100, 3], nan_ok=True)
+
+
+def test_the_summarys_figure_draws_what_runs_are_compared_by_under_the_cases_names():
+    runs, records = finished({"a": [1, 3], "b": [4, 6]}, {"a": 1, "b": 1}, {"b": {"method": "ga"}})
+    for record in records.values():
+        record["quantile"] = 99
+    panel = settings.means(summarise(runs, records)).axes[0]
+    assert list(panel.lines[0].get_xdata()) == [2, 5]
+    assert [label.get_text() for label in panel.get_yticklabels()] == ["a", "b"]
+
+
+def test_a_curve_on_a_logarithmic_axis_is_marked_at_the_grids_values_and_no_time_is_negative():
+    rows = [
+        dict.fromkeys(grid.MEASURES) | {"samples": count, "seconds": 1, "seconds_interval": 3}
+        for count in (20, 100, 500)
+    ]
+    ax = grid.curves(StudyResult([], rows, [], ["samples"]), ["samples"]).axes[0]
+    assert [label.get_text() for label in ax.get_xticklabels(which="both")] == ["20", "100", "500"]
+    assert ax.collections[0].get_paths()[0].vertices[:, 1].min() == 0
 
 
 def test_a_name_stays_text_in_latex():

@@ -19,7 +19,7 @@ MEASURES = {
     "coverage": "reliability on unseen scenarios",
     "seconds": "seconds",
 }
-MOST_MAPS, MOST_WRITTEN_CELLS = 6, 80
+MOST_MAPS, MOST_WRITTEN_CELLS, MOST_MARKS = 6, 80, 6
 LOG_RANGE = 20  # Values that span this factor get a logarithmic axis.
 
 
@@ -75,10 +75,23 @@ def _draw_curves(ax: Any, lines: list[list[Row]], key: str, measure: str) -> Non
         )
         x, mean, width = np.array(points, float).T
         ax.plot(x, mean, marker="o", markersize=3, **look(line))
-        ax.fill_between(x, mean - width, mean + width, color=look(line)["color"], alpha=0.15, linewidth=0)
-    values = [row[key] for rows in lines for row in rows]
-    is_wide = 0 < LOG_RANGE * min(values) <= max(values)
-    ax.set(xlabel=key, ylabel=MEASURES[measure], xscale="log" if is_wide else "linear")
+        low = np.maximum(mean - width, -np.inf if measure == "objective" else 0)
+        ax.fill_between(x, low, mean + width, color=look(line)["color"], alpha=0.15, linewidth=0)
+    ax.set(xlabel=key, ylabel=MEASURES[measure])
+    values = sorted({row[key] for rows in lines for row in rows})
+    if 0 < LOG_RANGE * values[0] <= values[-1]:
+        _set_logarithmic(ax, values)
+
+
+def _set_logarithmic(ax: Any, values: list[float]) -> None:
+    """Marked at the grid's values, since matplotlib's own labels run together on a narrow panel."""
+    marks, room = values[:1], (values[-1] / values[0]) ** (1 / MOST_MARKS)
+    for value in values:
+        if value >= marks[-1] * room:
+            marks.append(value)
+    ax.set_xscale("log")
+    ax.set_xticks(marks, map(shown, marks))
+    ax.minorticks_off()
 
 
 def _draw_map(ax: Any, rows: list[Row], across: str, up: str, measure: str) -> Any:

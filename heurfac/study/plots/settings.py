@@ -7,14 +7,14 @@ import numpy as np
 
 from heurfac.report.plots.fonts import fonts_for
 from heurfac.report.plots.style import BLUE, axes, literal, new_figure
-from heurfac.study.scores import title_of
+from heurfac.study.scores import naming_keys, title_of
 from heurfac.study.summary import StudyResult
 
 MOST_SETTINGS, MOST_SITES = 100, 40  # In a plot. The tables hold them all.
 
 
 def means(result: StudyResult) -> Any:
-    titles = {"quantile": "loss quantile", "gap_percent": "gap to the best value, %", "seconds": "seconds"}
+    titles = {"objective": "objective", "gap_percent": "gap to the best value, %", "seconds": "seconds"}
     rows, figure = result.summary[:MOST_SETTINGS], _figure(result)
     panels = figure.subplots(1, len(titles), sharey=True)
     for ax, (key, title) in zip(map(axes, panels), titles.items(), strict=True):
@@ -30,7 +30,8 @@ def means(result: StudyResult) -> Any:
 
 def site_shares(result: StudyResult) -> Any:
     sites = [site for site, _ in Counter(row["site"] for row in result.sites).most_common(MOST_SITES)]
-    shares = {(title_of(row, result.varied), row["site"]): row["share"] for row in result.sites}
+    keys = _keys(result)
+    shares = {(title_of(row, keys), row["site"]): row["share"] for row in result.sites}
     grid = [[shares.get((title, site), 0) for site in sites or [""]] for title in _titles(result)]
     figure = _figure(result)
     ax = figure.subplots()
@@ -42,8 +43,13 @@ def site_shares(result: StudyResult) -> Any:
     return figure
 
 
+def _keys(result: StudyResult) -> list[str]:
+    return naming_keys(result.summary, result.varied) or result.varied
+
+
 def _titles(result: StudyResult) -> list[str]:
-    return [title_of(row, result.varied) for row in result.summary[:MOST_SETTINGS]]
+    keys = _keys(result)
+    return [title_of(row, keys) for row in result.summary[:MOST_SETTINGS]]
 
 
 def _figure(result: StudyResult) -> Any:
