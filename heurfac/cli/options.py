@@ -34,9 +34,9 @@ def changes(arguments: Namespace) -> dict[str, Any]:
     flags = {name: getattr(arguments, name) for name in (*OVERRIDES, "unserved_cost", "single_source")}
     given = {name: value for name, value in flags.items() if value is not None}
     for assignment in arguments.set:
-        name, equals, text = (part.strip() for part in assignment.partition("="))
+        name, _, text = (part.strip() for part in assignment.partition("="))
         name = one_of("change", name.replace("-", "_"), CHANGES)
-        if not equals:
+        if not text:
             raise InputError(f"--set takes KEY=VALUE, such as demand_factor=1.2, not {assignment!r}.")
         if name in SITE_LISTS:
             given[name] = [*given.get(name, ()), text]

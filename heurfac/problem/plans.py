@@ -135,8 +135,9 @@ class Choices(NamedTuple):
 
     def _over_budget(self, plan: Array, what: str) -> InputError:
         closing = ", with the share of the closing costs" if self.closing else ""
+        subject = f"{what} ({self._names(plan)}) cost" if plan.any() else "Opening no site costs"
         return InputError(
-            f"{what} ({self._names(plan) or 'none'}) cost {self.cost(plan):,.10g}{closing}, "
+            f"{subject} {self.cost(plan):,.10g}{closing}, "
             f"but the budget is {self.budget:,.10g}. Raise the budget{'' if closing else ' or open fewer'}."
         )
 

@@ -189,7 +189,12 @@ class Problem(ProblemData):
     def what_if(self, **changes: Any) -> Problem:
         """Return a changed copy, whose results list the changes. docs/what-if.md describes each."""
         problem, arguments = what_if.apply(self, changes)
-        return problem.replace(**arguments)
+        try:
+            return problem.replace(**arguments)
+        except InputError as error:
+            if "open_count" in changes and any(name in str(error) for name in ("min_open", "max_open")):
+                raise InputError(f"{error} Here open_count sets both min_open and max_open.") from None
+            raise
 
     def replace(self, **changes: Any) -> Problem:
         """Return a checked copy with some arguments changed. A dict of statuses changes only those sites."""

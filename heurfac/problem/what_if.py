@@ -34,7 +34,7 @@ def _or_none(check: Callable[[str, Any], Any]) -> Callable[[str, Any], Any]:
 
 def _site_list(name: str, value: Any) -> list[str]:
     given = [value] if isinstance(value, str | Integral) else value
-    if not isinstance(given, Iterable) or isinstance(value, bool):
+    if not isinstance(given, Iterable) or isinstance(value, bool | Mapping):
         raise InputError(f"{name} must be site ids, not {value!r}.")
     return [str(site) for site in given]
 
@@ -62,13 +62,14 @@ CHANGES: dict[str, Callable[[str, Any], Any]] = {
     "single_source": lambda _, value: checked_single_source(value),
 }
 SITE_LISTS = ("open", "close")
+_COUNTS = ("min_open", "max_open")
 _LANES = ("transport_factor", "price_factor", "max_distance")
 
 
 def checked_changes(given: Mapping[str, Any]) -> Changes:
     """As far as can be told without the problem."""
     changes = {name: CHANGES[one_of("change", name, CHANGES)](name, value) for name, value in given.items()}
-    if "open_count" in changes and (limits := changes.keys() & {"min_open", "max_open"}):
+    if "open_count" in changes and (limits := changes.keys() & _COUNTS):
         raise InputError(f"open_count sets both min_open and max_open. Leave it out, or {min(limits)}.")
     return changes
 
@@ -141,7 +142,7 @@ def apply(problem: P, given: Mapping[str, Any]) -> tuple[P, dict[str, Any]]:
     if (factors | changes).keys() & set(_LANES):
         problem = _with_lanes(problem, factors, changes.pop("max_distance", problem._lanes.max_distance))
     if "open_count" in changes:
-        changes |= dict.fromkeys(["min_open", "max_open"], changes.pop("open_count"))
+        changes |= dict.fromkeys(_COUNTS, changes.pop("open_count"))
     return problem, arguments | changes
 
 
@@ -151,6 +152,10 @@ def _listed(earlier: Mapping[str, Any], changes: Changes) -> Changes:
     for name in listed.keys() & set(SITE_LISTS):
         named = [*changes.get("open", ()), *changes.get("close", ())]
         listed[name] = [site for site in listed[name] if site not in named]
+    if "open_count" in changes:
+        listed = {name: value for name, value in listed.items() if name not in _COUNTS}
+    elif "open_count" in listed and changes.keys() & _COUNTS:
+        listed |= dict.fromkeys(_COUNTS, listed.pop("open_count"))
     for name, value in changes.items():
         if name.endswith("_factor"):
             value *= listed.get(name, 1)

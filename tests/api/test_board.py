@@ -198,3 +198,32 @@ def test_plans_that_overflow_one_table_are_still_ranked_in_full(monkeypatch):
     monkeypatch.setattr(alternatives, "SEARCH_SECONDS", 0)
     result = hf.solve(problem, criterion, method="exact", alternatives=3)
     assert [one.objective for one in result.alternatives] == pytest.approx([one[0] for one in ranking[1:4]])
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        [{"max_open": 3}, {"open_count": 2}],
+        [{"open_count": 2}, {"max_open": 3}],
+        [{"open_count": 2}, {"min_open": None}, {"open_count": 1}],
+    ],
+)
+def test_the_listed_changes_make_the_same_problem_again(steps):
+    changed = problem = hf.read("paper")
+    for step in steps:
+        changed = changed.what_if(**step)
+    again = problem.what_if(**changed.changes)
+    assert (again.min_open, again.max_open) == (changed.min_open, changed.max_open)
+
+
+def test_a_change_that_cannot_be_meant_is_refused_in_the_users_words(cli):
+    run = cli("solve", "paper", "--set", "close=")
+    assert run.status == 2 and "not 'close='" in run.err
+    with pytest.raises(hf.InputError, match="close must be site ids"):
+        hf.read("paper").what_if(close={"1": False})
+    with pytest.raises(hf.InputError, match=r"only 4 may open.*open_count sets"):
+        hf.read("paper").what_if(open_count=5)
+    with pytest.raises(
+        hf.InputError, match=r"^Opening no site costs 4,153.8\d+, with the share of the closing"
+    ):
+        hf.read("warehouses").what_if(budget=100)
