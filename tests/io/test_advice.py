@@ -194,6 +194,19 @@ WHICH_CELLS = {
         [{"sites.range": "A:C"}],
         AS_BASE,
     ),
+    "unlike tables side by side": Case(
+        {"links_csv": None, "costs_csv": "customer,Elm,Oak,,site,boss\nu,1,4,,Elm,Ann\nv,3,2,,Oak,Bo\n"},
+        [{"links.range": "A:C"}],
+        AS_BASE,
+    ),
+    "one table under another": Case(
+        {"sites_csv": BASE["sites_csv"] + "\nsite,first_cost\nAsh,1\n"}, [{"sites.range": "1:3"}], AS_BASE
+    ),
+    "a header on each page": Case(
+        {"sites_csv": "site,first_cost\nElm,40\nsite,first_cost\nOak,45\n"},
+        [{"sites.skip_rows": [3]}],
+        AS_BASE,
+    ),
     "rows of another kind": Case(
         {"demand_csv": "leg,customer,demand\nout,u,1\nin,Port,9\nout,v,2\n"},
         [{"demand.where": {"leg": "out"}}],
@@ -224,6 +237,40 @@ WHICH_COLUMN = {
         {"links_csv": "hall,via,customer,cost\nElm,Oak,u,1\nElm,Oak,v,3\nOak,Elm,u,4\nOak,Elm,v,2\n"},
         [{"links.site": "hall"}, {"ignore": ["links.via"]}],
         AS_BASE,
+    ),
+    "customers that no table lists": Case(
+        {"links_csv": BASE["links_csv"].replace("customer", "Zone")}, [{"links.customer": "Zone"}], AS_BASE
+    ),
+    "two places of one name": Case(
+        {
+            "sites_csv": "name,geoid,first_cost\nMill,71,40\nMill,35,45\n",
+            "links_csv": BASE["links_csv"].replace("Elm", "71").replace("Oak", "35"),
+        },
+        [{"sites.site": "geoid"}],
+        AS_BASE,
+    ),
+    "a status of another kind": Case(
+        {"sites_csv": "site,first_cost,Status\nElm,40,leased\nOak,45,owned\n"},
+        [{"ignore": ["sites.Status"]}],
+        AS_BASE,
+    ),
+    "a cost beside a distance": Case(
+        {"links_csv": "site,customer,km,freight\nElm,u,1,1\nElm,v,9,3\nOak,u,9,4\nOak,v,1,2\n"},
+        [{"links.cost": "freight"}],
+        AS_BASE,
+    ),
+    "a factor under another name": Case(
+        CUSTOMERS | {"scenarios_csv": "scenario,growth\nlow,0.5\nhigh,2\n"},
+        [{"demand.factor": "growth"}],
+        {"demand": [[5, 2.5], [20, 10]]},
+    ),
+    "a capacity among other words": Case(
+        {
+            "sites_csv": "site,first_cost,capacity_in_crates\nElm,40,7\nOak,45,8\n",
+            "problem_toml": 'price = 9\noverflow = "lost"',
+        },
+        [{"sites.capacity": "capacity_in_crates"}],
+        {"capacity": [7, 8]},
     ),
     "a doubtful header": Case(
         {"sites_csv": "site,fixed cost big\nElm,40\nOak,45\n"},
@@ -286,6 +333,29 @@ AMOUNTS = {
         {"demand_csv": "week (000s),u,v\nw1,1,2\n"},
         [{"demand.scale": {"demand": 1000}}],
         {"demand": [[1000, 2000]]},
+    ),
+    "a cost for many units": Case(
+        {"links_csv": "site,customer,cost (per 100 kg)\nElm,u,100\nElm,v,300\nOak,u,400\nOak,v,200\n"},
+        [{"links.scale": {"cost": 0.01}}],
+        AS_BASE,
+    ),
+    "a rate by distance": Case(
+        {"links_csv": BASE["links_csv"].replace("cost", "cost ($/km)")},
+        [{"links.scale": {"cost": 1}}],
+        AS_BASE,
+    ),
+    "two currencies": Case(
+        {
+            "sites_csv": BASE["sites_csv"].replace("cost", "cost (EUR)"),
+            "links_csv": BASE["links_csv"].replace("cost", "cost (£)"),
+        },
+        [{"links.scale": {"cost": 1}}],
+        AS_BASE,
+    ),
+    "a year's cost in thousands": Case(
+        {"sites_csv": "site,Annual Fixed Cost (k$)\nElm,52\nOak,0\n"},
+        [{"sites.scale": {"first_cost": 1000}}, {"cost_period": "year", "period": "week"}],
+        {"first_cost": [1000, 0]},
     ),
     "a year's cost": Case(
         {"sites_csv": "site,Annual Fixed Cost\nElm,52\nOak,0\n"},

@@ -185,3 +185,31 @@ def test_tables_without_headers_whose_content_names_their_columns_need_no_edit(c
     }
     problem, draft = drafted(cli, folder(files))
     assert "# TODO" not in draft and hf.solve(problem).total_cost == 40 + 45 + 10 * 1 + 5 * 2 + 1 * 3
+
+
+def test_links_may_name_customers_that_no_table_lists(cli, folder):
+    lanes = "Plant,Zone,Unit_Cost\nElm,u,1\nElm,v,3\nOak,u,4\nOak,v,2\n"
+    problem, draft = drafted(cli, folder(links_csv=None, lanes_csv=lanes))
+    assert "# TODO" not in draft and (problem.customers, problem.scenarios) == (("u", "v"), 3)
+
+
+def test_bare_numbers_are_known_by_the_names_of_their_files(cli, folder):
+    files = {"fixed_costs.csv": "40\n45\n40\n", "cost_table.csv": "1.5,7,9,2\n6,2.5,8,3\n9,7,0.5,4\n"}
+    problem, draft = drafted(cli, folder(files))
+    assert "# TODO" not in draft and problem.first_cost.tolist() == [40, 45, 40]
+    assert problem.costs.tolist() == [[1.5, 7, 9, 2], [6, 2.5, 8, 3], [9, 7, 0.5, 4]]
+
+
+def test_the_only_header_that_hints_at_an_amount_is_a_guess(cli, folder):
+    sites = "site,floors,Fixed Running Cost\nElm,1,40\nOak,2,45\n"
+    path = folder(
+        sites_csv=sites, customers_csv="customer,age,households\nu,30,10\nv,40,5\n", demand_csv=None
+    )
+    problem, draft = drafted(cli, path)
+    assert '"Fixed Running Cost"  # GUESS' in draft and '"households"  # GUESS' in draft
+    assert hf.solve(problem).total_cost == 40 + 10 * 1 + 5 * 3
+
+
+def test_an_amount_beside_the_distance_is_offered_as_the_cost(cli, folder):
+    _, draft = drafted(cli, folder(links_csv="site,customer,km,freight\nElm,u,5,1\nOak,v,7,2\n"))
+    assert '# cost = "freight"' in draft

@@ -31,7 +31,7 @@ def test_the_flag_overrides_the_setting(cli, folder):
 
 def test_rerouting_needs_no_capacity_but_drops_none(folder):
     assert hf.read(folder(), overflow="rerouted").capacity is None
-    with pytest.raises(hf.InputError, match="set capacity to your header"):
+    with pytest.warns(hf.InputWarning, match="'Storage capacity' is taken for the capacity"):
         hf.read(folder(sites_csv=SITES.format("Storage capacity")), overflow="rerouted")
 
 

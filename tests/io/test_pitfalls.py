@@ -132,6 +132,27 @@ def test_an_empty_log_is_refused(pitfall):
     assert "orders.csv: The table is empty" in messages(pitfall("empty-log-solved"))
 
 
+def test_a_log_whose_rows_were_cleared_is_empty_too(pitfall):
+    path = pitfall("empty-log-solved")
+    (path / "orders.csv").write_text("date,customer,qty\n,,\n,,\n")
+    assert "orders.csv: The table is empty" in messages(path)
+
+
+@pytest.mark.parametrize("customers", ["uvw", "123"])
+def test_a_matrix_that_pandas_headed_from_0_follows_the_order_of_the_lists(folder, customers):
+    listed = "customer,demand\n" + "".join(f"{name},1\n" for name in customers)
+    matrix = "0,1,2\n1.5,2.5,3.5\n6.5,5.5,4.5\n"
+    path = folder(links_csv=None, demand_csv=None, problem_toml=None, customers_csv=listed, costs_csv=matrix)
+    assert hf.read(path).costs.tolist() == [[1.5, 2.5, 3.5], [6.5, 5.5, 4.5]]
+    assert "columns have no ids" in messages(path)
+
+
+def test_sites_that_have_a_capacity_are_not_told_to_add_one(folder):
+    links = "site,customer,cost,truck_capacity\nElm,u,1,9\nElm,v,1,9\n"
+    said = messages(folder(sites_csv="site,first_cost,capacity\nElm,4,20\n", links_csv=links))
+    assert "'truck_capacity' is not used" in said and "give the sites table" not in said
+
+
 def test_longitudes_end_at_180(pitfall):
     assert hf.read(pitfall("geojson-longitude-past-180")).site_points[0] == pytest.approx([-122.4, 37.8])
 
@@ -151,3 +172,11 @@ def test_the_totals_are_shown_before_solving(cli, pitfall):
     run = cli("check", pitfall("annual-cost-weekly-demand"))
     line = "Demand is 30 in a week; a typical site costs 2,860; a typical unit costs 5."
     assert line in run.out and f"orders.csv. {line}" in run.err
+
+
+def test_two_places_of_one_name_are_offered_the_column_that_tells_them_apart(pitfall):
+    wards = (path := pitfall("name-preferred-to-id")) / "wards.csv"
+    wards.write_text(wards.read_text().replace("ward_id", "geoid"))
+    follow(path, "site")
+    follow(path, "customer")
+    assert best(path) == (["1", "2", "3"], 300)

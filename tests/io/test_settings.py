@@ -130,7 +130,15 @@ def test_a_value_that_differs_in_a_flat_table_is_placed(folder, wrong, place):
         ("cost (k)", 1000),
         ("cost [€m]", 10**6),
         ("cost (USD millions)", 10**6),
+        ("cost (1.000 €)", 1000),
+        ("cost (10^3 $)", 1000),
+        ("cost_k_dollars", 1000),
+        ("cost (M)", 10**6),
+        ("cost (1 000 000)", 10**6),
+        ("cost (cents)", 0.01),
         ("cost 2000", None),
+        ("cost 103", None),
+        ("cost (m2)", None),
         ("cost per 1000 units", None),
         ("cost (km)", None),
         ("cost ($/kg)", None),
@@ -140,6 +148,23 @@ def test_a_header_that_speaks_of_a_multiple(folder, read, header, factor):
     toml = f'price = 9\n[sites]\nfirst_cost = "{header}"'
     warnings = read(folder(sites_csv=f"site,{header}\nElm,4\nOak,5\n", problem_toml=toml))[1]
     assert f"first_cost = {factor} " in warnings if factor else not warnings
+
+
+@pytest.mark.parametrize("header", ["rent_pa", "yearly rent (k$)"])
+def test_a_scale_of_1_does_not_settle_a_period(folder, read, header):
+    toml = f'price = 9\n[sites]\nfirst_cost = "{header}"\nscale = {{ first_cost = 1 }}'
+    assert "cost_period" in read(folder(sites_csv=f"site,{header}\nElm,4\nOak,5\n", problem_toml=toml))[1]
+
+
+def test_a_dollar_sign_agrees_with_any_dollar(folder, read):
+    sites, links = "site,first_cost (CAD)\nElm,4\n", "site,customer,cost ({})\nElm,u,1\nElm,v,1\n"
+    assert not read(folder(sites_csv=sites, links_csv=links.format("$")))[1]
+    assert "other money" in read(folder(sites_csv=sites, links_csv=links.format("USD")))[1]
+
+
+def test_each_skipped_row_past_the_end_is_named(folder, read):
+    sites, toml = "site,first_cost\nAsh,1\nElm,4\nOak,5\n", "price = 9\n[sites]\nskip_rows = [2, 40]"
+    assert "past its end: 40" in read(folder(sites_csv=sites, problem_toml=toml))[1]
 
 
 @pytest.mark.parametrize("header", ["weekly rent", "rent/wk", "rent"])

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
-from heurfac.io.tables.names import Fit, fit, is_label, means, words
+from heurfac.io.tables.names import Fit, fit, means, word_set, words
 from heurfac.io.tables.settings import COLUMNS, GUESS, IDS, as_toml
 from heurfac.io.tables.shape import evidence, scenarios
 from heurfac.io.tables.shape.header import SEEN_COLUMNS
@@ -11,6 +11,11 @@ from heurfac.io.tables.shape.table import Table
 from heurfac.model.phrases import some
 
 State = Literal["set", "option", "todo", "guess"]
+# Too weak for the reader to act on, but good for a guess.
+_HINTS = {
+    "first_cost": word_set("fixed"),
+    "demand": word_set("population pop households inhabitants residents"),
+}
 
 
 class Line(NamedTuple):
@@ -81,16 +86,14 @@ def lacks(table: Table, column: str) -> bool:
 
 
 def spare_numbers(table: Table) -> list[str]:
-    """The headers of the numbers that have no meaning yet."""
-    taken = table.taken | {table.try_find(column) for column in COLUMNS[table.name]}
-    free = [(k, name) for k, name in enumerate(table.header[:SEEN_COLUMNS]) if name and k not in taken]
-    names = [name for k, name in free if table.is_numeric(k)]
-    return [name for name in names if not is_label(name) and "capacit" not in name.casefold()]
+    return [name for name in evidence.spare_numbers(table) if "capacit" not in name.casefold()]
 
 
 def ask(table: Table, column: str, what: str, example: float) -> Line:
     """Beside coordinates a spare column may be anything, so it is only listed."""
     spare = spare_numbers(table)
+    if guess := _stand_in(column, spare):
+        return guess
     if not spare:
         return todo(column, example, f"{what}, as a number for all")
     remark = f"{what}: a number for all, or a header ({some(map(repr, spare))})"
@@ -98,6 +101,12 @@ def ask(table: Table, column: str, what: str, example: float) -> Line:
     return todo(
         column, about_it[0] if about_it else example if evidence.has_points(table) else spare[0], remark
     )
+
+
+def _stand_in(column: str, spare: list[str]) -> Line | None:
+    """The only spare amount whose header hints at this meaning."""
+    found = [name for name in spare if not _HINTS.get(column, frozenset()).isdisjoint(words(name))]
+    return Line(column, found[0], "its header does not say so", "guess") if len(found) == 1 else None
 
 
 def name_columns(table: Table, known: dict[int, str]) -> Line:
@@ -109,4 +118,6 @@ def name_columns(table: Table, known: dict[int, str]) -> Line:
 
 def offer(table: Table, column: str, what: str) -> list[Line]:
     spare = spare_numbers(table)
+    if guess := _stand_in(column, spare):
+        return [guess]
     return [option(column, spare[0], f"{what} (headers: {some(map(repr, spare))})")] if spare else []

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from heurfac.io.drafting.lines import Line, ask, lacks, mapping, name_columns, todo
+from heurfac.io.drafting.lines import Line, ask, lacks, mapping, name_columns, offer, todo
 from heurfac.io.drafting.survey import Survey
 from heurfac.io.tables.entities.links import KINDS, MONEY, named_meaning, read_links
 from heurfac.io.tables.locate.folder import Entry
@@ -48,6 +48,8 @@ def _long(survey: Survey, table: Table, rivals: dict[str, list[str]]) -> set[str
     if not amounts:
         what = "the cost for a unit; or write distance or margin in place of cost"
         survey.sections["links"].append(ask(table, "cost", what, 1))
+    elif amounts == {"distance"}:
+        survey.sections["links"] += offer(table, "cost", "the cost for a unit, in place of cost_per_distance")
     return amounts
 
 

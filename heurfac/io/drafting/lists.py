@@ -54,7 +54,9 @@ def _draft(survey: Survey, name: str, found: list[Candidate]) -> Table:
     kind, lines = KIND[name], survey.sections[name]
     if table.lacks_header:
         names = {0: kind} if table.is_text(0) else {}
-        lines.append(name_columns(table, names | ({1: _MAIN_AMOUNT[name]} if len(table.header) == 2 else {})))
+        if len(table.header) == 2 or (len(table.header) == 1 and not names):
+            names[len(table.header) - 1] = _MAIN_AMOUNT[name]
+        lines.append(name_columns(table, names))
         with suppress(InputError):
             survey.known[kind] = places.read_ids(
                 survey.reread(name, entry, {"columns": lines[-1].value}), kind

@@ -99,7 +99,9 @@ def _is_harmless(table: Table, k: int, sources: Sources) -> bool:
 
 def _special(table: Table, k: int, sources: Sources) -> str | None:
     name = table.header[k]
-    if "capacit" in plain(name) and not (table.name == "sites" and "capacity" in table.used):
+    found = [(one, one.try_find("capacity")) for one in sources.tables if one.name == "sites"]
+    is_elsewhere = any(at is not None and (one is not table or at != k) for one, at in found)
+    if "capacit" in plain(name) and not is_elsewhere:
         steps = []
         if "overflow" not in sources.settings:
             steps.append('set overflow = "rerouted" or overflow = "lost" at the top, or pass --overflow')

@@ -8,8 +8,8 @@ from heurfac.io.tables.entities.history import History, HistoryReader
 from heurfac.io.tables.entities.probabilities import Probabilities, normalised, read_probabilities
 from heurfac.io.tables.locate.sources import DEMAND_OF_1, EQUAL_WEIGHTS, ONE_SCENARIO, Sources
 from heurfac.io.tables.names import PROBABILITIES, Fit, fit, words
-from heurfac.io.tables.settings import SPREAD_KEYS
-from heurfac.io.tables.shape import scenarios
+from heurfac.io.tables.settings import SPREAD_KEYS, advice
+from heurfac.io.tables.shape import evidence, scenarios
 from heurfac.io.tables.shape.header import SEEN_COLUMNS
 from heurfac.io.tables.shape.table import Table
 from heurfac.io.tables.values.ids import IdList, label_codes, numbered
@@ -60,6 +60,8 @@ def read_demand(
     if table.has("factor") and not table.has("customer") and "factor" not in known["customer"]:
         ids, demand, weights = _multiples(table, customer_table, chances)
     else:
+        if has_own:
+            _offer_factor(table, known["customer"])
         ids, demand, weights = HistoryReader(table, known["customer"], sites, chances).read()
     table.close()
     mean = demand.mean(axis=0) if weights is None else weights @ demand / weights.sum()
@@ -78,6 +80,15 @@ def _from_links(sources: Sources) -> Table | None:
         if links.name == "links" and "customer" in links.used and is_named:
             return sources.borrow("demand", "links", lambda table: table.has("demand"))
     return None
+
+
+def _offer_factor(table: Table, customers: IdList) -> None:
+    """One amount for each scenario, and no customer, may be a multiplier under another name."""
+    if table.offers("customer"):
+        return
+    spare = evidence.spare_numbers(table) or [table.header[k] for k in table.containing("demand")]
+    if len(spare) == 1 and spare[0] not in customers:
+        table.remedy += f" If {spare[0]!r} multiplies all demand, {advice('demand', 'factor', spare[0])}."
 
 
 def _multiples(table: Table, customers: Table | None, chances: Probabilities | None) -> History:

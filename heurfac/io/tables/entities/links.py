@@ -9,7 +9,6 @@ import numpy as np
 
 from heurfac.io.tables.locate.recognise import names_any
 from heurfac.io.tables.names import first_named, is_column_name
-from heurfac.io.tables.settings import advice
 from heurfac.io.tables.shape import evidence, flat, totals
 from heurfac.io.tables.shape.matrix import Matrix
 from heurfac.io.tables.shape.table import Table
@@ -137,10 +136,7 @@ def _by_file_name(table: Table) -> list[str]:
     )
     if len(numeric) != 1 or meaning is None:
         return []
-    name = table.header[numeric[0]]
-    setting = advice(table.name, meaning, name)
-    table.section = table.section | {meaning: name}
-    table.warn(f"The column {name!r} is taken for the {meaning}. If that is right, {setting}.")
+    table.assume(meaning, table.header[numeric[0]])
     return [meaning]
 
 

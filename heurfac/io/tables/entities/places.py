@@ -20,7 +20,7 @@ from heurfac.problem.plans import STATUSES
 from heurfac.problem.service import BOTH_OVERFLOWS
 
 _SUMMED = {"sites": ("first_cost", "second_cost"), "customers": ("demand",)}
-_STATUS_WORDS = dict.fromkeys(["", "potential", "proposed"], "candidate")
+_STATUS_WORDS = dict.fromkeys(["", "potential", "proposed", "planned", "new"], "candidate")
 _STATUS_WORDS |= dict.fromkeys(["active", "current", "operating"], "existing")
 
 
@@ -45,7 +45,8 @@ def _ids(table: Table, kind: str) -> tuple[IdList, Sizes | None]:
         flat.collapse(table, [k])
     _drop_totals(table, k)
     if size is None:
-        return table.id_list(kind, table.unique_ids(kind, table.ids(k))), None
+        remedy = "" if table.is_unique(k) else evidence.other_ids(table)
+        return table.id_list(kind, table.unique_ids(kind, table.ids(k), remedy)), None
     sizes = read_sizes(table, k, size)
     return table.id_list(kind, sizes.places), sizes
 
@@ -119,7 +120,9 @@ def site_fields(table: Table) -> dict:
         fields["status"] = [_STATUS_WORDS.get(word, word) for word in written]
         for row, word in enumerate(fields["status"]):
             if word not in STATUSES:
-                table.reject(row, k, f"Write candidate, existing, open or closed.{suggest(word, STATUSES)}")
+                remedy = f'If every site is a candidate, add "sites.{table.header[k]}" to ignore.'
+                hint = suggest(word, STATUSES)
+                table.reject(row, k, f"Write candidate, existing, open or closed.{hint} {remedy}")
     return fields
 
 
@@ -157,15 +160,14 @@ def _capacity(settings: dict[str, Any], sites: Table | None) -> Any:
         if isinstance(settings["sites"].get("capacity"), int | float):
             raise InputError(f"A capacity needs the setting overflow, or --overflow. {BOTH_OVERFLOWS}")
         return None
-    if settings["overflow"] == "rerouted" and not is_set and not (sites and _mentions_capacity(sites)):
+    named = [name for name in sites.header if "capacit" in name.casefold()] if sites else []
+    if settings["overflow"] == "rerouted" and not is_set and not named:
         return None
     if sites is None:
         raise InputError("overflow needs a sites table, with the column capacity.")
+    if not sites.has("capacity") and len(named) == 1 and named[0] in evidence.spare_numbers(sites):
+        sites.assume("capacity", named[0])
     return _blank_as_infinite(sites, "capacity")
-
-
-def _mentions_capacity(sites: Table) -> bool:
-    return any("capacit" in name.casefold() for name in sites.header)
 
 
 def _unserved_cost(settings: dict[str, Any], customers: Table | None) -> Any:

@@ -8,6 +8,8 @@ import numpy as np
 
 from heurfac.io.tables.entities.links import Links
 from heurfac.io.tables.locate.sources import Sources
+from heurfac.io.tables.settings import advice
+from heurfac.io.tables.shape import evidence
 from heurfac.io.tables.shape.table import Table
 from heurfac.model.checks import Array, fits_in_memory, frozen, numbers
 from heurfac.model.errors import naming
@@ -115,9 +117,14 @@ class Pricing:
         if "cost" in links:
             return links["cost"]
         if "cost_per_distance" not in self.settings:
+            tables = [table for table in self.sources.tables if table.name == "links"]
+            spare = [name for table in tables for name in evidence.spare_numbers(table)]
+            remedy = (
+                f" If {spare[0]!r} is a unit's cost, {advice('links', 'cost', spare[0])}." if spare else ""
+            )
             self.sources.fail(
                 "The tables give distances, but no amounts. Set cost_per_distance, and price if there is "
-                "one, in problem.toml or in a sheet named settings."
+                f"one, in problem.toml or in a sheet named settings.{remedy}"
             )
         rate = self._setting("cost_per_distance")
         self.lanes = replace(self.lanes, rate=rate)

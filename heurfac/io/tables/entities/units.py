@@ -1,4 +1,4 @@
-"""Headers that speak of thousands, of another period or of a total, and the settings that settle them."""
+"""Headers that speak of thousands, a rate, other money, a period or a total, and what settles them."""
 
 import re
 from pathlib import Path
@@ -10,18 +10,12 @@ from heurfac.io.tables.shape.table import Table
 from heurfac.problem.one_off import IN_A_YEAR, ONE_OFF_COSTS
 
 SITE_COSTS = ("first_cost", "second_cost")
-_AMOUNTS = (
-    *SITE_COSTS,
-    *ONE_OFF_COSTS,
-    "variable_cost",
-    "capacity",
-    "demand",
-    "price",
-    "unserved_cost",
-    "cost",
-    "margin",
-)
-_MONEY = r"(?:[$€£¥₹]|usd|eur|gbp|chf|inr|rub|sek|nok|dkk|pln)"
+_FOR_A_UNIT = ("variable_cost", "price", "unserved_cost", "cost", "margin")
+_QUANTITIES = ("capacity", "demand")
+_AMOUNTS = (*SITE_COSTS, *ONE_OFF_COSTS, *_QUANTITIES, *_FOR_A_UNIT)
+_CODES = "usd|eur|gbp|chf|inr|rub|sek|nok|dkk|pln|cad|aud|nzd|jpy|cny|rmb|krw|brl|mxn|idr|zar"
+_MONEY = rf"(?:[$€£¥₹]|{_CODES})"
+_SIGNS = {"€": "eur", "£": "gbp", "₹": "inr", "$": "usd|cad|aud|nzd|brl|mxn", "¥": "jpy|cny|rmb"}
 
 
 def _multiple(words: str, letters: str) -> re.Pattern[str]:
@@ -30,17 +24,28 @@ def _multiple(words: str, letters: str) -> re.Pattern[str]:
     return re.compile(rf"(?<![\w/])(?<!per )(?:{spellings})(?!\w)")
 
 
+def _power(exponent: int) -> str:
+    """Such as 1,000, x1000, 10^3 or 1e3."""
+    digits = r"[,.' ]?000" * (exponent // 3)
+    return (
+        rf"(?<![\d,.])(?:x ?)?(?:1{digits}s?(?![,.' ]?\d)|10 ?(?:\^|\*\*)? ?(?<!10){exponent}|1e{exponent})"
+    )
+
+
+_ZEROS = r"(?<![\d,.])(?<!\d[' ])x?000s?(?![,.]\d)"  # As in $000.
 _MULTIPLES = {
-    1000: _multiple(
-        r"thousands?|tsd|teur|t€|(?<![\d,.])(?:x ?)?(?:1,?)?000s?(?![,.]\d)|(?<=[(\[])k|k$|kunits", "k"
-    ),
-    1_000_000: _multiple("millions?|mio|mln|mn", "mm?"),
-    1_000_000_000: _multiple("billions?|bn", "bn"),
+    1000: _multiple(rf"thousands?|tsd|teur|t€|{_power(3)}|{_ZEROS}|k|kt|kunits", "k"),
+    1_000_000: _multiple(rf"millions?|mio|mln|mn|{_power(6)}|(?<=[(\[])mm?(?=[)\]])", "mm?"),
+    1_000_000_000: _multiple(rf"billions?|bn|{_power(9)}", "bn"),
+    100: _multiple("hundreds", "hundreds"),
+    0.01: _multiple("(?:euro ?)?cents|pence|¢", "cents?"),
     100_000: _multiple("lakhs?", "lakhs?"),
     10_000_000: _multiple("crores?", "cr"),
 }
+_PER_LOT = re.compile(r"(?:\bper |/ ?)(10(?:[,.]?0)*|hundred|thousand)\b(?! ?(?:km|mi))")
+_PER_DISTANCE = re.compile(r"(?:\bper |/ ?)(?:\w+[ /·-])?(?:t?km|kilomet\w+|mi|miles?)\b")
 _PERIODS = {
-    "year": r"annual\w*|yearly|annum|p\.a|(?:per |/ ?|a )(?:year|yr|y)|(?:year|yr)$",
+    "year": r"annual\w*|yearly|annum|p\.a|pa$|(?:per |/ ?|a )(?:year|yr|y)|(?:year|yr)$",
     "quarter": r"quarterly|(?:per |/ ?|a )(?:quarter|qtr)",
     "month": r"monthly|(?:per |/ ?|a )(?:month|mo|mth)|month$",
     "week": r"weekly|(?:per |/ ?|a )(?:week|wk)|week$",
@@ -75,14 +80,17 @@ def warn_of_units(sources: Sources, has_demand: bool) -> None:
             scale = table.scale(meaning)
             if scale is None:
                 _warn_of_multiple(table, meaning, label)
-            elif scale not in _MULTIPLES:  # It may convert a period as well.
-                continue
+                if meaning in _FOR_A_UNIT:
+                    _warn_of_rate(table, meaning, label)
+            elif scale not in _MULTIPLES and (scale != 1 or meaning in _QUANTITIES):
+                continue  # It may convert a period as well.
             if meaning in SITE_COSTS and "cost_period" not in sources.settings:
                 _warn_of_cost_period(table, label, period, scenario_period(sources) is not None)
-            elif meaning in ("capacity", "demand") and period:
+            elif meaning in _QUANTITIES and period:
                 _warn_of_other_period(table, meaning, label, period)
             elif meaning in ("cost", "margin") and has_demand and "cost_per" not in sources.settings:
                 _warn_of_total(table, label)
+    _warn_of_currencies(sources)
 
 
 def _labels(table: Table) -> dict[str, str]:
@@ -127,6 +135,48 @@ def _warn_of_multiple(table: Table, meaning: str, label: str) -> None:
                 return
 
 
+def _warn_of_rate(table: Table, meaning: str, label: str) -> None:
+    """For the amount of one unit, whose header says that it is for many, or for a kilometre."""
+    text, scale = _spaced(label), table.section.get("scale", {})
+    if lot := _PER_LOT.search(text):
+        units = {"hundred": 100, "thousand": 1000}.get(lot[1]) or int(re.sub(r"\D", "", lot[1]))
+        setting = advice(table.name, "scale", scale | {meaning: 1 / units})
+        table.warn(
+            f"{label!r} is for {units:,} units, but is taken for one. To divide it, {setting}. "
+            "If it is right already, make that 1."
+        )
+    elif table.name == "links" and _PER_DISTANCE.search(text):
+        table.warn(
+            f"{label!r} speaks of a rate by distance, but is not multiplied by the distance. Do that in the "
+            f"table. If it is right already, {advice(table.name, 'scale', scale | {meaning: 1})}."
+        )
+
+
+def _warn_of_currencies(sources: Sources) -> None:
+    """A column that has a scale is taken to be converted by it."""
+    named = [
+        (table, meaning, label, codes)
+        for table in sources.tables
+        for meaning, label in _labels(table).items()
+        if meaning not in _QUANTITIES and table.scale(meaning) is None
+        if (codes := _currencies(label))
+    ]
+    for table, meaning, label, codes in named[1:]:
+        if codes.isdisjoint(named[0][3]):
+            scale = table.section.get("scale", {}) | {meaning: 1}
+            table.warn(
+                f"{label!r} is in other money than {named[0][2]!r}, but is added to it as it stands. "
+                f"To convert it, {advice(table.name, 'scale', scale)}, with the rate of exchange for the 1."
+            )
+
+
+def _currencies(label: str) -> set[str]:
+    """The codes that a header may mean. Many countries have a dollar."""
+    text = _spaced(label)
+    signs = [code for sign, codes in _SIGNS.items() if sign in text for code in codes.split("|")]
+    return set(re.findall(rf"\b[km]?({_CODES})\b", text) or signs)
+
+
 def _warn_of_cost_period(table: Table, label: str, period: str | None, is_set: bool) -> None:
     covered = _period_in(label)
     if covered is None or covered == period or (period is None and covered != "year"):
@@ -154,7 +204,7 @@ def _warn_of_other_period(table: Table, meaning: str, label: str, period: str) -
 
 def _warn_of_total(table: Table, label: str) -> None:
     text = _spaced(label)
-    speaks_of_all = re.search(r"\b(total|whole|lump)\b|per customer", text) or _period_in(label)
+    speaks_of_all = re.search(r"\btotal|total\b|\b(whole|lump)\b|per customer", text) or _period_in(label)
     if speaks_of_all and not re.search(r"unit|(per |/)(?!customer|year|yr|month|week|day)", text):
         table.warn(
             f"{label!r} is taken for one unit, and multiplied by the demand. If it covers a customer's whole "

@@ -62,7 +62,10 @@ class Files(Sources):
         return [str(one) for one in named if one.size < 1000 and self._has_no_rows(one)]
 
     def _has_no_rows(self, entry: Entry) -> bool:
-        return entry.path.suffix.lower() in TEXT and len(entry.path.read_bytes().strip().splitlines()) < 2
+        if entry.path.suffix.lower() not in TEXT:
+            return False
+        # A spreadsheet saves a cleared row as its separators.
+        return sum(bool(line.strip(b',;|" \t\0')) for line in entry.path.read_bytes().splitlines()) < 2
 
     def missing(self, name: str) -> str:
         found = some(entry.brief for entry in self.entries())

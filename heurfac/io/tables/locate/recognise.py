@@ -80,6 +80,11 @@ def names_any(table: Table, *kinds: str) -> bool:
     return any(headers & names_of(kind, None if kind == "scenario" else 3) for kind in kinds)
 
 
+def names_amount(name: str, entry: Entry) -> bool:
+    """Whether a file is called after the main amount of this list, as fixed_costs.csv is."""
+    return fit(entry.title, _OWN_AMOUNTS[name][0]) is not Fit.NONE
+
+
 def _rank(one: Candidate) -> tuple[bool, int, int]:
     """Of two lists that are alike, the sites are the shorter."""
     length = {"sites": 1, "customers": -1}.get(one.table.name, 0) * len(one.table)
@@ -124,12 +129,13 @@ def _may_be_list(entry: Entry, table: Table) -> bool:
     name, width = table.name, len(table.header)
     if table.lacks_header:  # Ids that count along the top of a matrix make a header of numbers too.
         is_matrix = width >= 10 or (width > 2 and is_counting(table.header[1:])) or not table.header[0]
-        return not is_matrix and table.is_unique(0)
+        is_matrix = is_matrix or (width > 2 and _is_titled("links", entry))
+        return not is_matrix and (table.is_unique(0) or (width == 1 and names_amount(name, entry)))
     if width >= WIDEST_LIST or all(names_any(table, kind) for kind in KIND.values()):
         return False
     if names_any(table, "scenario"):
         return False
-    if evidence.has_points(table) or (name == "sites" and fit(entry.title, "first_cost") is not Fit.NONE):
+    if evidence.has_points(table) or (name == "sites" and names_amount(name, entry)):
         return True
     says_enough = _has_own_amounts(name, table) or (width < 6 and _is_titled(name, entry))
     return says_enough and not scenarios.is_dated(table) and table.is_unique(table.try_find(KIND[name]) or 0)
@@ -151,8 +157,9 @@ def _has_own_amounts(name: str, table: Table) -> bool:
 
 def _may_be_pairs(table: Table, known: Known, fits: bool) -> bool:
     """Whether it has both its kinds of id, under any headers or none."""
-    if table.lacks_header and len(known) < 2:
-        return False
+    if table.lacks_header and len(known) < 2:  # Then only the length of a side can tell.
+        sides = len(table) + 1, len(table.header)
+        return table.name == "links" and min(sides) > 2 and any(len(ids) in sides for ids in known.values())
     kinds = COLUMNS[table.name][:2]
     has_ids = all(map(table.offers, kinds)) or bool(evidence.long_columns(table, kinds, known))
     if table.name != "demand":

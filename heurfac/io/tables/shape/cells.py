@@ -16,6 +16,7 @@ from heurfac.io.tables.formats.grid import (
     objects,
 )
 from heurfac.io.tables.names import plain
+from heurfac.io.tables.settings import advice, as_list
 from heurfac.io.tables.shape import selection
 from heurfac.io.tables.shape.header import (
     is_prose,
@@ -48,7 +49,8 @@ class Cells:
     ) -> None:
         with naming(grid.source):
             grid = with_header(selection.cropped(grid, section), name, section)
-            self._layout_remedy, beside = layout_remedy(grid, name), side_by_side(grid, name)
+            # `remedy` is added to any refusal of the table.
+            self.remedy, beside = layout_remedy(grid, name), side_by_side(grid, name, alike=True)
             grid = selection.filtered(grid, section.get("where", {})) if len(grid.rows) else grid
             grid, section = selection.with_joined_ids(grid, section) if len(grid.rows) else (grid, section)
         self.title, self.system, self.lacks_header = grid.title, grid.system, lacks_header(grid)
@@ -159,7 +161,22 @@ class Cells:
         """Row -1 is the header."""
         place = "" if row is None else f", row {self.row_number(row)}"
         way_out = self._way_out() if self.guessed else ""
-        raise InputError(f"{self.source}{place}: {message}{self._layout_remedy}{way_out}")
+        raise InputError(f"{self.source}{place}: {message}{self._stacked(row) or self.remedy}{way_out}")
+
+    def _stacked(self, row: int | None) -> str:
+        """The remedy, if the row at fault is the header again."""
+        if row is None or row < 1 or any(len(column) <= row for column in self.columns):
+            return ""
+        if [as_text(column.cell(row)) for column in self.columns][1:] != self.header[1:] or not self.header[
+            1:
+        ]:
+            return ""
+        upper = advice(self.name, "range", f"{self._header_number or 1}:{self.row_number(row - 1)}")
+        return f" That row repeats the header. For the table above it, {upper}.{self.skipping([row])}"
+
+    def skipping(self, rows: Sequence[int] | Array) -> str:
+        numbers = sorted([*as_list(self.section.get("skip_rows", [])), *map(self.row_number, rows[:9])])
+        return f" If it is no data, {advice(self.name, 'skip_rows', numbers)}." if len(rows) < 9 else ""
 
     def fail_at_header(self, message: str) -> NoReturn:
         self.fail(message + (self._way_out() if self.optional and not self.guessed else ""))

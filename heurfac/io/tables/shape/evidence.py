@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 from heurfac.io.tables.names import is_label, words
 from heurfac.io.tables.settings import COLUMNS, advice
 from heurfac.io.tables.shape import scenarios
+from heurfac.io.tables.shape.header import SEEN_COLUMNS as SEEN_HEADERS
 from heurfac.io.tables.shape.selection import joined_ids
 from heurfac.io.tables.shape.table import Table
 from heurfac.io.tables.values.ids import IdList, as_text, factorise, is_counting
@@ -27,7 +28,7 @@ def id_choices(table: Table) -> list[tuple[str | list[str], IdList]]:
     kind = table.name.removesuffix("s")
     meant = {table.try_find(column) for column in COLUMNS[table.name][1:] if column != "region"}
     places = [k for k, name in enumerate(table.header[:SEEN_COLUMNS]) if name and k not in meant]
-    places = [k for k in places if table.is_text(k) or is_label(table.header[k]) or k == table.try_find(kind)]
+    places = [k for k in places if table.is_text(k) or _is_id_header(table, k) or k == table.try_find(kind)]
     choices = []
     for parts in itertools.chain(zip(places), itertools.permutations(places[:4], 2)):
         columns, headers = [table.columns[k] for k in parts], [table.header[k] for k in parts]
@@ -35,6 +36,19 @@ def id_choices(table: Table) -> list[tuple[str | list[str], IdList]]:
         if len(names) == len(table) and "" not in names:
             choices.append((headers if parts[1:] else headers[0], IdList(kind, names, table.source)))
     return choices
+
+
+def _is_id_header(table: Table, k: int) -> bool:
+    """Such as ward_id, or geoid."""
+    return is_label(table.header[k]) or table.header[k].casefold().endswith(("id", "code"))
+
+
+def other_ids(table: Table) -> str:
+    """The remedy, if a list's ids repeat and other columns tell its rows apart."""
+    kind, choices = table.name.removesuffix("s"), id_choices(table)
+    return (
+        f" If they are different {table.name}, {advice(table.name, kind, choices[0][0])}." if choices else ""
+    )
 
 
 def likely_ids(table: Table, elsewhere: Sequence[Sequence[str]]) -> list[str | list[str]]:
@@ -49,6 +63,13 @@ def likely_ids(table: Table, elsewhere: Sequence[Sequence[str]]) -> list[str | l
     best = max((score for score, _ in scored), default=0)
     found = [setting for score, setting in scored if score == best]
     return [] if best <= 0.5 or usual in found else found
+
+
+def spare_numbers(table: Table) -> list[str]:
+    """The headers of the amounts that have no meaning yet."""
+    taken = table.taken | {table.try_find(column) for column in COLUMNS[table.name]}
+    free = [(k, name) for k, name in enumerate(table.header[:SEEN_HEADERS]) if name and k not in taken]
+    return [name for k, name in free if table.is_numeric(k) and not is_label(name)]
 
 
 def has_points(table: Table) -> bool:
@@ -98,8 +119,19 @@ def _holders(table: Table, kind: str, known: dict[str, IdList]) -> list[int]:
     free = [k for k, name in enumerate(table.header[:SEEN_COLUMNS]) if name and k not in meant]
     if kind == "scenario":
         return [k for k in free if not table.is_numeric(k) and scenarios.are_dates(sample(table, k) or [""])]
-    found = [k for k in free if kind in known and known[kind].share(sample(table, k)) > MOST]
+    if kind not in known:
+        return [k for k in free if table.is_text(k) and _completes_pairs(table, k, kind)]
+    found = [k for k in free if known[kind].share(sample(table, k)) > MOST]
     return sorted(found, key=lambda k: (table.is_numeric(k), -len(sample(table, k))))
+
+
+def _completes_pairs(table: Table, k: int, kind: str) -> bool:
+    """With no list to match: whether the links' other ids repeat, and this column tells their rows apart."""
+    other = table.try_find("site" if kind == "customer" else "customer") if table.name == "links" else None
+    if other is None:
+        return False
+    own, others = (table.columns[one].cells(SEEN_ROWS).tolist() for one in (k, other))
+    return len(set(others)) < len(set(zip(own, others, strict=True))) == len(own)
 
 
 def long_columns(table: Table, kinds: Sequence[str], known: dict[str, IdList]) -> dict[str, list[str]]:
@@ -145,10 +177,11 @@ def adopt(table: Table, kinds: Sequence[str], known: dict[str, IdList]) -> dict[
 
 
 def settle(table: Table, kinds: Sequence[str], known: dict[str, IdList]) -> None:
-    """Like `adopt`, with a warning where it is a close call."""
+    """Like `adopt`, with a warning where it is a close call, or no list bears it out."""
     for kind, (best, *others) in adopt(table, kinds, known).items():
-        if others:
+        if others or (kind != "scenario" and kind not in known):
+            rival = f", though {others[0]!r} would fit too" if others else ""
             table.warn(
-                f"The column {best!r} is taken for the {kind}, though {others[0]!r} would fit too. "
+                f"The column {best!r} is taken for the {kind}{rival}. "
                 f"If that is right, {advice(table.name, kind, best)}."
             )

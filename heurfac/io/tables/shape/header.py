@@ -117,16 +117,17 @@ def layout_remedy(grid: Grid, table: str) -> str:
             f" If the table has no header, under [{table}] set columns to a list of its {width} names, "
             f"from among {', '.join(COLUMNS[table])}."
         )
-    return side_by_side(grid, table)
+    return side_by_side(grid, table, alike=True) or side_by_side(grid, table, alike=False)
 
 
-def side_by_side(grid: Grid, table: str) -> str:
-    """The remedy, if an empty column parts two tables: the second starts with a header of the first."""
+def side_by_side(grid: Grid, table: str, alike: bool) -> str:
+    """The remedy, if an empty column parts two tables. `alike`: they have a header in common."""
     header, places = [as_text(cell) for cell in (grid.header or [])[:SEEN_COLUMNS]], grid.column_places()
     named = [(places[k], name) for k, name in enumerate(header) if name]
     for k in range(1, len(named)):
         (end, _), (start, name) = named[k - 1 : k + 1]
-        if grid.header_number and start > end + 1 and name in [one for _, one in named[:k]]:
+        is_second = name in [one for _, one in named[:k]] if alike else 1 < k < len(named) - 1
+        if grid.header_number and start > end + 1 and is_second:
             cells = f"{column_letters(places[0] + 1)}:{column_letters(end + 1)}"
             return (
                 f" Two tables seem to stand side by side. For the left one, {advice(table, 'range', cells)}."

@@ -38,9 +38,17 @@ class MatrixLabels:
         return any(name in known for known in self._lists)
 
     def are_placeholders(self, names: Sequence[str]) -> bool:
-        """Such as x1, x2 or V1, V2, which programs write above columns that have no names."""
+        """Such as x1, x2 or 0, 1, which programs write above columns that have no names."""
+        if self._count_from_0(names):
+            return True
         is_made_up = all(_PLACEHOLDER.fullmatch(name) and not self.is_id(name) for name in names)
         return is_made_up and is_counting([re.sub(r"\D", "", name) for name in names])
+
+    def _count_from_0(self, names: Sequence[str]) -> bool:
+        """As pandas heads an array. Where no id is 0, these are no ids, though most may match one."""
+        return (
+            len(self._lists) == 2 and not self.is_id("0") and list(names) == list(map(str, range(len(names))))
+        )
 
     def _left_edge(self) -> tuple[list[int], list[str] | None]:
         table = self._table

@@ -10,7 +10,7 @@ from heurfac.io.tables.formats.grid import (
     Grid,
 )
 from heurfac.io.tables.names import Fit, fit, is_column_name, means, plain, tiers
-from heurfac.io.tables.settings import COLUMNS, IDS
+from heurfac.io.tables.settings import COLUMNS, IDS, advice
 from heurfac.io.tables.shape.cells import Cells
 from heurfac.io.tables.shape.header import (
     SEEN_COLUMNS,
@@ -95,6 +95,12 @@ class Meanings(Cells):
         self._found[meaning] = k
         self.taken.add(k)
 
+    def assume(self, column: str, name: str) -> None:
+        """Take a header that nothing but the lack of another speaks for."""
+        self.section = self.section | {column: name}
+        setting = advice(self.name, column, name)
+        self.warn(f"The column {name!r} is taken for the {column}. If that is right, {setting}.")
+
     def header_of(self, meaning: str) -> str | None:
         """That of the column that was used for it."""
         return self.header[self._found[meaning]] if meaning in self._found else None
@@ -103,8 +109,8 @@ class Meanings(Cells):
         if len(several := self.containing(column)) > 1 and column not in IDS[:2]:
             self._only(column, several)
         near = suggest(column, self.header)
-        constant = "" if column in IDS else ", or to a number for all rows"
-        if constant and self.name in ("sites", "customers"):
+        constant = ", or to a list of them" if column in IDS else ", or to a number for all rows"
+        if column not in IDS and self.name in ("sites", "customers"):
             constant += ". If another file has it, set file to a list of both"
         self.fail_at_header(
             f"There is no column {column!r}.{near or self._listing()} Add it, or in problem.toml under "

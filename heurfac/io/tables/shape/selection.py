@@ -19,9 +19,9 @@ def cropped(grid: Grid, section: dict[str, Any]) -> Grid:
     if "range" in section:
         grid = _in_range(grid, section["range"])
     if skipped := as_list(section.get("skip_rows", [])):
-        kept = ~np.isin(grid.rows, skipped)
-        grid = _kept(grid, kept, "skip_rows")
-        if absent := [str(row) for row in skipped if row > grid.rows[-1]] if kept.all() else []:
+        absent = [str(row) for row in skipped if len(grid.rows) and row > grid.rows[-1]]
+        grid = _kept(grid, ~np.isin(grid.rows, skipped), "skip_rows")
+        if absent:
             grid.warnings = [*grid.warnings, f"{grid.source}: skip_rows is past its end: {some(absent)}."]
     return grid
 

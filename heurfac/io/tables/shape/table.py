@@ -13,7 +13,7 @@ from heurfac.io.tables.formats.grid import (
     Column,
 )
 from heurfac.io.tables.names import names_of, plain
-from heurfac.io.tables.settings import COLUMNS, IDS, advice, as_list
+from heurfac.io.tables.settings import COLUMNS, IDS, advice
 from heurfac.io.tables.shape.header import (
     SEEN_COLUMNS,
 )
@@ -85,17 +85,13 @@ class Table(Meanings):
         for missing in ("", *FAILED_FORMULAS):
             if missing in names and (missing or not blank):
                 rows = np.flatnonzero(codes == names.index(missing))
-                self.reject(int(rows[0]), k, f"Every row needs its id.{self._skipping(rows)}")
+                self.reject(int(rows[0]), k, f"Every row needs its id.{self.skipping(rows)}")
         return names, codes
 
-    def _skipping(self, rows: Array) -> str:
-        numbers = sorted([*as_list(self.section.get("skip_rows", [])), *map(self.row_number, rows[:9])])
-        return f" If it is no data, {advice(self.name, 'skip_rows', numbers)}." if len(rows) < 9 else ""
-
-    def unique_ids(self, kind: str, labels: tuple[list[str], Array]) -> list[str]:
+    def unique_ids(self, kind: str, labels: tuple[list[str], Array], remedy: str = "") -> list[str]:
         """The ids of a table that has one row for each."""
         names, codes = labels
-        self.refuse_repeats(codes, lambda row: f"The {kind} {names[codes[row]]!r}")
+        self.refuse_repeats(codes, lambda row: f"The {kind} {names[codes[row]]!r}", f"Keep one.{remedy}")
         return names
 
     def id_list(self, kind: str, names: list[str]) -> IdList:
