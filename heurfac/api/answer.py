@@ -1,6 +1,7 @@
 """The one path from a request to a result. Python, the command line and studies all take it."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from itertools import compress
 from typing import Any
@@ -20,10 +21,11 @@ from heurfac.io.never import uses_of_never
 from heurfac.methods.options import BRANCH_FIRST, OWN, Options
 from heurfac.methods.table import TABLE, run_after_search, run_method
 from heurfac.model.checks import Array
-from heurfac.model.errors import noting_warnings, warn
+from heurfac.model.errors import InputError, noting_warnings, warn
 from heurfac.model.goal import Goal
 from heurfac.model.goals import aimed
 from heurfac.model.records import Listener
+from heurfac.problem.one_off import has_today, open_today
 from heurfac.problem.problem import Problem, choices_of, trend
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.incumbent import Outcome
@@ -74,7 +76,7 @@ def _answer(problem: Problem, request: Request, clock: Clock) -> Result:
             time = clock if clock.limited else clock.part(BOUND_SECONDS)
             _certify(question, outcome, time, may_improve=method == "ga" and request.aim == "sample")
         result = build_result(question, outcome, request.name if method == OWN else method, options.seed)
-    initial = None if first is None or request.plan is not None else tuple(compress(problem.sites, first))
+    initial = None if first is None or request.initial is None else tuple(compress(problem.sites, first))
     return replace(result, initial=initial, future=future)
 
 
@@ -123,11 +125,19 @@ def _start(problem: Problem, request: Request) -> Array | str | None:
     if request.plan is not None:
         return given_plan(problem, request.plan)
     if request.initial is None:
-        return None
+        return None if request.kind == OWN else _today(problem)
     sites = [request.initial] if isinstance(request.initial, str) else list(request.initial)
     if sites == [SEARCHED_START] and SEARCHED_START not in problem.sites:
         return SEARCHED_START
     return choices_of(problem).allowed(sites, "The initial sites")
+
+
+def _today(problem: Problem) -> Array | None:
+    """Where it is allowed, so that a search that is cut short does not advise a move for the worse."""
+    if has_today(problem):
+        with suppress(InputError):
+            return choices_of(problem).allowed(compress(problem.sites, open_today(problem)), "Today's sites")
+    return None
 
 
 def _method(sample: Sample, goal: Goal, request: Request, clock: Clock) -> str:

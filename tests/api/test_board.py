@@ -227,3 +227,11 @@ def test_a_change_that_cannot_be_meant_is_refused_in_the_users_words(cli):
         hf.InputError, match=r"^Opening no site costs 4,153.8\d+, with the share of the closing"
     ):
         hf.read("warehouses").what_if(budget=100)
+
+
+def test_a_search_that_is_cut_short_does_not_advise_a_move_for_the_worse():
+    problem = hf.read("warehouses")
+    brief = {"params": hf.GeneticParams.plain(population=2, offspring=2), "generations": 0}
+    result = hf.solve(problem, hf.FixedLevel(0.9), **brief)
+    assert result.objective <= result.today.objective and result.initial is None
+    assert "WAR" not in hf.solve(problem.what_if(close="WAR"), hf.Mean(), **brief).open
