@@ -1,5 +1,6 @@
 """Score a plan on scenarios that the search never saw."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -139,7 +140,9 @@ def _rival_plans(result: Result, sample: Problem, jobs: int | None) -> list[Arra
 
 def _gain(result: Result, levels: Levels, own: Array, rival: Array) -> float:
     values = _measure(result, levels, own), _measure(result, levels, rival)
-    return 0.0 if values[0] == values[1] else values[1] - values[0]  # Both may be infinite.
+    noise = SUM_ROUNDING * result.first_cost
+    is_tie = math.isclose(*values, rel_tol=SUM_ROUNDING, abs_tol=noise)  # Both may be infinite.
+    return 0.0 if is_tie else values[1] - values[0]
 
 
 def _measure(result: Result, levels: Levels, losses: Array) -> float:

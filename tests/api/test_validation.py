@@ -75,3 +75,9 @@ def test_weighted_scenarios_get_no_interval():
     rest, held = hf.generate("regional-5-8-200-1").replace(weights=np.arange(1, 201)).split(150)
     with pytest.warns(hf.InputWarning, match="Weighted"):
         assert hf.validate(hf.solve(rest), held).validation.low is None
+
+
+@pytest.mark.filterwarnings("ignore::heurfac.InputWarning")
+def test_rounding_is_no_gain_over_a_rival():
+    result = hf.solve(hf.read("patchy-8-24-1"), hf.FixedLevel(0.9), samples=200)
+    assert hf.validate(result, 2000).validation.gain_over_no_second_stage == 0

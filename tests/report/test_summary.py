@@ -23,7 +23,7 @@ def test_the_terminal_says_a_fact_in_the_words_of_the_page(result, report):
     assert [line for line in lines if line not in page] == [
         "Average profit 93.00; average profit in the worst 20% 81.00.",
         "May open later: Kiel (40%).",
-        "The loss quantile is -84.00, at alpha 0.8. That level was given.",
+        "The loss quantile is -84.00, at alpha 0.8. That level was fixed in advance.",
     ]
     assert (
         "Certified gap 25.00%: it is proven for these scenarios that no plan's promised profit is above "

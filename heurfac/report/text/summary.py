@@ -89,7 +89,7 @@ def outlook(result: Findings, terms: Terms) -> str:
         return ""
     if future.quantile is None:
         return f"Nothing can be promised of unseen scenarios with probability {level}."
-    return f"In unseen scenarios, with probability {level} {terms.at_worst(future.quantile)}."
+    return f"In unseen scenarios, with probability {level} {terms.at_worst(future.quantile)}{terms.per}."
 
 
 def figures(result: Findings, terms: Terms) -> list[Figure]:
@@ -295,7 +295,7 @@ def _lead(gain: float, terms: Terms) -> str:
 
 def level_choice(result: Findings) -> str:
     if result.criterion == "fixed":
-        return "That level was given."
+        return "That level was fixed in advance."
     rule = "G" if result.criterion == "general" else result.criterion
     return f"The rule {rule} chose that level, weighing a surer promise against a poorer one."
 
