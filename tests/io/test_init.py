@@ -213,3 +213,14 @@ def test_the_only_header_that_hints_at_an_amount_is_a_guess(cli, folder):
 def test_an_amount_beside_the_distance_is_offered_as_the_cost(cli, folder):
     _, draft = drafted(cli, folder(links_csv="site,customer,km,freight\nElm,u,5,1\nOak,v,7,2\n"))
     assert '# cost = "freight"' in draft
+
+
+def test_a_log_that_names_suppliers_too_is_the_demand(cli, folder):
+    rows = [f"2024-03-04,{row},5" for row in ("out,u", "out,v", "in,Port", "in,Mill", "in,Farm")]
+    path = folder(demand_csv=None, problem_toml=None, orders_csv="\n".join(["date,leg,customer,qty", *rows]))
+    assert "set file under [customers] or [demand]" in cli("check", path).err
+    assert 'where = { leg = "out" }' in cli("init", path).out
+    fill_in(path)
+    (path / "problem.toml").write_text((path / "problem.toml").read_text() + '\nwhere = { leg = "out" }')
+    shown = cli("check", path).out
+    assert "Demand is 10 in a week" in shown and "not used: leg" not in shown

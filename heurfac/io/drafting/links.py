@@ -12,6 +12,8 @@ from heurfac.io.tables.shape import evidence
 from heurfac.io.tables.shape.table import Table
 from heurfac.model.errors import InputError
 
+_VALUES = 'what the matrix holds: "distance", "cost" or "margin"'
+
 
 def draft_links(survey: Survey, by_coordinates: bool) -> set[str]:
     """Return what the links hold, such as a cost and a distance."""
@@ -32,9 +34,7 @@ def draft_links(survey: Survey, by_coordinates: bool) -> set[str]:
         return {meaning or "cost"}
     rivals = evidence.adopt(table, KINDS, survey.known)
     if not all(map(table.offers, KINDS)):
-        lines.append(
-            Line("values", meaning) if meaning else todo("values", "distance", 'or "cost" or "margin"')
-        )
+        lines.append(Line("values", meaning) if meaning else todo("values", "distance", _VALUES))
         lines += _orientation(survey, entry)
         return {meaning or "distance"}
     return _long(survey, table, rivals)

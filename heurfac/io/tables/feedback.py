@@ -5,7 +5,14 @@ from pathlib import Path
 
 from heurfac.io.file_types import AS_TABLE, foreign_name
 from heurfac.io.tables.locate.folder import Entry
-from heurfac.io.tables.locate.sources import EQUAL_WEIGHTS, ONE_SCENARIO, STRAIGHT_LINES, Default, Sources
+from heurfac.io.tables.locate.sources import (
+    DEMAND_OF_1,
+    EQUAL_WEIGHTS,
+    ONE_SCENARIO,
+    STRAIGHT_LINES,
+    Default,
+    Sources,
+)
 from heurfac.io.tables.names import is_column_name, is_label, means, plain
 from heurfac.io.tables.settings import COLUMNS, FILE_KEYS, SPREAD_KEYS
 from heurfac.io.tables.shape.table import Table
@@ -45,10 +52,15 @@ def warnings(sources: Sources) -> list[str]:
 
 def _note(table: Table) -> str:
     unused = [name for k, name in enumerate(table.header) if k not in table.taken and name]
+    unused = [name for name in unused if not _picks_rows(table, name)]
     parts = [f"{column}: {origin}" for column, origin in table.used.items()]
     parts += [f"not used: {some(unused)}"] if unused else []
     heading = f"{table.name}: {table.source}, {counted(len(table), 'row')}"
     return "\n    ".join([heading, *parts, *dict.fromkeys(table.notes)])
+
+
+def _picks_rows(table: Table, name: str) -> bool:
+    return plain(name) in map(plain, table.section.get("where", {}))
 
 
 def _unused_entry(entry: Entry | str, sources: Sources) -> str:
@@ -59,7 +71,8 @@ def _unused_entry(entry: Entry | str, sources: Sources) -> str:
     hint = "" if plain(entry.name) in absent else suggest(entry.name, set(absent) - {"ranks"})
     if entry.is_table or entry.path.is_dir():
         key = "sheet" if entry.sheet else "file"
-        sections = " or ".join(f"[{one.table}]" for one in sources.defaults) or "its table's section"
+        wanted = [one.table for one in sources.defaults] + ["demand"] * (DEMAND_OF_1 in sources.defaults)
+        sections = " or ".join(f"[{name}]" for name in wanted) or "its table's section"
         remedy = f"If it should count, set {key} under {sections} in problem.toml."
     else:
         remedy = f"It is {foreign_name(entry.path) or 'in an unknown format'}. If it should count: {AS_TABLE}"
@@ -72,7 +85,7 @@ def _unused_columns(table: Table, sources: Sources) -> list[str]:
     if twins[0] is not table and not table.joined:
         return []
     served = {other.header[k] for other in twins for k in other.taken}
-    served |= {name for name in table.header if plain(name) in map(plain, table.section.get("where", {}))}
+    served |= {name for name in table.header if _picks_rows(table, name)}
     found, by_source = [], dict[str, list[int]]()
     for k, name in enumerate(table.header):
         in_all = k in table.joined or all(name in other.header for other in twins)

@@ -166,7 +166,11 @@ def _may_be_pairs(table: Table, known: Known, fits: bool) -> bool:
         return fits or has_ids or bool(evidence.unheaded_ids(table, known))
     customers, k = known["customer"], table.try_find("customer")
     if has_ids:
-        return k is None or customers.share(evidence.sample(table, k)) > 0.5
+        if k is None:
+            return True
+        # A log may have others too, such as suppliers.
+        names = evidence.sample(table, k)
+        return customers.share(names) * len(names) > min(len(names), len(customers)) / 2
     # With as many rows as columns, a matrix is more likely about distances.
     is_square = len(table) == len(customers) and len(table.header) - len(table) in (0, 1)
     return fits and (not is_square or table.offers("demand") or names_any(table, "scenario"))
