@@ -41,6 +41,8 @@ class Links:
         sites, customers = self.shape
         if sites * customers > 4 * len(self.site):
             return self
+        if sites * customers == len(self.site):
+            return self._all_in_order()
         places = np.full((customers, sites), -1, np.int32)
         places[self.customer, self.site] = np.arange(len(self.site), dtype=np.int32)
         listed = places >= 0
@@ -48,6 +50,17 @@ class Links:
         customer, site = (np.broadcast_to(axis, listed.shape)[listed] for axis in axes)
         order = places[listed]
         return replace(self, site=site, customer=customer, columns=self._at(order))
+
+    def _all_in_order(self) -> Links:
+        """With every pair there, each amount can go straight to its place."""
+        sites, customers = self.shape
+        places = self.customer * np.int64(sites)
+        places += self.site
+        columns = {name: np.empty_like(values) for name, values in self.columns.items()}
+        for name, values in self.columns.items():
+            columns[name][places] = values
+        customer, site = np.indices((customers, sites), np.int32).reshape(2, -1)
+        return replace(self, site=site, customer=customer, columns=columns)
 
     def joined(self, other: Links) -> Links:
         """The pairs that both have, with the columns of both. The other's win."""
