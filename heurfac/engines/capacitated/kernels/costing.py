@@ -1,7 +1,7 @@
 """With capacities a site's revenue is no sum over customers, so each set of sites is costed by itself."""
 
-from heurfac.engines.capacitated.kernels.loads import load, open_sites, true_loss, violation
-from heurfac.engines.capacitated.kernels.state import Capacities, Loads
+from heurfac.engines.capacitated.kernels.loads import load, meet_demand, open_sites, true_loss, violation
+from heurfac.engines.capacitated.kernels.state import LOSS, Capacities, Loads
 from heurfac.engines.kernels.subsets import ALWAYS
 from heurfac.engines.ranked.kernels.table import Table
 from heurfac.model.checks import Array
@@ -20,9 +20,13 @@ def capacitated_losses(
     scenarios: Array,
 ) -> None:
     """Entry k of `losses` belongs to scenarios[k], and so does row k of `late` unless it has only one."""
-    row = wide(0)
+    row, late_costs = wide(0), 0.0
     for k in range(len(scenarios)):
-        open_sites(table, caps, loads, row, scenarios[k], plan, late[min(k, len(late) - 1)])
+        if k < len(late):
+            late_costs = open_sites(table, caps, loads, row, scenarios[k], plan, late[k])
+        else:
+            meet_demand(table, caps, loads, row, scenarios[k])
+            loads.totals[row, LOSS] += late_costs
         losses[k], violations[k] = true_loss(loads, row), violation(loads, row)
 
 

@@ -40,22 +40,25 @@ def _load_of(caps: Capacities, entry: int, demand: float, least: float) -> float
 @inner
 def load(table: Table, caps: Capacities, loads: Loads, row: int, scenario: int) -> None:
     """Cost a scenario from scratch for the sites in `is_open`. Their own costs are the caller's to count."""
-    value, demand = scenario_rows(table, scenario)
-    is_open, reach, sites, present = (
+    _choose(table, caps, loads, row)
+    meet_demand(table, caps, loads, row, scenario)
+
+
+@inlined
+def _choose(table: Table, caps: Capacities, loads: Loads, row: int) -> None:
+    """Send each customer to their favourite open site. That is the same in every scenario."""
+    is_open, first, reach, present = (
         loads.is_open[row],
+        loads.first[row],
         loads.reach[row],
-        loads.sites[row],
         loads.present[row],
     )
-    for i in range(len(is_open)):
-        reach[i], sites[i, LOAD], sites[i, SHED], sites[i, UNMET] = 0, 0.0, 0.0, 0.0
-        loads.changed[row, i] = i
+    for i in range(len(reach)):
+        reach[i] = 0
     for word in range(len(present)):
         present[word] = 0
-    revenue, total, steps, tempering = 0.0, 0.0, 10 * len(is_open), tempering_of(table, scenario)
-    for size in demand:
-        total += size
-    for j in range(len(demand)):
+    steps = 0
+    for j in range(len(first)):
         base = e = wide(table.start[j])
         while True:
             i = table.site[ix(e)]
@@ -63,13 +66,28 @@ def load(table: Table, caps: Capacities, loads: Loads, row: int, scenario: int) 
             if is_open[i]:
                 break
             e += 1
-        loads.first[row, j] = e - base
-        sites[i, LOAD] += _load_of(
-            caps, ix(e), demand[j], total / len(demand) if i == len(is_open) - 1 else 0.0
-        )
+        first[j], steps = e - base, steps + e - base
         _toggle(present, caps.place[ix(e)])
-        revenue += demand[j] * worth(value[ix(e)], demand[j], tempering) if value[ix(e)] > -np.inf else 0.0
-        steps += 15 + e - base
+    loads.work[0] += steps
+
+
+@inner
+def meet_demand(table: Table, caps: Capacities, loads: Loads, row: int, scenario: int) -> None:
+    """Like `load`, where the row's customers have already chosen their sites."""
+    value, demand = scenario_rows(table, scenario)
+    is_open, first, sites = loads.is_open[row], loads.first[row], loads.sites[row]
+    for i in range(len(is_open)):
+        sites[i, LOAD], sites[i, SHED], sites[i, UNMET] = 0.0, 0.0, 0.0
+        loads.changed[row, i] = i
+    revenue, total, tempering = 0.0, 0.0, tempering_of(table, scenario)
+    for size in demand:
+        total += size
+    mean, steps = total / len(demand), 10 * len(is_open) + 15 * len(demand)
+    for j in range(len(demand)):
+        e = ix(wide(table.start[j]) + first[j])
+        i = table.site[e]
+        sites[i, LOAD] += _load_of(caps, e, demand[j], mean if i == len(is_open) - 1 else 0.0)
+        revenue += demand[j] * worth(value[e], demand[j], tempering) if value[e] > -np.inf else 0.0
     totals = loads.totals[row]
     totals[LOSS], totals[FINE], totals[SHORT], totals[SHORT_SITES] = -revenue, 0.0, 0.0, 0.0
     loads.scenario[row], loads.demand[row], loads.lengths[row, CHANGED] = scenario, total, len(is_open)
@@ -246,8 +264,8 @@ def search_loss(caps: Capacities, loads: Loads, row: int) -> float:
 @inner
 def open_sites(
     table: Table, caps: Capacities, loads: Loads, row: int, scenario: int, plan: Array, late: Array
-) -> None:
-    """Load a scenario with these sites open, and count the late ones' costs."""
+) -> float:
+    """Load a scenario with these sites open. Count the late ones' costs, and return them."""
     cost = 0.0
     for i in range(len(plan)):
         is_late = late[i] and not plan[i] and table.late_cost[i] < np.inf
@@ -257,3 +275,4 @@ def open_sites(
     load(table, caps, loads, row, scenario)
     loads.totals[row, LOSS] += cost
     commit(loads, row)
+    return cost
