@@ -121,7 +121,7 @@ class Estimator:
         evaluator, losses = self.evaluator, estimate.losses
         effort = PROVEN if evaluator.free_sites(estimate.plan) <= proof_sites else SEARCHED
         error, sharp = 0.0, effort == PROVEN or not kicks
-        while not evaluator.clock.expired:
+        while not (evaluator.clock.expired or estimate.exact):
             chosen = np.flatnonzero(self._doubtful(estimate, error, rigorous) & (estimate.effort < effort))
             if len(chosen):
                 checked = chosen[losses[chosen] < np.inf]  # A guess of infeasible is never relied on.
