@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from common import Options, Row, check, gap_percent, published_values, run_parts, saved, solve, write_table
-from instances.generated import copies, family, with_capacities
+from instances.generated import copies, family, rerouted, with_capacities
 from instances.published import with_preferences
 
 import heurfac as hf
@@ -60,13 +60,15 @@ def scenarios(options: Options) -> None:
 def ten_copies(options: Options) -> None:
     """Ten separate copies of a problem can reach ten times the value of one. A minute for each run."""
     name, seconds = ("patchy-8-20-10-1", 2) if options.quick else ("patchy-300-2000-500-1", 60)
-    problem, rows = with_capacities(family(name), holding=1 / 7), []
-    paths = [saved(options, f"{name}x{count}", partial(copies, problem, count)) for count in (1, 10)]
-    for goal in "--alpha=0.9", "--criterion=mean":
-        one, ten = (solve(path, goal, "--time-limit", seconds, "--seed=2") for path in paths)
-        values = one.result["objective"], ten.result["objective"]
-        rows.append({"goal": goal, "one": values[0], "ten": values[1], "seconds": ten.seconds})
-        rows[-1]["gap %"] = gap_percent(values[1], 10 * values[0])
+    rows = []
+    for overflow, build in ("lost", with_capacities), ("rerouted", rerouted):
+        problem = build(family(name), holding=1 / 7)
+        paths = [saved(options, f"{name}-{overflow}-x{n}", partial(copies, problem, n)) for n in (1, 10)]
+        for goal in "--alpha=0.9", "--criterion=mean":
+            runs = [solve(path, goal, "--time-limit", seconds, "--seed=2") for path in paths]
+            one, ten = (run.result["objective"] for run in runs)
+            figures = {"one": one, "ten": ten, "gap %": gap_percent(ten, 10 * one)}
+            rows.append({"overflow": overflow, "goal": goal} | figures | {"seconds": runs[1].seconds})
     write_table(options, "ten_copies", rows)
 
 

@@ -24,13 +24,11 @@ HERE = Path(__file__).parent
 
 
 def baseline(options: Options) -> None:
-    """One core each, two processes at a time."""
-    names = (
-        ["regional-30-60-40-1"]
-        if options.quick
-        else [f"{family}-600-5000-{count}-1" for family in FAMILIES for count in (500, 5000)]
-    )
-    theirs, ours = (1, 2) if options.quick else (200, 30)
+    """One core each, two processes at a time. The search was tuned on the problems of seed 1."""
+    sizes = [f"{family}-600-5000-{count}" for family in FAMILIES for count in (500, 5000)]
+    untuned = [f"{size}-{seed}" for size in sizes for seed in (2, 3, 4)]
+    names = ["regional-30-60-40-1"] if options.quick else untuned
+    theirs, ours = (1, 2) if options.quick else (200, 60)
     seeds = range(1 if options.quick else 3)
     script, cache = HERE / "reference" / "baseline.py", {"NUMBA_CACHE_DIR": str(options.out / "cache")}
     timed(

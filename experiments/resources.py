@@ -14,7 +14,12 @@ def _median(runs: list[Timed]) -> float:
 
 
 def start_up(options: Options) -> None:
-    commands = {"solve paper": ["paper"], "a first GA run": ["regional-50-200-200-1", "--generations=0"]}
+    """Each command from an empty cache of kernels, and then with that cache."""
+    commands = {
+        "solve paper": ["paper"],
+        "the README's example": ["depots", "--out", options.out / "depots"],
+        "a large GA run": ["regional-300-2000-500-2", "--generations=0"],
+    }
     rows = []
     for name, flags in list(commands.items())[: 1 if options.quick else None]:
         with tempfile.TemporaryDirectory() as cache:
