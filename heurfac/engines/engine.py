@@ -145,9 +145,12 @@ class Engine(ABC):
         return limits.repair(late[0], rng)
 
     def plan_for_mean(
-        self, weights: Array, limits: Limits, clock: Clock, rng: np.random.Generator
+        self, weights: Array, plan: Array, limits: Limits, clock: Clock, rng: np.random.Generator
     ) -> Array | None:
-        """A good allowed plan under these weights, if the engine knows better than to merge scenarios."""
+        """A good allowed plan under these weights, if the engine has a quicker way than its local search.
+
+        `plan` is a rough one, by which scenarios can be merged.
+        """
         return None
 
     @abstractmethod

@@ -11,6 +11,7 @@ from heurfac.model.checks import Array
 from heurfac.model.goal import LOWEST_CHOSEN_LEVEL, Goal
 from heurfac.model.levels import rank
 from heurfac.model.thresholds import LISTED_SITES, SLOW_PLAN_SCENARIOS, SLOW_PLAN_SITES, WAITING_SITES
+from heurfac.model.weighted import WeightedGoal
 from heurfac.recourse.estimate import Estimate, Estimator
 from heurfac.recourse.evaluator import Evaluator
 from heurfac.recourse.policy import Policy
@@ -94,11 +95,16 @@ class Initialiser:
             self.untried.pop(plan_key(plan), None)
 
     def _first_plan(self) -> Array:
-        """The plan that suits a scenario about as lean as the level asks for."""
+        """It suits a scenario about as lean as the level asks for; on a large problem, many scenarios."""
         evaluator, goal = self.evaluator, self.goal
         everything = evaluator.bare_policy(np.ones(self.sites, bool))
         order, levels = goal.levels.order(everything.sort_keys)
         plan = self.plan_for(order[rank(levels, goal.usual_level)])
+        if isinstance(goal, WeightedGoal) and self._is_large(plan):
+            # Pricing may take most of the time, so it should not be spent on a plan for one scenario.
+            weights = goal.weights(everything.sort_keys, goal.level(plan, everything.sort_keys))
+            own = evaluator.sample.engine.plan_for_mean(weights, plan, self.limits, evaluator.clock, self.rng)
+            return plan if own is None else own
         if not self._is_slow_to_price(plan):
             return plan
         aggregation = QuantileAggregation(self.estimator, goal.usual_level, self.rng)
@@ -111,9 +117,13 @@ class Initialiser:
         is_few = self.untried is not None and len(self.untried) <= params.population + params.offspring
         return is_few and params.local_search and params.toolbox is None  # A user's operators must run.
 
-    def _is_slow_to_price(self, plan: Array) -> bool:
+    def _is_large(self, plan: Array) -> bool:
+        """Whether the first plan is worth improving before it is priced. That is a local search too."""
         is_large = plan.sum() >= SLOW_PLAN_SITES and self.evaluator.sample.scenarios > SLOW_PLAN_SCENARIOS
-        if not is_large or not self.params.local_search or self.goal.weighted:
+        return is_large and self.params.local_search
+
+    def _is_slow_to_price(self, plan: Array) -> bool:
+        if not self._is_large(plan) or self.goal.weighted:
             return False
         return (
             not self.evaluator.sample.engine.has_cheap_bare

@@ -60,9 +60,8 @@ class QuantileAggregation:
         evaluator, keys = self.estimator.evaluator, like.sort_keys
         self.weights += self._bell(keys)
         sample = evaluator.sample
-        if (
-            own := sample.engine.plan_for_mean(self.weights, sample.limits, evaluator.clock, self.rng)
-        ) is not None:
+        own = sample.engine.plan_for_mean(self.weights, plan, sample.limits, evaluator.clock, self.rng)
+        if own is not None:
             return own
         objective = plain_objective(sample, self.goal, keys[self.weights > 0])
         return search_merged(evaluator, objective, self.weights, plan, None, self.rng, effort)

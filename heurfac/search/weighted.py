@@ -38,7 +38,9 @@ class WeightedSearch:
             weights = self.goal.weights(
                 relative.sort_keys, self.goal.level(relative.plan, relative.sort_keys)
             )
-            own = self.sample.engine.plan_for_mean(weights, self.sample.limits, self.evaluator.clock, rng)
+            own = self.sample.engine.plan_for_mean(
+                weights, plan, self.sample.limits, self.evaluator.clock, rng
+            )
             plan = self._on_merged(relative, plan, None, rng) if own is None else own
         start = self.estimator.assess(plan, relative, child.seed)
         search, scenarios = self._verify(start, self._on_merged(start, plan, child.guide, rng), rng)

@@ -220,3 +220,11 @@ def test_where_that_tree_does_not_end_the_search_gives_the_plan_and_the_tree_the
     result = hf.solve(problem, LEVEL, jobs=jobs)
     assert (result.stopped_by, result.optimal) == ("stagnation", False)
     assert result.objective == pytest.approx(best) and result.lower_bound < best
+
+
+@pytest.mark.slow
+def test_under_the_mean_the_first_plan_of_a_large_problem_is_nearly_as_good_as_a_searched_one():
+    problem = rerouted("patchy-120-500-330-4", sites_needed=25)
+    first, searched = (hf.solve(problem, hf.Mean(), method="ga", evaluations=count) for count in (1, 2))
+    assert first.evaluations == 1 < searched.evaluations
+    assert first.objective == pytest.approx(searched.objective, rel=0.01)

@@ -6,6 +6,7 @@ from heurfac.engines.flow.kernels.bound import BOUND, FREE, IN
 from heurfac.engines.flow.kernels.network import Network
 from heurfac.engines.flow.relaxation import plan_search
 from heurfac.engines.flow.scenarios import thinned
+from heurfac.engines.ranked.merging import BAND_PROBABILITY
 from heurfac.model.checks import Array
 from heurfac.model.limits import Limits
 from heurfac.runtime.clock import Clock
@@ -14,12 +15,22 @@ ROOT_ROUNDS, LEVEL_ROUNDS = 8, 1
 LEVEL_SHARE = 0.3  # Of the sites in doubt, that each level opens.
 SURE, UNLIKELY = 0.95, 0.2  # How far the solution opens a site.
 MOST_SCENARIOS, MOST_CELLS = 80, 120_000  # A dive's cost grows with scenarios x customers.
+LEAST_SHARE = 0.25  # A draw of fewer of the scenarios that count does worse than merged scenarios.
+
+
+def _most_scenarios(network: Network) -> int:
+    return int(np.clip(MOST_CELLS // network.demand.shape[1], len(BAND_PROBABILITY), MOST_SCENARIOS))
+
+
+def are_too_many(network: Network, weights: Array) -> bool:
+    """Whether so many scenarios count that a dive could draw only a small share of them."""
+    effective_sample_size = weights.sum() ** 2 / (weights**2).sum()
+    return bool(_most_scenarios(network) < LEAST_SHARE * effective_sample_size)
 
 
 def dive(network: Network, limits: Limits, weights: Array, clock: Clock, rng: np.random.Generator) -> Array:
     """For the mean loss under these weights."""
-    most = int(np.clip(MOST_CELLS // network.demand.shape[1], 1, MOST_SCENARIOS))
-    weights = thinned(weights, most, rng.random())
+    weights = thinned(weights, _most_scenarios(network), rng.random())
     search = plan_search(network, limits, weights, np.flatnonzero(weights), ~limits.barred)
     state, opened = search.dual.state, search.dual.opened
     search.settle(ROOT_ROUNDS, clock)

@@ -9,7 +9,7 @@ import numpy as np
 
 from heurfac.engines.engine import Allocation, Recourse
 from heurfac.engines.flow.annealing import FlowAnnealing
-from heurfac.engines.flow.diving import dive
+from heurfac.engines.flow.diving import are_too_many, dive
 from heurfac.engines.flow.kernels.costing import cost_sets, list_flows
 from heurfac.engines.flow.kernels.network import Network, make_flows
 from heurfac.engines.flow.kernels.recourse import MOVES_PER_KICK
@@ -158,8 +158,13 @@ class FlowEngine(RankedEngine):
         never = frozen(np.full(self.sites + 1, np.inf))
         return dive(self.network._replace(late_cost=never), limits, np.ones(1), Clock(), rng)
 
-    def plan_for_mean(self, weights: Array, limits: Limits, clock: Clock, rng: np.random.Generator) -> Array:
-        return dive(self.network, limits, weights, clock, rng)
+    def plan_for_mean(
+        self, weights: Array, plan: Array, limits: Limits, clock: Clock, rng: np.random.Generator
+    ) -> Array:
+        engine, weights = (
+            self.merged(weights, plan) if are_too_many(self.network, weights) else (self, weights)
+        )
+        return dive(engine.network, limits, weights, clock, rng)
 
     def local_search(self, start: Start, clock: Clock, rng: np.random.Generator) -> LocalSearch:
         if self.is_certain and rng.random() < BRANCHING_SHARE:
