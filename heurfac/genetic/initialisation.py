@@ -102,7 +102,7 @@ class Initialiser:
         plan = self.plan_for(order[rank(levels, goal.usual_level)])
         if isinstance(goal, WeightedGoal) and self._is_large(plan):
             # Pricing may take most of the time, so it should not be spent on a plan for one scenario.
-            weights = goal.weights(everything.sort_keys, goal.level(plan, everything.sort_keys))
+            weights = goal.plan_weights(plan, everything.sort_keys)
             own = evaluator.sample.engine.plan_for_mean(weights, plan, self.limits, evaluator.clock, self.rng)
             return plan if own is None else own
         if not self._is_slow_to_price(plan):

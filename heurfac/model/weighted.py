@@ -86,12 +86,16 @@ class WeightedGoal(Goal):
         weights[order] = self.curve(alpha).weights(levels)
         return weights
 
+    def plan_weights(self, plan: Array, losses: Array) -> Array:
+        """What each scenario counts for, at the level that gives this plan its value."""
+        return self.weights(losses, self.level(plan, losses))
+
     def surcharge(self, plan: Array, losses: Array) -> float:
         """The share by which first costs count for more than the other parts of a loss."""
         return 0.0
 
     def decisive(self, plan: Array, losses: Array) -> tuple[float, float]:
-        counting = losses[self.weights(losses, self.level(plan, losses)) > 0]
+        counting = losses[self.plan_weights(plan, losses) > 0]
         return counting.min(), counting.max()
 
     def sorted_values(self, plans: Array, ordered: Array, levels: Array, ceiling: float = math.inf) -> Array:

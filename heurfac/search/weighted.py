@@ -35,9 +35,7 @@ class WeightedSearch:
     def improve(self, child: Candidate, relative: Estimate, rng: np.random.Generator) -> Estimate:
         plan = child.plan
         if not child.width:  # A new plan is so poor that merged scenarios know best.
-            weights = self.goal.weights(
-                relative.sort_keys, self.goal.level(relative.plan, relative.sort_keys)
-            )
+            weights = self.goal.plan_weights(relative.plan, relative.sort_keys)
             own = self.sample.engine.plan_for_mean(
                 weights, plan, self.sample.limits, self.evaluator.clock, rng
             )

@@ -8,6 +8,7 @@ from heurfac.engines.flow.relaxation import plan_search
 from heurfac.engines.flow.scenarios import thinned
 from heurfac.engines.ranked.merging import BAND_PROBABILITY
 from heurfac.model.checks import Array
+from heurfac.model.levels import Levels
 from heurfac.model.limits import Limits
 from heurfac.runtime.clock import Clock
 
@@ -24,8 +25,7 @@ def _most_scenarios(network: Network) -> int:
 
 def are_too_many(network: Network, weights: Array) -> bool:
     """Whether so many scenarios count that a dive could draw only a small share of them."""
-    effective_sample_size = weights.sum() ** 2 / (weights**2).sum()
-    return bool(_most_scenarios(network) < LEAST_SHARE * effective_sample_size)
+    return _most_scenarios(network) < LEAST_SHARE * Levels(len(weights), weights).effective_count
 
 
 def dive(network: Network, limits: Limits, weights: Array, clock: Clock, rng: np.random.Generator) -> Array:
