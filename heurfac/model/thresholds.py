@@ -30,6 +30,7 @@ CHEAP_SEARCH_WORK = 1_500_000  # Where checking on all scenarios took less, kick
 # The engine without capacities.
 SCANNED_SITES = 400  # With more, a pass over all sites costs more than a move does, so moves keep lists.
 CUTTING_CUSTOMERS = 400  # With fewer, a table cut to one plan takes longer to build than it saves.
+PLAN_SITES_PER_LATE = 2  # With more, opening the late sites one by one beats walking every ranking.
 TIED_ENDS_KEPT = 0.8  # Dropping the ties that end the rankings pays for a second table if it keeps no more.
 PATCH_MAP_SITES, PATCH_PLAN_SITES = 500, 60  # With more sites, and more of them open, patches pay.
 

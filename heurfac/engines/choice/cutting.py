@@ -1,5 +1,7 @@
 """Smaller tables that give the same losses. They fit the processor's cache far better."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from heurfac.engines.choice.kernels.cutting import copy_cuts, measure_cuts
@@ -11,6 +13,13 @@ from heurfac.model.limits import Limits
 from heurfac.model.thresholds import CUTTING_CUSTOMERS, TIED_ENDS_KEPT
 
 CUTS_KEPT = 8
+NO_GAINS = frozen(np.zeros(0))
+
+
+class _Cut(NamedTuple):
+    source: Array  # the values of the table that was cut
+    fields: dict[str, Array]
+    unit_gain: Array
 
 
 def without_tied_ends(table: Table, limits: Limits) -> Table:
@@ -40,29 +49,33 @@ class RecentCuts:
     """Tables for the recourse of one plan. Nobody passes one of its sites, so that is their "no site"."""
 
     def __init__(self) -> None:
-        self._kept: dict[bytes, tuple[Array, dict[str, Array]]] = {}
+        self._kept: dict[bytes, _Cut] = {}
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         """They need not travel to a cluster."""
         return RecentCuts, ()
 
-    def table_for(self, table: Table, plan: Array) -> Table:
+    def table_for(self, table: Table, plan: Array) -> tuple[Table, Array]:
+        """The table, and the `unit_gain` that `search_recourse` takes."""
         if len(table.start) <= CUTTING_CUSTOMERS or len(table.value) > 1 or not plan.any():
-            return table
+            return table, NO_GAINS
         key, kept = plan.tobytes(), self._kept
-        if key not in kept or kept[key][0] is not table.value:
+        if key not in kept or kept[key].source is not table.value:
             # Threads share the latest ones, so the dict is replaced and never changed.
-            kept = self._kept = dict([*kept.items()][1 - CUTS_KEPT :]) | {
-                key: (table.value, _cut_at(table, plan))
-            }
-        return table._replace(**kept[key][1])  # type: ignore[arg-type]
+            kept = self._kept = dict([*kept.items()][1 - CUTS_KEPT :]) | {key: _cut_at(table, plan)}
+        return table._replace(**kept[key].fields), kept[key].unit_gain  # type: ignore[arg-type]
 
 
-def _cut_at(table: Table, plan: Array) -> dict[str, Array]:
+def _cut_at(table: Table, plan: Array) -> _Cut:
     customers = np.arange(len(table.start) - 1)
     lengths, used = np.empty(len(customers), np.int64), np.empty(len(plan), bool)
     measure_cuts(table, customers, plan, ~plan, 1, lengths, used)
-    return cut_rankings(table, customers, np.maximum(lengths, 0), plan, np.arange(len(plan)), len(plan))
+    fields = cut_rankings(table, customers, np.maximum(lengths, 0), plan, np.arange(len(plan)), len(plan))
+    start, value, client = fields["start"], fields["value"][0], fields["client"]
+    if value.min() == -np.inf:  # The plan leaves out someone who must be served.
+        return _Cut(table.value, fields, NO_GAINS)
+    unit_gain = value[start[client] + fields["client_rank"]] - value[start[client + 1] - 1]
+    return _Cut(table.value, fields, frozen(unit_gain))
 
 
 def cut_rankings(

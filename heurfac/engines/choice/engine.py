@@ -64,11 +64,12 @@ class ChoiceEngine(RankedEngine):
     def search(
         self, plan: Array, scenarios: Array, recourse: Recourse, kicks: int, seed: int, clock: Clock
     ) -> None:
-        table, late, losses = self._cuts.table_for(self.search_table, plan), recourse.late, recourse.losses
+        table, unit_gain = self._cuts.table_for(self.search_table, plan)
+        late, losses = recourse.late, recourse.losses
         gains, cursor = make_gains(table, 2, seed), np.array([0, -1])
         while cursor[0] < len(scenarios) and not clock.expired:
             work = int(gains.work[0]) + CALL_WORK
-            search_recourse(table, gains, plan, late, losses, scenarios, kicks, seed, cursor, work)
+            search_recourse(table, unit_gain, gains, plan, late, losses, scenarios, kicks, seed, cursor, work)
         self._count_stranded(plan, scenarios, recourse, may_open=True)
 
     def prove(self, plan: Array, scenarios: Array, recourse: Recourse, most_sites: int, clock: Clock) -> None:

@@ -9,10 +9,11 @@ from heurfac.engines.kernels.window import copy_row
 from heurfac.engines.ranked.kernels.table import Table, late_cost, scenario_rows, tempering_of, worth
 from heurfac.model.checks import Array
 from heurfac.model.thresholds import SCANNED_SITES
-from heurfac.runtime.jit import inner, ix, wide
+from heurfac.runtime.jit import inner, ix, summing, wide
 from heurfac.runtime.structs import struct
 
 LISTED = 1e-300  # Stands for a correction of 0, so that its site is not listed twice.
+ANY_RANK = 2**16 - 1
 
 
 @struct
@@ -97,6 +98,36 @@ def load(table: Table, gains: Gains, row: int, scenario: int, plan: Array, late:
         steps += 30 + 2 * (second - base)
     gains.scenario[row], gains.loss[row] = scenario, loss
     gains.work[0] += steps
+
+
+@inner
+def load_closed(table: Table, gains: Gains, row: int, scenario: int, plan: Array, unit_gain: Array) -> None:
+    """Like `load`, but quicker, for a table that is cut at the plan while nothing is open late.
+
+    Every ranked site is then closed, so nobody's ranking needs walking. `unit_gain` has what a unit brings
+    above "no site", for each place in `table.client`.
+    """
+    demand, start, none, revenue = scenario_rows(table, scenario)[1], table.start, len(plan), 0.0
+    for i in range(none + 1):
+        begin, end = table.client_start[i], table.client_start[min(i + 1, none)]
+        gains.gain[row, i] = _dot(unit_gain, demand, table.client, begin, end)
+        gains.is_open[row, i] = is_open = i == none or plan[i]
+        gains.cost_saved[row, i] = -np.inf if is_open else -late_cost(table, scenario, i)
+        gains.unsettled[row, i], gains.reach[row, i] = True, ANY_RANK
+    firsts, seconds = gains.first[row], gains.second[row]
+    for j in range(len(demand)):
+        firsts[j], seconds[j] = start[j + 1] - start[j] - 2, start[j + 1] - start[j] - 1
+        revenue += demand[j] * table.value[0, start[j + 1] - 1]
+    gains.scenario[row], gains.loss[row] = scenario, -revenue
+    gains.work[0] += len(unit_gain) + 2 * len(demand)
+
+
+@summing
+def _dot(amounts: Array, demand: Array, customers: Array, begin: int, end: int) -> float:
+    total = 0.0
+    for k in range(begin, end):
+        total += amounts[ix(k)] * demand[customers[ix(k)]]
+    return total
 
 
 @inner

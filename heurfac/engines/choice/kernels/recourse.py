@@ -2,11 +2,26 @@
 
 import numpy as np
 
-from heurfac.engines.choice.kernels.gains import Gains, copy_gains, flip, load, price_swaps, rival
+from heurfac.engines.choice.kernels.gains import (
+    Gains,
+    copy_gains,
+    flip,
+    load,
+    load_closed,
+    price_swaps,
+    rival,
+)
 from heurfac.engines.kernels.random import below, uniform
-from heurfac.engines.ranked.kernels.table import RUNNING_ROUNDING, Table, running_span, scenario_rows
+from heurfac.engines.ranked.kernels.table import (
+    CEILING,
+    RUNNING_ROUNDING,
+    Table,
+    running_span,
+    scenario_rows,
+    tempering_of,
+)
 from heurfac.model.checks import Array
-from heurfac.model.thresholds import SCANNED_SITES
+from heurfac.model.thresholds import PLAN_SITES_PER_LATE, SCANNED_SITES
 from heurfac.runtime.jit import inlined, inner, kernel, wide
 
 NEARLY_BEST = 0.7  # With many sites, one scan takes all the flips that are nearly the best.
@@ -123,9 +138,27 @@ def _read_off(table: Table, gains: Gains, row: int, plan: Array, late: Array) ->
     return loss - revenue
 
 
+@inlined
+def _begin(
+    table: Table, unit_gain: Array, gains: Gains, row: int, scenario: int, plan: Array, late: Array
+) -> None:
+    """Load a scenario. Where few sites are open late, it is quicker to open those one by one."""
+    surplus = 0
+    for i in range(len(plan)):
+        surplus += 1 if plan[i] else -PLAN_SITES_PER_LATE * late[i]
+    if len(unit_gain) and surplus > 0 and table.span[scenario] <= tempering_of(table, scenario)[CEILING]:
+        load_closed(table, gains, row, scenario, plan, unit_gain)
+        for i in range(len(plan)):
+            if late[i] and gains.cost_saved[row, i] > -np.inf:
+                flip_late(table, gains, row, i)
+    else:
+        load(table, gains, row, scenario, plan, late)
+
+
 @kernel
 def search_recourse(
     table: Table,
+    unit_gain: Array,
     gains: Gains,
     plan: Array,
     late: Array,
@@ -139,13 +172,14 @@ def search_recourse(
     """Improve row k of `late` for scenarios[k], and write its true loss but for the plan's cost.
 
     It pauses once `work` is reached. `cursor` holds k, and the kicks done there or -1 if it is not begun.
+    `unit_gain` is that of `load_closed`, or else empty.
     """
     row, spare = wide(0), wide(1)
     while cursor[0] < len(scenarios) and gains.work[0] < work:
         k = cursor[0]
         if cursor[1] < 0:
             gains.random[0] = seed + scenarios[k]  # The same answer however scenarios are shared out.
-            load(table, gains, row, scenarios[k], plan, late[k])
+            _begin(table, unit_gain, gains, row, scenarios[k], plan, late[k])
             settle(table, gains, row)
             if kicks:
                 copy_gains(gains, row, spare)
