@@ -10,6 +10,7 @@ from heurfac.api.building import build_result
 from heurfac.api.comparing import compared, search_clock
 from heurfac.api.evaluator import given_evaluator
 from heurfac.api.future import assess_future, search_share
+from heurfac.api.helping import compiling_ahead
 from heurfac.api.joining import answer_in_parts
 from heurfac.api.question import Question, make_evaluator
 from heurfac.api.request import Request, given_plan, sampled
@@ -63,7 +64,7 @@ def _answer(problem: Problem, request: Request, clock: Clock) -> Result:
     evaluator = make_evaluator(problem, request.jobs, clock, request.formulation)
     options = _options(request, evaluator.sample.limits.sunk)
     TABLE["ga" if request.kind == "auto" else request.kind].check_size(evaluator.sample, options)
-    with clock.listening():
+    with clock.listening(), compiling_ahead(problem, evaluator, request):
         question = Question(
             problem, request.criterion, evaluator.for_part(SEARCH_SHARE if _bound_follows(request) else 1)
         )

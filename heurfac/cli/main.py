@@ -19,6 +19,7 @@ def run() -> NoReturn:
         signal.signal(signal.SIGINT, _interrupt)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # An id must not fail on a narrow code page.
+    gc.set_threshold(50_000)  # Imports make many objects, and looking among them for garbage slows the start.
     # Python's own start and our imports are all work of this thread, so they count towards a time limit.
     status = main(sys.argv[1:], began=time.perf_counter() - time.thread_time())
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's exit would answer it with a traceback.

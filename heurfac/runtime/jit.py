@@ -18,6 +18,7 @@ from numba.extending import intrinsic
 
 from heurfac.model.errors import InputError
 from heurfac.runtime.clock import Clock
+from heurfac.runtime.helper import wait_for
 from heurfac.runtime.pipeline import InnerCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -64,6 +65,12 @@ class _Cache(caching.FunctionCache):
     """A cache only saves time. If it is damaged, or the disk is full, the kernel is compiled instead."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        found = self._cached(signature, context)
+        if found is None and wait_for(self._py_func.__qualname__):
+            return self._cached(signature, context)
+        return found
+
+    def _cached(self, signature: Any, context: Any) -> Any:
         # numba would first set up its whole compiler, which is a third of our start-up. This shortcut
         # uses its internals, so where it fails the usual way must follow.
         with contextlib.suppress(Exception):

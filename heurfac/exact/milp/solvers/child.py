@@ -3,7 +3,6 @@
 import importlib
 import os
 import sys
-import threading
 from functools import partial
 from pathlib import Path
 
@@ -12,10 +11,11 @@ from scipy.sparse import load_npz
 
 from heurfac.exact.milp.solvers.task import Answer, Report, Task
 from heurfac.model.errors import InputError
+from heurfac.runtime.children import die_with_parent
 
 
 def main(folder: Path, name: str) -> None:
-    threading.Thread(target=_die_with_parent, daemon=True).start()
+    die_with_parent()
     fields = {
         key: value if value.ndim else value.item() for key, value in np.load(folder / "task.npz").items()
     }
@@ -34,11 +34,6 @@ def main(folder: Path, name: str) -> None:
     known = [values for values in (answer.values, task.start) if values is not None]
     _write(folder, answer._replace(values=min(known, key=lambda x: x[task.objective], default=None)))
     os._exit(0)  # Freeing a large tree takes time that nobody needs to wait for.
-
-
-def _die_with_parent() -> None:
-    os.read(0, 1)  # Returns when the parent's end of the pipe closes.
-    os._exit(1)
 
 
 def _write(folder: Path, answer: Answer) -> None:

@@ -1,8 +1,6 @@
 """A solver in a process of its own: there it cannot print into our output, or outlast a limit or Ctrl-C."""
 
-import os
 import subprocess
-import sys
 import tempfile
 import time
 from contextlib import suppress
@@ -17,6 +15,7 @@ from heurfac.exact.milp.solvers.task import Answer, Task
 from heurfac.model.checks import Array
 from heurfac.model.errors import InputError
 from heurfac.model.linear import LinearModel
+from heurfac.runtime.children import child_process
 from heurfac.runtime.clock import Clock
 from heurfac.runtime.status import status
 
@@ -75,30 +74,17 @@ def _answer(folder: Path) -> Answer:
 
 
 def _run(solver: Solver, folder: Path, clock: Clock) -> None:
-    command = [sys.executable, "-P", "-m", "heurfac.exact.milp.solvers.child", str(folder), solver.name]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(_import_path())}
     patience, began = clock.overtime.part(clock.left * 1.04 + LATE_SECONDS), clock.seconds
-    with (
-        (folder / "log").open("wb") as log,
-        subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=log, stderr=log, start_new_session=True, env=environment
-        ) as child,
-    ):
-        try:
-            while child.poll() is None:
-                if patience.expired or clock.interrupted:
-                    return
-                status(f"{solver.title} has worked for {clock.seconds - began:.0f} s")
-                with suppress(subprocess.TimeoutExpired):
-                    child.wait(0.02)
-        finally:
-            child.kill()
+    with child_process(
+        "heurfac.exact.milp.solvers.child", [str(folder), solver.name], folder / "log"
+    ) as child:
+        while child.poll() is None:
+            if patience.expired or clock.interrupted:
+                return
+            status(f"{solver.title} has worked for {clock.seconds - began:.0f} s")
+            with suppress(subprocess.TimeoutExpired):
+                child.wait(0.02)
     if child.returncode:
         last = (folder / "log").read_text(errors="replace").strip().rpartition("\n")[2]
         cause = last or "killed, perhaps for memory"
         raise InputError(f"{solver.title} stopped ({cause}). Use a smaller model, or method ga.")
-
-
-def _import_path() -> list[str]:
-    """Ours, and last this copy of heurfac, in case the working folder that held it has been left."""
-    return [*(entry for entry in sys.path if os.path.isabs(entry)), str(Path(__file__).parents[4])]
