@@ -29,29 +29,38 @@ CASES = [  # Problem, criterion or level, seconds, seeds.
     ("hotspot-300-2000-500-2", "0.9", 8, 2),
     ("1031GapBS.txt", "cost", 5, 2),
 ]
+LONG_CASES = [  # Hard ones, with the time for dozens of generations and for restarts.
+    ("hotspot-200-1000-300-2", "W", 20, 4),
+    ("patchy-300-2000-500-2", "V", 20, 4),
+    ("1031GapBS.txt", "cost", 20, 4),
+]
+QUICK_CASES = [("regional-30-60-40-1", "W", 1.5, 1)]
 
 
 def rivals(options: Options) -> None:
     """The default GA, its rivals and its ablations, at equal wall time on one core each."""
+    _compare(options, "rivals", RIVALS | ({} if options.quick else ABLATIONS), CASES)
+
+
+def long_ablation(options: Options) -> None:
+    """The ingredients that could only pay in a long run."""
+    names = ["no diversity"] if options.quick else ["no level repair", "clones kept", "no diversity"]
+    _compare(
+        options, "long_ablation", {"default GA": ""} | {name: ABLATIONS[name] for name in names}, LONG_CASES
+    )
+
+
+def _compare(options: Options, title: str, methods: dict[str, str], cases: list[Any]) -> None:
+    """Each method's mean gap to the best run of any."""
     solve("regional-25-30-20-1", "--generations", 0, "--bound", "--time-limit", 2)  # Compiles the kernels.
-    methods = RIVALS | ({} if options.quick else ABLATIONS)
-    cases = [("regional-30-60-40-1", "W", 1.5, 1)] if options.quick else CASES
-    gaps = {}
-    for name, goal, seconds, seeds in cases:
+    rows = [{"method": name} for name in methods]
+    for name, goal, seconds, seeds in QUICK_CASES if options.quick else cases:
         if goal != "cost" or options.data:
             flags = [*_question(options, name, goal), "--method=ga", "--jobs=1", "--time-limit", seconds]
             values = _race(options, flags, methods, seeds)
-            gaps[f"{name}, {goal}, {seconds} s"] = np.vectorize(gap_percent)(values, values.min())
-    for title, chosen in (
-        ("rivals", list(RIVALS)),
-        ("ablation", ["default GA", *(name for name in methods if name in ABLATIONS)]),
-    ):
-        places = [list(methods).index(name) for name in chosen]
-        rows = [
-            {"case": case} | {name: float(found[k].mean()) for name, k in zip(chosen, places, strict=True)}
-            for case, found in gaps.items()
-        ]
-        write_table(options, title, rows)
+            for row, found in zip(rows, values, strict=True):
+                row[f"{name}, {goal}, {seconds} s"] = gap_percent(float(found.mean()), float(values.min()))
+    write_table(options, title, rows)
 
 
 def _question(options: Options, name: str, goal: str) -> list[Any]:
@@ -73,7 +82,7 @@ def _race(options: Options, flags: list[Any], methods: dict[str, str], seeds: in
 
 
 if __name__ == "__main__":
-    parts = [rivals, known_values.baseline, known_values.best_known]
+    parts = [rivals, long_ablation, known_values.baseline, known_values.best_known]
     parts += [known_values.uncapacitated, known_values.or_library]
     parts += [resources.start_up, resources.cores, resources.growth, resources.tables]
     parts += [resources.oracle, resources.million, resources.bounds, resources.mean_bounds]

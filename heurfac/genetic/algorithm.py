@@ -24,7 +24,10 @@ from heurfac.recourse.policy import Policy
 
 TARGET_BATCHES = (2, 2, 4)  # Children between two looks at the target. The last size repeats.
 WAVE_SHARE = 0.1  # Of the time left, after which no more of a wave of dear children are begun.
-FIRST_WAVE = 4  # Founders. They are slow, so the first partition crossover does not wait for the rest.
+WAVE_ENDS = (
+    2,
+    4,
+)  # Founders are slow, so partition crossover runs after so many, without waiting for the rest.
 RESTART_AFTER = 12  # Generations without a fitter individual, after which the population is founded anew.
 
 
@@ -32,10 +35,10 @@ class MemeticAlgorithm:
     def __init__(self, evaluator: Evaluator, goal: Goal, params: GeneticParams, seed: int) -> None:
         self.goal, self.params, self.rng = goal, params, np.random.default_rng([seed, 1])
         self.clock, self._priced = evaluator.clock, 0
-        self.evaluation = Evaluation(evaluator, goal, params)
+        self.crossover = PartitionCrossover(evaluator, goal, params, self.rng)
+        self.evaluation = Evaluation(evaluator, goal, params, self.crossover.suits)
         self.toolbox = make_toolbox(self.evaluation, self.rng)
         self.initialiser = Initialiser(evaluator, goal, params, self.rng)
-        self.crossover = PartitionCrossover(evaluator, goal, params, self.rng)
         self.hall_of_fame = HallOfFame(evaluator, goal)
 
     @property
@@ -68,10 +71,10 @@ class MemeticAlgorithm:
         return population
 
     def founders(self, relative: Individual) -> list[list[Individual]]:
-        """The first population, in one wave or two."""
+        """The first population, in one wave or several."""
         founders = self.initialiser.founders(relative)
         if founders and self.crossover.suits(founders[0].plan):
-            return [founders[:FIRST_WAVE], founders[FIRST_WAVE:]]
+            return [founders[begin:end] for begin, end in itertools.pairwise([0, *WAVE_ENDS, None])]
         return [founders]
 
     def offspring(self, population: list[Individual]) -> list[Individual]:
@@ -112,7 +115,8 @@ class MemeticAlgorithm:
     def crossed(self, individuals: list[Individual], monitor: Monitor) -> list[Individual]:
         """The last of the ever better plans that partition crossover makes of the fittest, if any."""
         fittest, *others = sorted(individuals, key=lambda one: one.fitness, reverse=True)
-        estimates, last = self.crossover.children(fittest, [one.plan for one in others]), []
+        donors = [*(one.plan for one in others), *(plan for one in individuals for plan in one.drafts)]
+        estimates, last = self.crossover.children(fittest, donors), []
         while not self._is_done(monitor) and (estimate := next(estimates, None)):
             child = self.individual(estimate)
             child.width = fittest.width

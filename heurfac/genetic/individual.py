@@ -42,6 +42,7 @@ class Individual(list[int]):
         self.estimate: Estimate | None = None  # Until it is evaluated, its parent's.
         self.guide: Array | None = None  # The other parent, for the local search to borrow from.
         self.width = 0  # How many scenarios the local search needed to watch.
+        self.drafts: list[Array] = []  # The plans that merged scenarios gave, on the way to this one.
         self.seed = 0
         self.evaluations = 0
 

@@ -82,6 +82,7 @@ class Initialiser:
         # The local search makes a new plan of a founder's before any is priced, so that stays untried.
         self.remember(plan, is_tried=bool(child.width) or not self.params.local_search)
         child.become(plan)
+        child.drafts = []
         child.alpha = float(np.clip(child.alpha, LOWEST_CHOSEN_LEVEL, 1))
         if self.goal.fixed:
             child.alpha = self.goal.least_alpha

@@ -22,7 +22,7 @@ SLOW_PLAN_SITES, SLOW_PLAN_SCENARIOS = 20, 200
 
 # Local search.
 MERGED_SCENARIOS = 30  # With no more, a window holds a good part of them, and merging would only blur.
-CROWDED_WINDOW = 30  # With more scenarios near the quantile, one round of merging leaves too many out.
+CROWDED_WINDOW = 12  # With more scenarios near the quantile, one round of merging leaves too many out.
 # A search that takes this many steps, and this many times the usual, is kept for the children of the fittest.
 DEAR_SEARCH_WORK, DEAR_SEARCH_TIMES = 1e9, 20
 CHEAP_SEARCH_WORK = 1_500_000  # Where checking on all scenarios took less, kicks find what merging hides.

@@ -1,5 +1,7 @@
 """Scenario aggregation: search on a few merged scenarios, for a cheap guess at where the best plans lie."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from heurfac.engines.kernels.objective import Objective
@@ -13,8 +15,11 @@ from heurfac.recourse.policy import Policy
 from heurfac.search.window import RELINKING, TEMPERATURE_POWERS, plain_objective, search_work
 
 STAGES = ((0.6, 1.0), (0.4, 0.1))  # Shares of the work, and of the temperature.
-SPREAD_POWERS = (-2, -1.1)  # Of ten: the width of the bell around the quantile, in levels.
-LATER_EFFORTS = (0.2, 0.2)  # Of the rounds after the first, as shares of a search's usual work.
+SPREAD_POWERS = (-2.2, -1.5)  # Of ten: the width of the bell around the quantile, in levels.
+SAFE_SPREAD = 0.08
+FIRST_EFFORT, LATER_EFFORT = 0.5, 0.2  # Of a round, as shares of a search's usual work.
+LATER_ROUNDS = 3
+FADING = 0.8  # Each round keeps this much of the earlier weights, which came from poorer plans.
 
 
 def search_merged(
@@ -50,10 +55,10 @@ class QuantileAggregation:
         self.estimator, self.goal, self.alpha, self.rng = estimator, estimator.goal, alpha, rng
         self.spread = 10 ** rng.uniform(*SPREAD_POWERS)
         if not estimator.evaluator.sample.engine.has_cheap_bare:  # There is time for few tries, so no gamble.
-            self.spread = 10 ** SPREAD_POWERS[1]
+            self.spread = SAFE_SPREAD
         self.weights = np.zeros(len(self.goal.levels.probability))
 
-    def improved(self, plan: Array, like: Policy, effort: float = 1.0) -> Array:
+    def improved(self, plan: Array, like: Policy, effort: float = FIRST_EFFORT) -> Array:
         """A better plan for the scenarios that lie near the quantile under the policy `like`."""
         if len(self.goal.levels.counted) <= MERGED_SCENARIOS:
             return plan
@@ -66,14 +71,14 @@ class QuantileAggregation:
         objective = plain_objective(sample, self.goal, keys[self.weights > 0])
         return search_merged(evaluator, objective, self.weights, plan, None, self.rng, effort)
 
-    def balanced(self, start: Estimate, seed: int) -> Estimate:
+    def later_rounds(self, last: Estimate, seed: int) -> Iterator[Estimate]:
         """A plan made for some scenarios lets others cross the quantile. Go on with those counted too."""
-        best = last = start
-        for effort in LATER_EFFORTS:
-            last = self.estimator.assess(self.improved(last.plan, last, effort), last, seed)
-            if last.standing < best.standing and not last.hurried:
-                best = last
-        return best
+        for _ in range(LATER_ROUNDS):
+            self.weights *= FADING
+            last = self.estimator.assess(self.improved(last.plan, last, LATER_EFFORT), last, seed)
+            if last.hurried:
+                return
+            yield last
 
     def _bell(self, losses: Array) -> Array:
         """Weights for the scenarios around the level. They sum to 1."""

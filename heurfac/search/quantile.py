@@ -1,5 +1,6 @@
 """Improve a plan on the scenarios near its quantile, then check it on the rest."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -39,8 +40,9 @@ class Stage(NamedTuple):
 
 
 class QuantileSearch:
-    def __init__(self, estimator: Estimator, penalty: float) -> None:
-        self.estimator, self.penalty = estimator, penalty
+    def __init__(self, estimator: Estimator, penalty: float, will_cross: Callable[[Array], bool]) -> None:
+        """`will_cross` says whether partition crossover follows for a plan like this."""
+        self.estimator, self.penalty, self.will_cross = estimator, penalty, will_cross
         self.evaluator, self.goal = estimator.evaluator, estimator.goal
         self.sample = sample = self.evaluator.sample
         self.work, self.widest = search_work(sample), int(np.clip(widest_window(sample), NARROWEST, WIDEST))
@@ -51,7 +53,8 @@ class QuantileSearch:
             best = start = self.estimator.assess(child.plan, relative, child.seed)
         else:
             best = start = self._first_search(child, relative, rng)
-            if self._is_dear(child.width):
+            # Where the window is crowded, mixing the drafts gains far more than a search on it would.
+            if (len(child.drafts) > 1 and self.will_cross(best.plan)) or self._is_dear(child.width):
                 return best
         width, work = min(max(child.width, NARROWEST), self.widest), self.work
         while True:
@@ -77,7 +80,12 @@ class QuantileSearch:
             after, before = (self.evaluator.bare_policy(one).sort_keys for one in (plan, child.plan))
             flips, change = (plan != child.plan).sum(), after - before
         child.width = self._crowd(start.sort_keys, change / np.sqrt(max(flips, 1)), child.alpha)
-        return aggregation.balanced(start, child.seed) if child.width > CROWDED_WINDOW else start
+        drafts = [
+            start,
+            *(aggregation.later_rounds(start, child.seed) if child.width > CROWDED_WINDOW else []),
+        ]
+        child.drafts = [draft.plan for draft in drafts]
+        return min(drafts, key=lambda draft: draft.standing)
 
     def _crowd(self, losses: Array, one_flip: Array, alpha: float) -> int:
         """How many scenarios a few flips could carry across the quantile, if one changes losses so."""

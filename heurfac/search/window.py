@@ -26,6 +26,7 @@ class Candidate(Protocol):
     alpha: float
     guide: Array | None  # another plan, to borrow from
     width: int  # of the window that it needs; 0 for a plan that no search has seen
+    drafts: list[Array]  # the plans that merged scenarios gave for it
     seed: int
     evaluations: int
 

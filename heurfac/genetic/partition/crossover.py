@@ -25,8 +25,8 @@ from heurfac.search.window import quantile_window
 FEWEST_COMPONENTS, MOST_COMPONENTS = 8, 1500
 NARROWEST, WIDEST, WIDER = 24, 1500, 2  # The window, and how much wider it is than the local search's.
 ROUNDS = 3
-TEMPERATURES = (0.05, 0.1, 0.2, 0.4)  # In sites' usual costs. Each gets a search.
-STEPS_EACH, MOST_CELLS = 2000, 100_000_000  # Of a search: for each component; steps x scenarios in all.
+TEMPERATURES = (0.1, 0.2)  # In sites' usual costs. Each gets a search.
+STEPS_EACH, MOST_CELLS = 1000, 100_000_000  # Of a search: for each component; steps x scenarios in all.
 FLIP_SECONDS = 1e-8  # About that of pricing a component in a scenario, for each customer of the problem.
 NO_SITES = np.zeros(0, int)
 
