@@ -31,7 +31,7 @@ CASES = [  # Problem, criterion or level, seconds, seeds.
 ]
 LONG_CASES = [  # Hard ones, with the time for dozens of generations and for restarts.
     ("hotspot-200-1000-300-2", "W", 20, 4),
-    ("patchy-300-2000-500-2", "V", 20, 4),
+    ("regional-300-2000-500-2", "W", 20, 4),
     ("1031GapBS.txt", "cost", 20, 4),
 ]
 QUICK_CASES = [("regional-30-60-40-1", "W", 1.5, 1)]

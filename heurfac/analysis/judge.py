@@ -74,7 +74,7 @@ class Judge:
 
     def observed(self, policy: Policy) -> Operation:
         losses = policy.losses + self.offset(policy.plan)
-        return observe(self.problem, self.sample, policy.plan, policy.recourse(), policy.state, losses)
+        return observe(self.problem, self.evaluator, policy.plan, policy.recourse(), policy.state, losses)
 
 
 def criterion_of(result: Findings) -> Criterion:

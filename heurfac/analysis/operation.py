@@ -1,6 +1,7 @@
 """Follow a policy through every scenario: who is served from where, how far away, and who is not."""
 
-from typing import Any
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,26 +13,45 @@ from heurfac.problem.outages import usable_capacity
 from heurfac.problem.pairs import amounts_at
 from heurfac.problem.problem import Problem, earnings_of
 from heurfac.problem.restating import far_costs, restated
-from heurfac.recourse.sample import Sample, to_sample
+from heurfac.recourse.evaluator import Evaluator
+from heurfac.recourse.sample import to_sample
 from heurfac.result.findings import Findings
 from heurfac.result.operation import Flows, Operation
 
 CHUNK_CELLS = 2**18  # Scenarios x customers, so that the temporaries stay in the processor's cache.
 
 
+class _Part(NamedTuple):
+    """What is kept of a chunk of scenarios."""
+
+    unserved: Array  # customer -> units, weighted by probability
+    lanes: Array
+    prices: Array | None
+    assignment: Array | None
+
+
 def observe(
-    problem: Problem, sample: Sample, plan: Array, late: Array, state: Array, losses: Array
+    problem: Problem, evaluator: Evaluator, plan: Array, late: Array, state: Array, losses: Array
 ) -> Operation:
+    sample = evaluator.sample
     engine, probability, count = sample.engine, sample.levels.probability, len(late)
-    loads, short, unserved = np.empty(late.shape), np.empty(count, bool), np.zeros(engine.customers)
-    prices, lanes, assignment = [], [], []
-    for chunk in np.array_split(np.arange(count), min(count * engine.customers // CHUNK_CELLS + 1, count)):
+    loads, short = np.empty(late.shape), np.empty(count, bool)
+
+    def follow(chunk: Array) -> _Part:
         found = engine.allocation(plan, late[chunk], chunk, state[chunk])
         loads[chunk], short[chunk] = found.loads(sample.sites), found.short
-        unserved += probability[chunk] @ found.unserved
-        lanes.append(_by_lane(found, probability[chunk], sample.sites, problem.overflow != "rerouted"))
-        prices += [] if found.prices is None else [found.prices]
-        assignment += [_assignment(found)] if problem.single_source else []
+        return _Part(
+            probability[chunk] @ found.unserved,
+            _by_lane(found, probability[chunk], sample.sites, problem.overflow != "rerouted"),
+            found.prices,
+            _assignment(found) if problem.single_source else None,
+        )
+
+    chunks = np.array_split(np.arange(count), min(count * engine.customers // CHUNK_CELLS + 1, count))
+    parts = evaluator.workers.map(follow, chunks, count * engine.sets_seconds(0))
+    unserved, lanes = reduce(np.add, (part.unserved for part in parts)), [part.lanes for part in parts]
+    prices = [part.prices for part in parts if part.prices is not None]
+    assignment = [part.assignment for part in parts if part.assignment is not None]
     key, units, income, refused = _added_up(*np.hstack(lanes))
     customer, site = np.divmod(key.astype(np.int64), sample.sites)
     # A reader may have made each customer's whole demand count as one unit. Restating far_cost undoes that.
@@ -65,7 +85,7 @@ def operation_of(result: Findings, problem: Problem) -> Operation:
         return result.operation
     sample = to_sample(restated(problem))
     state = np.zeros((result.scenarios, sample.engine.state_size))
-    return observe(problem, sample, np.array(result.u, bool), result.late, state, result.losses)
+    return observe(problem, Evaluator(sample), np.array(result.u, bool), result.late, state, result.losses)
 
 
 def unserved_share(operation: Operation) -> float:

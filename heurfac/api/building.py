@@ -125,7 +125,7 @@ def _operation(question: Question, policy: Policy, losses: Array) -> dict[str, A
         may_be_short or has_distances(problem) or problem.single_source or problem.availability is not None
     ):
         return {}
-    found = observe(problem, question.evaluator.sample, policy.plan, policy.recourse(), policy.state, losses)
+    found = observe(problem, question.evaluator, policy.plan, policy.recourse(), policy.state, losses)
     figures = {"operation": found, "assignment": found.assignment, **distance_figures(problem, found)}
     if may_be_short or problem.availability is not None:
         figures |= {"unserved_share": unserved_share(found), "service_level": found.service_level}

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 
+from heurfac.model.checks import Array
 from heurfac.model.goal import NO_STANDING, Goal
 from heurfac.model.records import MilpReport, Progress, RelaxationReport
 from heurfac.recourse.evaluator import Evaluator
@@ -43,13 +44,18 @@ class Incumbent:
         """Such as opening everything. Their late openings are searched only if they may well win."""
         goal = self.goal
         for plan in evaluator.sample.engine.safe_plans(goal.limits):
-            if self and (plan == self.policy.plan).all():
+            if self and ((plan == self.policy.plan).all() or self._is_hopeless(evaluator, plan)):
                 continue
             policy = evaluator.bare_policy(plan)
             if self.value == math.inf or goal.outranks(policy.standing_under(goal), self.standing):
                 complete(evaluator, goal, policy, seed)
                 if goal.outranks(policy.standing_under(goal), self.standing):
                     self.offer(policy)
+
+    def _is_hopeless(self, evaluator: Evaluator, plan: Array) -> bool:
+        """Whether it loses even if every customer brings in the most. That spares pricing it."""
+        least = evaluator.paid(plan) + evaluator.sample.least_losses()
+        return self.goal.fixed and self.goal.beats(self.value, self.goal.value(plan, least))
 
 
 @dataclass(eq=False)

@@ -12,8 +12,10 @@ from deap import base, tools
 import heurfac as hf
 from heurfac.genetic.evaluation import Evaluation
 from heurfac.genetic.individual import Fitness, Individual
+from heurfac.genetic.partition.crossover import PartitionCrossover
 from heurfac.genetic.survival import survive
 from heurfac.runtime import workers
+from heurfac.search.quantile import QuantileSearch
 
 MEDIUM = hf.generate("regional-30-60-40-1")
 
@@ -230,18 +232,35 @@ def test_the_losses_do_not_depend_on_the_number_of_jobs(monkeypatch):
 
 def test_no_child_is_begun_once_one_has_met_the_target(monkeypatch):
     monkeypatch.setattr(workers, "WORTH_THREADS", -1)
-    problem, values = hf.generate("hotspot-60-200-100-1"), []
+    problem, plans = hf.generate("hotspot-60-200-100-1"), []
     improve = Evaluation.improve
 
     def noted(evaluation, child):
-        values.append(improve(evaluation, child)[0].estimate.value)
+        plans.append(improve(evaluation, child)[0].plan)
         return (child,)
 
     monkeypatch.setattr(Evaluation, "improve", noted)
     hf.solve(problem, hf.FixedLevel(0.9), method="ga", generations=0, jobs=1)
-    target = values[0]
-    values.clear()
+    first = [site for site, is_open in zip(problem.sites, plans[0], strict=True) if is_open]
+    target = hf.evaluate(problem, first, hf.FixedLevel(0.9)).objective
+    plans.clear()
     alone = hf.solve(problem, hf.FixedLevel(0.9), method="ga", target=target, jobs=1)
-    assert values == [target] and alone.stopped_by == "target" and alone.objective <= target + 1e-6
+    assert len(plans) == 1 and alone.stopped_by == "target" and alone.objective <= target + 1e-6
     together = hf.solve(problem, hf.FixedLevel(0.9), method="ga", target=target, jobs=2)
     assert (together.u, together.evaluations) == (alone.u, alone.evaluations)
+
+
+@pytest.mark.parametrize("crossover", [0.9, 0])
+def test_where_the_window_is_crowded_partition_crossover_gets_the_founders_drafts(crossover, monkeypatch):
+    problem, donors, searches = hf.generate("hotspot-200-400-300-1"), [], []
+    children, search = PartitionCrossover.children, QuantileSearch._search
+    monkeypatch.setattr(
+        PartitionCrossover, "children", lambda *given: donors.extend(given[2]) or children(*given)
+    )
+    monkeypatch.setattr(QuantileSearch, "_search", lambda *given: searches.append(1) or search(*given))
+    params = hf.GeneticParams(population=2, crossover=crossover)
+    hf.solve(problem, hf.FixedLevel(0.9), params=params, generations=0, jobs=1)
+    if crossover:
+        assert len({plan.tobytes() for plan in donors}) > 4 and not searches
+    else:  # Without it, each founder needs a search of its own.
+        assert len(searches) >= 2 and not donors

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 import heurfac as hf
 from heurfac.recourse.evaluator import Evaluator
@@ -38,3 +39,16 @@ def test_work_on_one_plan_is_pooled():
         evaluator.search(policy, np.array([scenario]))
         incumbent.offer(policy)
     assert (incumbent.policy.losses.tolist(), incumbent.value) == ([-3, -5], -4)
+
+
+@pytest.mark.parametrize("site_cost", [1, 100])
+def test_opening_everything_is_priced_only_if_it_could_win(site_cost, monkeypatch):
+    fields = {"preferences": [[0], [1]], "margin": np.full((2, 2), 5), "demand": [[1, 1]]}
+    evaluator = Evaluator(to_sample(hf.Problem(first_cost=[site_cost] * 2, **fields)))
+    incumbent = Incumbent(evaluator.sample.goal(hf.FixedLevel(1)), evaluator.bare_policy(np.zeros(2, bool)))
+    priced, price = [], Evaluator.bare_policy
+    monkeypatch.setattr(
+        Evaluator, "bare_policy", lambda *given: priced.append(given[1].all()) or price(*given)
+    )
+    incumbent.offer_safe_plans(evaluator, 0)
+    assert (any(priced), incumbent.value) == ((True, -8) if site_cost == 1 else (False, 0))
