@@ -73,7 +73,7 @@ class MemeticAlgorithm:
     def founders(self, relative: Individual) -> list[list[Individual]]:
         """The first population, in one wave or several."""
         founders = self.initialiser.founders(relative)
-        if founders and self.crossover.suits(founders[0].plan):
+        if any(self.crossover.suits(one.plan) for one in (relative, *founders)):
             return [founders[begin:end] for begin, end in itertools.pairwise([0, *WAVE_ENDS, None])]
         return [founders]
 
@@ -104,11 +104,11 @@ class MemeticAlgorithm:
         self, elders: list[Individual], waves: list[list[Individual]], monitor: Monitor
     ) -> list[Individual]:
         """The elders, the developed children, and what partition crossover makes of all after each wave."""
-        everyone, may_cross = list(elders), any(waves) and self.crossover.suits(waves[0][0].plan)
+        everyone = list(elders)
         for wave in waves:
             children = [child for batch in self._batches(wave, monitor) for child in self.developed(batch)]
             everyone += children
-            if children and may_cross:
+            if any(self.crossover.suits(child.plan) for child in children):
                 everyone += self.crossed(everyone, monitor)
         return everyone
 

@@ -60,6 +60,8 @@ class HallOfFame:
             return evaluator.for_part(DEAR_LAST_LOOK if self._is_dear else LAST_LOOK)
         best = self._hall[0].estimate.policy()
         needed = TIMING_MARGIN * cheap_seconds(evaluator, best) * best.untouched.mean()
+        if needed > evaluator.clock.left:  # Some will stay unsearched anyway, so a better plan comes first.
+            return evaluator.for_part(LAST_LOOK)
         return evaluator.against(evaluator.clock.part(DEAR_LAST_LOOK * (evaluator.clock.left - needed)))
 
     def _enter(self, estimate: Estimate) -> None:
