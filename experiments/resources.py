@@ -132,14 +132,15 @@ def bounds(options: Options) -> None:
     """Branch and bound: proofs, and the gaps where time ends first."""
     level, small = "--alpha=0.9", "regional-50-200-200-1"
     cases = [(small, goal, 120) for goal in (level, "--criterion=W", "--criterion=V")]
-    names = [f"{family}-100-500-500-{seed}" for family in ("regional", "patchy") for seed in range(1, 6)]
-    names += [
-        "hotspot-40-160-200-1",
-        "uniform-30-60-200-1",
-        "regional-300-2000-500-1",
-        "regional-1000-10000-500-1",
-    ]
-    cases += [(name, level, 300) for name in names]
+    for size, limit in (
+        ("regional-100-500-500", 300),
+        ("patchy-100-500-500", 300),
+        ("hotspot-100-500-500", 60),
+        ("regional-300-2000-500", 120),
+    ):
+        cases += [(f"{size}-{seed}", level, limit) for seed in (2, 3, 4)]
+    others = "hotspot-40-160-200-1", "uniform-30-60-200-1", "regional-1000-10000-500-1"
+    cases += [(name, level, 300) for name in others]
     _prove(options, "bounds", [("regional-25-30-20-1", level, 3)] if options.quick else cases)
 
 

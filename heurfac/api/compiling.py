@@ -76,8 +76,8 @@ def _choice_proofs() -> None:
 
 
 def _lost_overflow() -> None:
-    many = _with_capacities("regional-60-150-4-1", "lost")
-    solve(many.replace(first_cost=many.first_cost / 20), LEVEL, method="ga", **BRIEFLY)
+    many = _with_capacities("regional-120-300-4-1", "lost")  # Enough for founders to differ, and be crossed.
+    solve(many.replace(first_cost=many.first_cost / 10), LEVEL, method="ga", **BRIEFLY)
     solve(_with_capacities("regional-20-30-4-1", "lost"), LEVEL, method="branch", gap=20, **BRIEFLY)
     solve(_with_capacities("regional-4-8-4-1", "lost"), LEVEL, method="exact", jobs=1)
 

@@ -24,10 +24,7 @@ from heurfac.recourse.policy import Policy
 
 TARGET_BATCHES = (2, 2, 4)  # Children between two looks at the target. The last size repeats.
 WAVE_SHARE = 0.1  # Of the time left, after which no more of a wave of dear children are begun.
-WAVE_ENDS = (
-    2,
-    4,
-)  # Founders are slow, so partition crossover runs after so many, without waiting for the rest.
+WAVE_ENDS = (2, 4)  # Founders are slow, so partition crossover already runs after so many.
 RESTART_AFTER = 12  # Generations without a fitter individual, after which the population is founded anew.
 
 
@@ -36,7 +33,7 @@ class MemeticAlgorithm:
         self.goal, self.params, self.rng = goal, params, np.random.default_rng([seed, 1])
         self.clock, self._priced = evaluator.clock, 0
         self.crossover = PartitionCrossover(evaluator, goal, params, self.rng)
-        self.evaluation = Evaluation(evaluator, goal, params, self.crossover.suits)
+        self.evaluation = Evaluation(evaluator, goal, params)
         self.toolbox = make_toolbox(self.evaluation, self.rng)
         self.initialiser = Initialiser(evaluator, goal, params, self.rng)
         self.hall_of_fame = HallOfFame(evaluator, goal)
@@ -74,6 +71,8 @@ class MemeticAlgorithm:
         """The first population, in one wave or several."""
         founders = self.initialiser.founders(relative)
         if any(self.crossover.suits(one.plan) for one in (relative, *founders)):
+            for founder in founders[: WAVE_ENDS[0]]:
+                founder.is_urgent = not self.goal.limits.rules  # A limit forbids most mixes of drafts.
             return [founders[begin:end] for begin, end in itertools.pairwise([0, *WAVE_ENDS, None])]
         return [founders]
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from heurfac.genetic.individual import Individual
 from heurfac.genetic.params import GeneticParams
-from heurfac.model.checks import Array
 from heurfac.model.goal import Goal
 from heurfac.model.weighted import WeightedGoal
 from heurfac.recourse.estimate import Estimate, Estimator
@@ -24,15 +23,13 @@ Operator = Callable[[Individual], Any]
 class Evaluation:
     """Each child has a thread, and only reads shared state, so the order of work cannot matter."""
 
-    def __init__(
-        self, evaluator: Evaluator, goal: Goal, params: GeneticParams, will_cross: Callable[[Array], bool]
-    ) -> None:
+    def __init__(self, evaluator: Evaluator, goal: Goal, params: GeneticParams) -> None:
         self.evaluator, self.goal, self.params = evaluator, goal, params
         self.estimator = Estimator(replace(evaluator, workers=SERIAL), goal)
         self.search: QuantileSearch | WeightedSearch = (
             WeightedSearch(self.estimator, goal)
             if isinstance(goal, WeightedGoal)
-            else QuantileSearch(self.estimator, params.penalty, will_cross)
+            else QuantileSearch(self.estimator, params.penalty)
         )
         self.tries_all = False  # Whether the run goes through all plans. Then children need no improving.
         self.target: float | None = None

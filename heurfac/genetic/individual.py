@@ -43,6 +43,7 @@ class Individual(list[int]):
         self.guide: Array | None = None  # The other parent, for the local search to borrow from.
         self.width = 0  # How many scenarios the local search needed to watch.
         self.drafts: list[Array] = []  # The plans that merged scenarios gave, on the way to this one.
+        self.is_urgent = False  # Whether a founder should hand its drafts to partition crossover at once.
         self.seed = 0
         self.evaluations = 0
 

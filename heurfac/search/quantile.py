@@ -1,6 +1,5 @@
 """Improve a plan on the scenarios near its quantile, then check it on the rest."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -40,9 +39,8 @@ class Stage(NamedTuple):
 
 
 class QuantileSearch:
-    def __init__(self, estimator: Estimator, penalty: float, will_cross: Callable[[Array], bool]) -> None:
-        """`will_cross` says whether partition crossover follows for a plan like this."""
-        self.estimator, self.penalty, self.will_cross = estimator, penalty, will_cross
+    def __init__(self, estimator: Estimator, penalty: float) -> None:
+        self.estimator, self.penalty = estimator, penalty
         self.evaluator, self.goal = estimator.evaluator, estimator.goal
         self.sample = sample = self.evaluator.sample
         self.work, self.widest = search_work(sample), int(np.clip(widest_window(sample), NARROWEST, WIDEST))
@@ -53,8 +51,8 @@ class QuantileSearch:
             best = start = self.estimator.assess(child.plan, relative, child.seed)
         else:
             best = start = self._first_search(child, relative, rng)
-            # Where the window is crowded, mixing the drafts gains far more than a search on it would.
-            if (len(child.drafts) > 1 and self.will_cross(best.plan)) or self._is_dear(child.width):
+            # Where the window is crowded, mixing the drafts gives a good plan sooner than a search on it.
+            if (child.is_urgent and len(child.drafts) > 1) or self._is_dear(child.width):
                 return best
         width, work = min(max(child.width, NARROWEST), self.widest), self.work
         while True:

@@ -27,6 +27,7 @@ class Candidate(Protocol):
     guide: Array | None  # another plan, to borrow from
     width: int  # of the window that it needs; 0 for a plan that no search has seen
     drafts: list[Array]  # the plans that merged scenarios gave for it
+    is_urgent: bool  # partition crossover waits for its drafts
     seed: int
     evaluations: int
 

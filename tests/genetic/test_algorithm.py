@@ -252,7 +252,7 @@ def test_no_child_is_begun_once_one_has_met_the_target(monkeypatch):
 
 @pytest.mark.parametrize("crossover", [0.9, 0])
 def test_where_the_window_is_crowded_partition_crossover_gets_the_founders_drafts(crossover, monkeypatch):
-    problem, donors, searches = hf.generate("hotspot-200-400-300-1"), [], []
+    problem, donors, searches = hf.generate("hotspot-300-600-300-1"), [], []
     children, search = PartitionCrossover.children, QuantileSearch._search
     monkeypatch.setattr(
         PartitionCrossover, "children", lambda *given: donors.extend(given[2]) or children(*given)
