@@ -24,11 +24,11 @@ UNLIMITED = "unlimited"  # In place of the overflow, where sites have no capacit
 
 def compiling_ahead(problem: Problem, evaluator: Evaluator, request: Request) -> AbstractContextManager[None]:
     sample, method = evaluator.sample, request.kind
-    if evaluator.workers.jobs == 1 or request.plan is not None or method in ("milp", OWN):
+    if request.plan is not None or method in ("milp", OWN):
         return nullcontext()
     is_small = sample.limits.free.sum() <= sample.proof_sites.always
     part = "oracle" if method == "exact" or (is_small and method in ("auto", "dichotomy")) else "search"
-    return helped_by(__name__, [part, problem.overflow or UNLIMITED])
+    return helped_by(__name__, [part, problem.overflow or UNLIMITED], evaluator.workers)
 
 
 def _tiny_sample(overflow: str) -> Sample:

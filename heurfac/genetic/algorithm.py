@@ -32,10 +32,10 @@ class MemeticAlgorithm:
     def __init__(self, evaluator: Evaluator, goal: Goal, params: GeneticParams, seed: int) -> None:
         self.goal, self.params, self.rng = goal, params, np.random.default_rng([seed, 1])
         self.clock, self._priced = evaluator.clock, 0
-        self.crossover = PartitionCrossover(evaluator, goal, params, self.rng)
         self.evaluation = Evaluation(evaluator, goal, params)
         self.toolbox = make_toolbox(self.evaluation, self.rng)
         self.initialiser = Initialiser(evaluator, goal, params, self.rng)
+        self.crossover = PartitionCrossover(evaluator, goal, params, self.rng)
         self.hall_of_fame = HallOfFame(evaluator, goal)
 
     @property

@@ -17,13 +17,14 @@ from numba.core import caching, event
 
 from heurfac.runtime.children import child_process, die_with_parent
 from heurfac.runtime.clock import Clock
+from heurfac.runtime.workers import Workers
 
 POLL_SECONDS = 0.02
 
 
 class _Helper:
-    def __init__(self, module: str, arguments: list[str], resources: ExitStack) -> None:
-        self.module, self.arguments, self.resources = module, arguments, resources
+    def __init__(self, module: str, arguments: list[str], workers: Workers, resources: ExitStack) -> None:
+        self.module, self.arguments, self.workers, self.resources = module, arguments, workers, resources
         self.process: subprocess.Popen | None = None
 
     def start(self) -> None:
@@ -39,10 +40,10 @@ _on_call: list[_Helper] = []  # One for each run under way. Only the first is us
 
 
 @contextmanager
-def helped_by(module: str, arguments: list[str]) -> Iterator[None]:
+def helped_by(module: str, arguments: list[str], workers: Workers) -> Iterator[None]:
     """If a kernel has to be compiled meanwhile, run this module as a helper. It must `begin_helping`."""
     with ExitStack() as resources:
-        _on_call.append(helper := _Helper(module, arguments, resources))
+        _on_call.append(helper := _Helper(module, arguments, workers, resources))
         resources.callback(_on_call.remove, helper)
         yield
 
@@ -52,7 +53,7 @@ def wait_for(kernel: str) -> bool:
     began, has_waited = time.perf_counter(), False
     for helper in _on_call[:1]:
         with suppress(OSError):  # Such as where no process can be started.
-            if helper.process is None:
+            if helper.process is None and helper.workers.jobs > 1:
                 helper.start()
             while helper.is_compiling(kernel):
                 time.sleep(POLL_SECONDS)

@@ -6,6 +6,7 @@ import time
 import pytest
 
 from heurfac.runtime import helper
+from heurfac.runtime.workers import Workers
 
 UNUSED_KERNELS = """
 import importlib, pkgutil, heurfac
@@ -52,9 +53,14 @@ def test_a_first_run_leaves_the_local_search_to_its_helper(tmp_path):
 def test_a_helper_that_fails_holds_nothing_up(fault, monkeypatch):
     if fault == "missing python":
         monkeypatch.setattr(sys, "executable", "/no/such/python")
-    with helper.helped_by("heurfac.no_such_module", []):
+    with helper.helped_by("heurfac.no_such_module", [], Workers(2)):
         assert not helper.wait_for("iterate")
     assert not helper._on_call
+
+
+def test_a_run_on_one_core_starts_no_helper():
+    with helper.helped_by("heurfac.api.helping", [], Workers(1)):
+        assert not helper.wait_for("iterate") and helper._on_call[0].process is None
 
 
 def test_a_run_waits_only_for_the_kernel_that_its_helper_is_at(tmp_path, monkeypatch):
@@ -66,7 +72,7 @@ def test_a_run_waits_only_for_the_kernel_that_its_helper_is_at(tmp_path, monkeyp
         "time.sleep(600)\n"
     )
     monkeypatch.syspath_prepend(tmp_path)
-    with helper.helped_by("slow_helper", [str(tmp_path / "go on")]):
+    with helper.helped_by("slow_helper", [str(tmp_path / "go on")], Workers(2)):
         assert not helper.wait_for("another")
         (started,) = helper._on_call
         while not started.is_compiling("first"):
