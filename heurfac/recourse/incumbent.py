@@ -54,8 +54,10 @@ class Incumbent:
 
     def _is_hopeless(self, evaluator: Evaluator, plan: Array) -> bool:
         """Whether it loses even if every customer brings in the most. That spares pricing it."""
+        if not self.goal.fixed:  # Lower losses could then give a higher value.
+            return False
         least = evaluator.paid(plan) + evaluator.sample.least_losses()
-        return self.goal.fixed and self.goal.beats(self.value, self.goal.value(plan, least))
+        return self.goal.beats(self.value, self.goal.value(plan, least))
 
 
 @dataclass(eq=False)

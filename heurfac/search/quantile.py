@@ -78,10 +78,9 @@ class QuantileSearch:
             after, before = (self.evaluator.bare_policy(one).sort_keys for one in (plan, child.plan))
             flips, change = (plan != child.plan).sum(), after - before
         child.width = self._crowd(start.sort_keys, change / np.sqrt(max(flips, 1)), child.alpha)
-        drafts = [
-            start,
-            *(aggregation.later_rounds(start, child.seed) if child.width > CROWDED_WINDOW else []),
-        ]
+        drafts = [start]
+        if child.width > CROWDED_WINDOW:
+            drafts += aggregation.later_rounds(start, child.seed)
         child.drafts = [draft.plan for draft in drafts]
         return min(drafts, key=lambda draft: draft.standing)
 
