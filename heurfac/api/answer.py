@@ -62,7 +62,7 @@ def answer(problem: Problem, request: Request, clock: Clock) -> Result:
 def _answer(problem: Problem, request: Request, clock: Clock) -> Result:
     start = _start(problem, request)
     evaluator = make_evaluator(problem, request.jobs, clock, request.formulation)
-    options = _options(request, evaluator.sample.limits.sunk)
+    clock, options = evaluator.clock, _options(request, evaluator.sample.limits.sunk)
     TABLE["ga" if request.kind == "auto" else request.kind].check_size(evaluator.sample, options)
     with clock.listening(), compiling_ahead(problem, evaluator, request):
         question = Question(

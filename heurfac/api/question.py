@@ -20,6 +20,7 @@ from heurfac.runtime.workers import Workers
 
 BEST_CASE_SHARE = 0.3  # Of the time, for finding the best-case loss.
 BEST_CASE_BOUND_SHARE = 0.2  # Of a bound's time, for bounding it.
+RESULT_SHARE = 0.1  # The most of a time limit that is kept for building the result.
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,9 @@ def make_evaluator(
 ) -> Evaluator:
     """The paper's MILP keeps every ranked pair, even those that cannot earn."""
     sample = to_sample(restated(problem), trim=formulation != "paper")
+    if not sample.engine.has_cheap_bare:  # Building a result prices every scenario again, which is dear here.
+        pricing = sample.scenarios * sample.engine.sets_seconds(0)
+        clock = clock.sparing(min(pricing, RESULT_SHARE * clock.limit))
     return Evaluator(sample, Workers.checked(jobs), clock)
 
 

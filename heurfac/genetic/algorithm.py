@@ -35,7 +35,8 @@ class MemeticAlgorithm:
         self.evaluation = Evaluation(evaluator, goal, params)
         self.toolbox = make_toolbox(self.evaluation, self.rng)
         self.initialiser = Initialiser(evaluator, goal, params, self.rng)
-        self.crossover = PartitionCrossover(evaluator, goal, params, self.rng)
+        # It has a clock of its own, so that it can still mix the children of a wave that time cut short.
+        self.crossover = PartitionCrossover(evaluator.for_part(1), goal, params, self.rng)
         self.hall_of_fame = HallOfFame(evaluator, goal)
 
     @property

@@ -18,7 +18,7 @@ from heurfac.recourse.policy import Policy
 from heurfac.search.aggregation import QuantileAggregation
 
 FOUNDER_RANKS = (-8, 4)  # A founder suits a scenario this far from the quantile: more often a richer one.
-FIRST_EFFORT = 0.25  # The first plan's search uses one core, so it gets this share of a child's work.
+FIRST_PLAN_EFFORT = 0.25  # The first plan's search uses one core, so it gets this share of a child's work.
 FIRST_WINDOW = 0.17  # Of the scenarios, where the founders are all the first plan.
 CLONE_FLIPS = 20  # Tries at making a child new.
 
@@ -110,7 +110,7 @@ class Initialiser:
             return plan
         aggregation = QuantileAggregation(self.estimator, goal.usual_level, self.rng)
         like = evaluator.bare_policy(plan) if evaluator.sample.engine.has_cheap_bare else everything
-        return aggregation.improved(plan, like, FIRST_EFFORT)
+        return aggregation.improved(plan, like, FIRST_PLAN_EFFORT)
 
     def _fits_one_generation(self) -> bool:
         """Whether the plans are so few that pricing all takes less than improving some."""

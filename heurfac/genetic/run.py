@@ -18,6 +18,7 @@ from heurfac.recourse.polish import cheap_seconds, complete, dear_seconds
 # The most of a time limit that is kept for the polish's cheap search, and for its dear one.
 CHEAP_RESERVE, DEAR_RESERVE = 0.6, 0.12
 HANDOVER_SECONDS = 0.15
+LAST_CROSSING = 0.5  # The share of the dear search's time that a last partition crossover may take.
 
 
 def evolve(
@@ -46,7 +47,9 @@ def begin(
     assert first is not None
     # Where plans are dear to price, the hall of fame's last look keeps that time for itself.
     like = _like_a_child(first.policy()) if evaluator.sample.engine.has_cheap_bare else first.policy()
-    algorithm.clock.shorten(polish_seconds(evaluator, like))
+    reserve = polish_seconds(evaluator, like)
+    algorithm.clock.shorten(reserve)
+    algorithm.crossover.evaluator.clock.shorten(reserve - LAST_CROSSING * _dear_reserve(evaluator, like))
     return algorithm, starters
 
 
@@ -61,8 +64,11 @@ def polish_seconds(evaluator: Evaluator, policy: Policy) -> float:
     """What a search should leave of its time, if its answer will be like this policy."""
     left = evaluator.clock.left
     cheap = cheap_seconds(evaluator, policy) if evaluator.clock.limited else 0.0
-    dear = dear_seconds(evaluator, policy.plan) + HANDOVER_SECONDS
-    return min(cheap, CHEAP_RESERVE * left) + min(dear, DEAR_RESERVE * left)
+    return min(cheap, CHEAP_RESERVE * left) + _dear_reserve(evaluator, policy)
+
+
+def _dear_reserve(evaluator: Evaluator, policy: Policy) -> float:
+    return min(dear_seconds(evaluator, policy.plan) + HANDOVER_SECONDS, DEAR_RESERVE * evaluator.clock.left)
 
 
 def polish(

@@ -14,7 +14,6 @@ from heurfac.runtime.status import status
 from heurfac.runtime.workers import SERIAL
 
 PROBES = 4  # Scenarios that tell how the rest will go.
-RESULT_SHARE = 0.1  # The most of a time limit that is kept for building the result.
 
 EVERYWHERE_KICKS = 60
 CROWD = 16  # Where more scenarios need shaking, they share the kicks that this many would get.
@@ -57,7 +56,7 @@ def sharpen(evaluator: Evaluator, goal: Goal, policy: Policy, kicks: int, seed: 
 
 def touch_all(evaluator: Evaluator, goal: Goal, policy: Policy) -> None:
     """The cheap search, in every scenario that has had none. No answer is fair without it."""
-    evaluator, scenarios = _in_overtime(evaluator), _nearest_first(goal, policy)
+    evaluator, scenarios = evaluator.against(evaluator.clock.overtime), _nearest_first(goal, policy)
     scenarios, free = scenarios[policy.untouched[scenarios]], evaluator.free_sites(policy.plan)
     sites = evaluator.sample.proof_sites
     seconds = len(scenarios) * evaluator.prove_seconds(min(free, sites.most))
@@ -129,14 +128,6 @@ def evaluate_evenly(evaluator: Evaluator, plan: Array, kicks: int = 2 * EVERYWHE
     else:
         evaluator.search(policy, evaluator.everything, kicks)
     return policy
-
-
-def _in_overtime(evaluator: Evaluator) -> Evaluator:
-    """A result follows its plan through every scenario once more. Where that is dear, leave it the time."""
-    clock, sample = evaluator.clock.overtime, evaluator.sample
-    if not sample.engine.has_cheap_bare:
-        clock.shorten(min(sample.scenarios * sample.engine.sets_seconds(0), RESULT_SHARE * clock.limit))
-    return evaluator.against(clock)
 
 
 def _nearest_first(goal: Goal, policy: Policy) -> Array:

@@ -44,6 +44,7 @@ class Clock:
     ) -> None:
         self._end = math.inf if limit is None else limit
         self._after_interrupt = 0.0
+        self._spared = 0.0  # Seconds that overtime must leave too.
         self._whole: Clock | None = None  # The clock that this is a part of.
         self._is_ended = False
         self._call = _Call(self._end, now() if began is None else began, Clock.compiling, signals)
@@ -100,6 +101,12 @@ class Clock:
         part._end, part._whole = min(self._end, self.used + seconds), self
         return part
 
+    def sparing(self, seconds: float) -> Clock:
+        """A part that ends this much sooner, and whose overtime does too."""
+        part = self.part(self.left - seconds)
+        part._spared += seconds
+        return part
+
     def shorten(self, seconds: float) -> None:
         """End a part this much sooner."""
         self._end -= seconds
@@ -115,7 +122,7 @@ class Clock:
     def overtime(self) -> Clock:
         """A clock that runs a little past the whole call's limit, or past an interrupt."""
         overtime = copy.copy(self)
-        overtime._end = self._call.limit * (1 + OVERTIME_SHARE) + OVERTIME_SECONDS
+        overtime._end = self._call.limit * (1 + OVERTIME_SHARE) + OVERTIME_SECONDS - self._spared
         overtime._after_interrupt, overtime._whole, overtime._is_ended = SECONDS_AFTER_INTERRUPT, None, False
         return overtime
 

@@ -5,6 +5,8 @@ import service_reference as literal
 from cases import seeds
 
 import heurfac as hf
+from heurfac.engines.local_search import Lists
+from heurfac.genetic.evaluation import Evaluation
 from heurfac.genetic.partition.crossover import Recombination
 from heurfac.recourse.estimate import Estimator
 from heurfac.recourse.evaluator import Evaluator
@@ -63,6 +65,37 @@ def test_a_component_is_priced_at_a_loss_that_its_plan_can_earn(capacity, best_s
         for component, change in zip(recombination.components.values(), recombination.changes, strict=True)
     ]
     assert np.min(errors) > -1e-6 and np.mean(np.abs(errors) < 1e-6) > best_share
+
+
+@pytest.mark.parametrize("count", [30, 700])
+def test_with_capacities_a_mix_of_any_size_has_its_late_openings_adapted(count):
+    """Each customer has a site of their own, which pays even at the late price. Every site is dropped."""
+    problem = hf.Problem(
+        first_cost=np.ones(count),
+        second_cost=np.full(count, 2.0),
+        margin=np.eye(count),
+        demand=np.full((1, count), 9.0),
+        capacity=np.full(count, 5.0),
+        overflow="lost",
+    )
+    moves, plan = to_sample(problem).engine.moves, np.ones(count, bool)
+    flips = Lists.of([np.arange(count), np.arange(1)])
+    losses = moves.flipped_losses(plan, np.arange(1), np.zeros((1, count), bool), flips)
+    assert losses.tolist() == [[(2 - 5) * count, 2 - 5 * count]]
+
+
+def test_the_children_of_a_wave_that_time_cut_short_are_still_mixed(monkeypatch):
+    develop, take, taken = Evaluation.map, Recombination.take, []
+
+    def until_time_ends(evaluation, function, children):
+        children = develop(evaluation, function, children)
+        evaluation.evaluator.clock.shorten(1000)
+        return children
+
+    monkeypatch.setattr(Evaluation, "map", until_time_ends)
+    monkeypatch.setattr(Recombination, "take", lambda *given: taken.append(take(*given)) or taken[-1])
+    result = hf.solve(hf.generate("hotspot-300-900-100-1"), LEVEL, time_limit=1000)
+    assert result.stopped_by == "time_limit" and sum(taken) > 0
 
 
 @pytest.mark.slow

@@ -125,7 +125,7 @@ def _replace(
 
 
 @inner
-def _descend(table: Table, caps: Capacities, loads: Loads, row: int, plan: Array, work: int) -> float:
+def descend(table: Table, caps: Capacities, loads: Loads, row: int, plan: Array, work: int) -> float:
     tolerance = RUNNING_ROUNDING * finite_span(table, loads.scenario[row])
     loss = search_loss(caps, loads, row)
     for _ in range(MOST_ROUNDS):
@@ -163,7 +163,7 @@ def improve_recourse(
     """Improve `late` by descent; with kicks, then anneal and descend again. It ends early at `work`."""
     row, moves = wide(0), MOVES_PER_KICK * kicks
     open_sites(table, caps, loads, row, scenario, plan, late)
-    loss = least = _descend(table, caps, loads, row, plan, work)
+    loss = least = descend(table, caps, loads, row, plan, work)
     _read_off(loads, row, plan, late)
     for move in range(moves):
         random_late_move(table, caps, loads, row, plan)
@@ -172,5 +172,5 @@ def improve_recourse(
         if loss < least:
             least = loss
             _read_off(loads, row, plan, late)
-    if moves and loss > least and _descend(table, caps, loads, row, plan, work) < least:
+    if moves and loss > least and descend(table, caps, loads, row, plan, work) < least:
         _read_off(loads, row, plan, late)

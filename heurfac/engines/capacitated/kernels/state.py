@@ -16,7 +16,7 @@ LOSS, FINE, SHORT, SHORT_SITES = range(4)
 LOAD, SHED, UNMET, MARGINAL = range(4)
 MOVED, CHANGED, FLIPPED = range(3)  # The lengths of the three logs.
 UNMOVED = 65535
-MOST_FLIPS = 128  # Between two commits.
+MOST_FLIPS = 512  # Between two commits.
 
 
 @struct
