@@ -67,12 +67,14 @@ def best_known(options: Options) -> None:
         flags = path, *goal, *low, "--time-limit", known["seconds"], f"--target={value + 1e-4}", "--details"
         runs = [solve(*flags, "--jobs=2", "--seed", seed) for seed in range(1 if options.quick else 5)]
         values = [run.result["objective"] for run in runs]
-        check(path, runs[values.index(min(values))].result)
+        best = runs[values.index(min(values))].result
+        check(path, best)
         rows.append(
             {"problem": path.stem, "goal": goal[1], "limit": known["seconds"], "known": value}
             | {"matched": sum(found <= value + 1e-4 for found in values), "best": min(values)}
             | {"worst gap, %": gap_percent(max(values), value)}
             | {"median s": statistics.median(run.seconds for run in runs)}
+            | {"a better plan": ";".join(best["open"]) if min(values) < value - 1e-3 else None}
         )
     write_table(options, "best_known", rows)
 

@@ -8,6 +8,7 @@ import reference
 from cases import tiered
 
 import heurfac as hf
+from heurfac.api.question import make_evaluator
 from heurfac.exact.oracle import enumeration, plans
 from heurfac.recourse import evaluator
 from heurfac.runtime import clock
@@ -91,3 +92,12 @@ def test_a_sweep_that_runs_out_of_time_says_so():
     found = hf.sweep(cheap_recourse(26, 10), time_limit=2, jobs=1)
     assert (found.stopped_by, found.optimal) == ("time_limit", False)
     assert "ran out of time" in str(found)
+
+
+def test_where_the_firm_assigns_all_work_ends_early_enough_to_build_the_result():
+    problem = hf.generate("regional-20-2000-500-1").replace(capacity=np.full(20, 1e4), overflow="rerouted")
+    whole, shared = clock.Clock(60), make_evaluator(problem, 1, clock.Clock(60))
+    pricing = problem.scenarios * shared.sample.engine.sets_seconds(0)
+    assert pricing > 0.5
+    assert whole.left - shared.clock.left == pytest.approx(pricing, abs=0.1)
+    assert whole.overtime.left - shared.for_part(0.5).clock.overtime.left == pytest.approx(pricing, abs=0.1)
