@@ -4,6 +4,7 @@ import itertools
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+import files
 import known_values
 import numpy as np
 import resources
@@ -84,7 +85,8 @@ def _race(options: Options, flags: list[Any], methods: dict[str, str], seeds: in
 if __name__ == "__main__":
     parts = [rivals, long_ablation, known_values.baseline, known_values.best_known]
     parts += [known_values.uncapacitated, known_values.or_library]
-    parts += [resources.start_up, resources.cores, resources.growth, resources.tables]
-    parts += [resources.oracle, resources.million, resources.bounds, resources.mean_bounds]
-    parts += [scale.large, scale.large_cores, scale.large_growth]
+    parts += [resources.start_up, resources.cores, resources.growth, files.tables, files.reports]
+    parts += [resources.oracle, resources.million, resources.future]
+    parts += [resources.bounds, resources.mean_bounds]
+    parts += [scale.large, scale.large_cluster, scale.large_cores, scale.large_growth]
     run_parts("benchmark", __doc__, parts)

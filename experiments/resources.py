@@ -1,12 +1,16 @@
 """The benchmark's parts on time and memory."""
 
 import json
-import random
-import shutil
 import statistics
 import tempfile
 
 from common import Options, Timed, problem_file, solve, timed, write_table
+
+COMPILE = """
+import subprocess, sys
+subprocess.run([sys.executable, "-m", "heurfac", "compile"], check=True, stdout=sys.stderr)
+print("null")
+"""
 
 
 def _median(runs: list[Timed]) -> float:
@@ -30,6 +34,10 @@ def start_up(options: Options) -> None:
         rows.append(
             {"command": name, "seconds with compilation": first.seconds, "seconds cached": _median(later)}
         )
+    if not options.quick:
+        with tempfile.TemporaryDirectory() as cache:
+            run = timed("-c", COMPILE, environment={"NUMBA_CACHE_DIR": cache})
+        rows.append({"command": "heurfac compile", "seconds with compilation": run.seconds})
     write_table(options, "start_up", rows)
 
 
@@ -87,25 +95,6 @@ print(json.dumps(hf.evaluate(problem, plan, hf.FixedLevel(0.9), samples=samples,
 """
 
 
-def tables(options: Options) -> None:
-    """Reading a long demand table of a thousand customers."""
-    folder, rng, rows = options.out / "tables", random.Random(0), []
-    folder.mkdir(exist_ok=True)
-    (folder / "sites.csv").write_text("site,first_cost\nonly,1\n")
-    links = "".join(f"only,c{j},1\n" for j in range(1000))
-    (folder / "links.csv").write_text(f"site,customer,margin\n{links}")
-    for scenarios in [2] if options.quick else [1000, 10_000]:
-        with (folder / "demand.csv").open("w") as file:
-            file.write("scenario,customer,demand\n")
-            file.writelines(
-                f"{v},c{j},{100 * rng.random():.3f}\n" for v in range(scenarios) for j in range(1000)
-            )
-        run = timed("-c", "import sys, heurfac; print(heurfac.read(sys.argv[1]).scenarios)", folder)
-        rows.append({"rows": 1000 * scenarios, "seconds": run.seconds, "GB": run.gigabytes})
-    shutil.rmtree(folder)
-    write_table(options, "tables", rows)
-
-
 def oracle(options: Options) -> None:
     cases = [("regional-20-100-500-1", goal) for goal in ("--alpha=0.9", "--criterion=W", "--criterion=V")]
     cases += [("uniform-20-100-500-1", "--criterion=W"), ("regional-24-100-500-1", "--criterion=W")]
@@ -128,6 +117,13 @@ def million(options: Options) -> None:
     write_table(options, "million", rows)
 
 
+def future(options: Options) -> None:
+    """Planning for unseen demand searches several times, and must still keep its time limit."""
+    name, limit = ("regional-25-30-40-1", 2) if options.quick else ("regional-1000-10000-500-1", 90)
+    run = solve(problem_file(options, name), "--alpha=0.9", "--aim=future", "--time-limit", limit)
+    write_table(options, "future", [{"problem": name, "seconds": run.seconds, "GB": run.gigabytes}])
+
+
 def bounds(options: Options) -> None:
     """Branch and bound: proofs, and the gaps where time ends first."""
     level, small = "--alpha=0.9", "regional-50-200-200-1"
@@ -140,7 +136,7 @@ def bounds(options: Options) -> None:
     ):
         cases += [(f"{size}-{seed}", level, limit) for seed in (2, 3, 4)]
     others = "hotspot-40-160-200-1", "uniform-30-60-200-1", "regional-1000-10000-500-1"
-    cases += [(name, level, 300) for name in others]
+    cases += [*((name, level, 300) for name in others), ("clinics", "--alpha=0.95", 60)]
     _prove(options, "bounds", [("regional-25-30-20-1", level, 3)] if options.quick else cases)
 
 
@@ -157,7 +153,8 @@ def mean_bounds(options: Options) -> None:
 def _prove(options: Options, table: str, cases: list[tuple[str, str, float]]) -> None:
     rows = []
     for name, goal, limit in cases:
-        run = solve(problem_file(options, name), goal, "--method=branch", "--time-limit", limit, "--jobs=2")
+        source = problem_file(options, name) if "-" in name else name  # Or else it is a built-in example.
+        run = solve(source, goal, "--method=branch", "--time-limit", limit, "--jobs=2")
         rows.append(
             {"problem": name, "goal": goal, "limit": limit, "seconds": run.seconds, "GB": run.gigabytes}
         )

@@ -40,6 +40,16 @@ def large(options: Options) -> None:
     write_table(options, "large", rows)
 
 
+def large_cluster(options: Options) -> None:
+    """The copies on two Dask workers of one thread each, on this machine."""
+    from distributed import LocalCluster
+
+    flags = *_questions(options)["copies"], "--time-limit", 2 if options.quick else 100
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        run = solve(*flags, "--scheduler", cluster.scheduler_address)
+    write_table(options, "large_cluster", [{"seconds": run.seconds, "quantile": run.result["quantile"]}])
+
+
 def large_cores(options: Options) -> None:
     """The same founders, to the same result, on one core and on two."""
     rows = []
