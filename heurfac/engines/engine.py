@@ -117,6 +117,10 @@ class Engine(ABC):
     ) -> None:
         """Improve and price the rows while time lasts. Serve everyone wherever that is simple to reach."""
 
+    def within(self, seconds: float) -> Self:
+        """An engine whose search of one scenario ends after about so long, if it can be cut short."""
+        return self
+
     @abstractmethod
     def prove(self, plan: Array, scenarios: Array, recourse: Recourse, most_sites: int, clock: Clock) -> None:
         """Write the best recourse. Leave unpriced the rows in which more than `most_sites` could pay."""

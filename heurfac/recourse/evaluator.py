@@ -71,7 +71,10 @@ class Evaluator:
 
     def search(self, policy: Policy, scenarios: Array, kicks: int = 0, seed: int = 0) -> None:
         """Improve these scenarios' recourse by descent and kicks, in this order, while time lasts."""
-        search = partial(self.sample.engine.search, kicks=kicks, seed=seed, clock=self.clock)
+        engine = self.sample.engine
+        if not kicks and len(scenarios):  # A descent gains most at its start, so all should get their share.
+            engine = engine.within(self.clock.left * self.workers.jobs / len(scenarios))
+        search = partial(engine.search, kicks=kicks, seed=seed, clock=self.clock)
         self._improve(policy, scenarios, search, SEARCHED, self.search_seconds(policy.plan, kicks))
 
     def prove(self, policy: Policy, scenarios: Array, most_sites: int) -> None:

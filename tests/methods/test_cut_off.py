@@ -101,3 +101,17 @@ def test_where_the_firm_assigns_all_work_ends_early_enough_to_build_the_result()
     assert pricing > 0.5
     assert whole.left - shared.clock.left == pytest.approx(pricing, abs=0.1)
     assert whole.overtime.left - shared.for_part(0.5).clock.overtime.left == pytest.approx(pricing, abs=0.1)
+
+
+@pytest.mark.slow
+def test_where_the_firm_assigns_and_time_is_short_every_scenario_gets_a_share_of_it():
+    problem = hf.generate("patchy-1500-10000-4-1").replace(capacity=np.full(1500, 3e3), overflow="rerouted")
+    plan, losses = np.arange(1500) % 20 == 0, []
+    for limit in 0.3, None:
+        pricer = make_evaluator(problem, 1, clock.Clock(limit))
+        policy = pricer.bare_policy(plan)
+        bare = policy.losses.copy()
+        pricer.search(policy, pricer.everything)
+        assert (policy.losses < bare).all()
+        losses.append(policy.losses.sum())
+    assert losses[1] < losses[0]

@@ -1,5 +1,6 @@
 """The engine in which the firm assigns. In each scenario that is a transportation problem."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -16,7 +17,15 @@ from heurfac.engines.flow.kernels.recourse import MOVES_PER_KICK
 from heurfac.engines.flow.milp import FlowRows
 from heurfac.engines.flow.neighbourhoods import NeighbourhoodSearch
 from heurfac.engines.flow.network import cheapest_first, make_network
-from heurfac.engines.flow.recourse import bare_flows, flow_seconds, price_rows, prove_rows, search_rows
+from heurfac.engines.flow.recourse import (
+    MOST_WORK,
+    bare_flows,
+    flow_seconds,
+    price_rows,
+    prove_rows,
+    search_rows,
+    work_in,
+)
 from heurfac.engines.flow.relaxation import Check, KnapsackRelaxation
 from heurfac.engines.flow.scenarios import distinct, once_for_each, thinned
 from heurfac.engines.flow.shortage import conflict, hopeless_scenario
@@ -48,6 +57,7 @@ class FlowEngine(RankedEngine):
     has_cheap_bare = False
     branches_quickly = True
     single_source = False
+    _search_work = MOST_WORK
 
     def __init__(self, table: Table, problem: Problem, limits: Limits, site_cost: float) -> None:
         super().__init__(table, table, site_cost)
@@ -115,6 +125,11 @@ class FlowEngine(RankedEngine):
     ) -> None:
         search = partial(self._search, plan, kicks=kicks, seed=seed, clock=clock)
         self._once(search, scenarios, recourse, plan | np.isfinite(self.late_cost))
+
+    def within(self, seconds: float) -> Self:
+        engine = copy.copy(self)
+        engine._search_work = work_in(seconds)
+        return engine
 
     def prove(self, plan: Array, scenarios: Array, recourse: Recourse, most_sites: int, clock: Clock) -> None:
         prove = partial(self._prove, plan, most_sites=most_sites, clock=clock)
@@ -224,7 +239,7 @@ class FlowEngine(RankedEngine):
     def _search(
         self, plan: Array, scenarios: Array, recourse: Recourse, kicks: int, seed: int, clock: Clock
     ) -> None:
-        search_rows(self.network, plan, scenarios, recourse, kicks, seed, clock)
+        search_rows(self.network, plan, scenarios, recourse, kicks, seed, clock, self._search_work)
 
     def _prove(
         self, plan: Array, scenarios: Array, recourse: Recourse, most_sites: int, clock: Clock

@@ -10,11 +10,18 @@ from heurfac.model.checks import Array
 from heurfac.runtime.clock import Clock
 
 KICKS_AT_ONCE = 300
+MOST_WORK = 30 * CALL_WORK  # Of one call that searches a scenario.
+WORK_PER_SECOND = 6e8
 
 
 def flow_seconds(network: Network) -> float:
     """A rough cost of finding one scenario's flow."""
     return 1e-9 * (1000 + 600 * network.demand.shape[1] + 20 * len(network.sibling))
+
+
+def work_in(seconds: float) -> int:
+    """What a search can do in so long. It always gets enough to finish on a few hundred sites."""
+    return int(np.clip(WORK_PER_SECOND * seconds, CALL_WORK, MOST_WORK))
 
 
 def price_rows(network: Network, plan: Array, scenarios: Array, recourse: Recourse) -> None:
@@ -32,7 +39,14 @@ def bare_flows(network: Network, is_open: Array, scenarios: Array) -> Recourse:
 
 
 def search_rows(
-    network: Network, plan: Array, scenarios: Array, recourse: Recourse, kicks: int, seed: int, clock: Clock
+    network: Network,
+    plan: Array,
+    scenarios: Array,
+    recourse: Recourse,
+    kicks: int,
+    seed: int,
+    clock: Clock,
+    work: int,
 ) -> None:
     flows, flips = make_flows(network), np.empty(MOST_LATE_FLIPS, np.int64)
     for k, scenario in enumerate(scenarios.tolist()):
@@ -40,7 +54,7 @@ def search_rows(
         late, prices = recourse.late[k], recourse.state[k]
         for begin in range(0, kicks or 1, KICKS_AT_ONCE):
             if not clock.expired:
-                effort = min(kicks - begin, KICKS_AT_ONCE), int(flows.work[0]) + 30 * CALL_WORK
+                effort = min(kicks - begin, KICKS_AT_ONCE), int(flows.work[0]) + work
                 serving = improve_recourse(network, flows, scenario, plan, late, prices, flips, *effort)
                 recourse.losses[k] = serving + network.late_cost[:-1][late].sum()
     _price_some(network, plan, scenarios, recourse, np.flatnonzero(recourse.losses == np.inf))
