@@ -19,7 +19,7 @@ from heurfac.io.tables.shape.header import (
 )
 from heurfac.io.tables.shape.meanings import Meanings
 from heurfac.io.tables.values.ids import IdList, factorise, first_row
-from heurfac.io.tables.values.numbers import SAMPLE_ROWS, Allowed, NumberReader, sure_mark
+from heurfac.io.tables.values.numbers import SAMPLE_CELLS, SAMPLE_ROWS, Allowed, NumberReader, sure_mark
 from heurfac.io.tables.values.typos import likely_typos
 from heurfac.model.checks import Array
 from heurfac.model.phrases import some, suggest
@@ -70,11 +70,12 @@ class Table(Meanings):
         """The decimal marks that the table's columns are sure to use."""
         ids = {self.try_find(column) for column in IDS if column in COLUMNS[self.name]}
         degrees = set() if with_coordinates else names_of("lat") | names_of("lon")
+        rows = min(SAMPLE_ROWS, SAMPLE_CELLS // len(self.header) + 1)
         return {
             mark
             for k, name in enumerate(self.header)
             if k not in ids and k not in self.joined and plain(name) not in degrees
-            if (mark := sure_mark(self.columns[k].cells(SAMPLE_ROWS)))
+            if (mark := sure_mark(self.columns[k].cells(rows)))
         }
 
     # Its ids

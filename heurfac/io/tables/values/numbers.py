@@ -18,7 +18,7 @@ from heurfac.io.tables.values.ids import as_text
 from heurfac.model.checks import LARGEST, Array
 
 CURRENCY = "(?:(?:US|[RCA])?[$]|[€£¥₹₩₽]|USD|EUR|GBP|CHF)"
-SAMPLE_ROWS = 2000
+SAMPLE_ROWS, SAMPLE_CELLS = 2000, 200_000  # The most that are looked at, of a column and of a table.
 HOLES = frozenset(["na", "n/a", "n.a.", "#n/a", "nan", "<na>", "null", "none", "missing", "\\n", "?", "."])
 _DASH = re.compile(rf"({CURRENCY})?\s*[-\u2013\u2014]+\s*({CURRENCY})?")
 _DASH_IS_ZERO = ("demand", "first_cost", "variable_cost")  # Elsewhere it could as well mean never.
