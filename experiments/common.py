@@ -9,8 +9,10 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from reference import checker
@@ -96,14 +98,20 @@ class Unseen:
         return float(np.mean(self.losses(plan) <= promise))
 
 
-class Timed(NamedTuple):
-    result: Row
+@dataclass(frozen=True)
+class Timed:
+    printed: bytes
     seconds: float
     gigabytes: float
 
+    @cached_property
+    def result(self) -> Row:
+        """What the process printed, read as JSON."""
+        return json.loads(self.printed)
+
 
 def timed(*command: Any, environment: dict[str, str] | None = None) -> Timed:
-    """Run Python with these arguments, and read the JSON that it prints. Start-up and exit are counted."""
+    """Run Python with these arguments. Start-up and exit are counted."""
     began, words = time.perf_counter(), [sys.executable, *map(str, command)]
     with subprocess.Popen(words, stdout=subprocess.PIPE, env=os.environ | (environment or {})) as process:
         assert process.stdout is not None
@@ -112,7 +120,7 @@ def timed(*command: Any, environment: dict[str, str] | None = None) -> Timed:
     if status:
         raise RuntimeError(f"{' '.join(words)} failed")
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Timed(json.loads(printed), time.perf_counter() - began, peak / 1e9)
+    return Timed(printed, time.perf_counter() - began, peak / 1e9)
 
 
 def solve(*flags: Any, environment: dict[str, str] | None = None) -> Timed:

@@ -16,7 +16,6 @@ READ_WITHOUT_EXTRA = f"import sys; sys.modules['pyarrow'] = None; {READ}"
 TO_PARQUET = """
 import sys, pyarrow.csv, pyarrow.parquet
 pyarrow.parquet.write_table(pyarrow.csv.read_csv(sys.argv[1]), sys.argv[2])
-print("null")
 """
 WRITE = """
 import json, sys, time, heurfac as hf

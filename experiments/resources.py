@@ -6,12 +6,6 @@ import tempfile
 
 from common import Options, Timed, problem_file, solve, timed, write_table
 
-COMPILE = """
-import subprocess, sys
-subprocess.run([sys.executable, "-m", "heurfac", "compile"], check=True, stdout=sys.stderr)
-print("null")
-"""
-
 
 def _median(runs: list[Timed]) -> float:
     return statistics.median(run.seconds for run in runs)
@@ -36,20 +30,18 @@ def start_up(options: Options) -> None:
         )
     if not options.quick:
         with tempfile.TemporaryDirectory() as cache:
-            run = timed("-c", COMPILE, environment={"NUMBA_CACHE_DIR": cache})
+            run = timed("-m", "heurfac", "compile", environment={"NUMBA_CACHE_DIR": cache})
         rows.append({"command": "heurfac compile", "seconds with compilation": run.seconds})
     write_table(options, "start_up", rows)
 
 
 def cores(options: Options) -> None:
     """The same search, to the same result, on one core and on two."""
-    cases = {"regional-50-200-200-1": 20, "regional-600-5000-500-1": 20, "regional-1000-10000-500-1": 20}
-    rows = []
-    for name, generations in ({"regional-30-60-40-1": 1} if options.quick else cases).items():
+    # How often each is run. Short runs are the noisiest.
+    cases = {"regional-50-200-200-1": 9, "regional-600-5000-500-1": 2, "regional-1000-10000-500-1": 2}
+    generations, rows = 1 if options.quick else 20, []
+    for name, repeats in ({"regional-30-60-40-1": 1} if options.quick else cases).items():
         flags = problem_file(options, name), "--alpha=0.9", "--generations", generations
-        repeats = (
-            1 if options.quick else 9 if name.startswith("regional-50") else 2
-        )  # Short runs are the noisiest.
         runs = [solve(*flags, "--jobs", jobs) for _ in range(repeats) for jobs in (1, 2)]
         one, two, evaluations = _median(runs[0::2]), _median(runs[1::2]), runs[0].result["evaluations"]
         assert all(run.result["evaluations"] == evaluations for run in runs)
@@ -77,12 +69,9 @@ def growth(options: Options) -> None:
             timed("-m", "heurfac", "evaluate", *flags, "--open", plan, "--json")
             for _ in range(1 if options.quick else 3)
         ]
+        alone = timed("-c", EVALUATION, flags[0], json.dumps(plan.split(","))).result["seconds"]
         rows.append({"problem": name, "seconds": _median(runs), "GB": runs[0].gigabytes})
-        rows[-1] |= {
-            "evaluation alone, s": timed("-c", EVALUATION, flags[0], json.dumps(plan.split(","))).result[
-                "seconds"
-            ]
-        }
+        rows[-1]["evaluation alone, s"] = alone
     write_table(options, "growth", rows)
 
 

@@ -50,6 +50,11 @@ class MemeticAlgorithm:
         self._priced += len(estimates)
         return self.admit([self.individual(one) for one in estimates])
 
+    def stop_early(self, seconds: float, last_crossing: float) -> None:
+        """Leave so many seconds of the clock. A last partition crossover may take `last_crossing` of them."""
+        self.clock.shorten(seconds)
+        self.crossover.evaluator.clock.shorten(seconds - last_crossing)
+
     def run(self, population: list[Individual], monitor: Monitor, founding: bool = True) -> list[Individual]:
         """Evolve until the monitor has a reason to stop. Return the last population, fittest first."""
         elders, fittest = population, Stagnation(self.goal)

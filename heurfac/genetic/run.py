@@ -47,9 +47,7 @@ def begin(
     assert first is not None
     # Where plans are dear to price, the hall of fame's last look keeps that time for itself.
     like = _like_a_child(first.policy()) if evaluator.sample.engine.has_cheap_bare else first.policy()
-    reserve = polish_seconds(evaluator, like)
-    algorithm.clock.shorten(reserve)
-    algorithm.crossover.evaluator.clock.shorten(reserve - LAST_CROSSING * _dear_reserve(evaluator, like))
+    algorithm.stop_early(polish_seconds(evaluator, like), LAST_CROSSING * _dear_reserve(evaluator, like))
     return algorithm, starters
 
 

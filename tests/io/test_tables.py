@@ -230,6 +230,19 @@ def test_an_ambiguous_number_asks_for_the_setting_that_settles_it(tmp_path, deci
     assert hf.read(tmp_path).first_cost[0] == cost
 
 
+def test_the_last_cell_of_a_matrix_settles_its_decimal_mark_though_no_sample_holds_it(tmp_path):
+    sites, customers = [f"s{i}" for i in range(220)], [f"c{j}" for j in range(1000)]
+    tables = {
+        "sites": [["site", "first_cost"], *([site, "1"] for site in sites)],
+        "customers": [["customer", "demand"], *([customer, "1"] for customer in customers)],
+        "links": [["margin", *customers], *([site, *["1,234"] * len(customers)] for site in sites)],
+    }
+    tables["links"][-1][-1] = "2,5"
+    for name, rows in tables.items():
+        (tmp_path / f"{name}.csv").write_text("\n".join(map(";".join, rows)))
+    assert set(np.unique(hf.read(tmp_path).margin)) == {1.234, 2.5}
+
+
 def test_another_code_page_must_be_named(tmp_path):
     tables = {
         "sites": [["site", "first_cost"], ["Москва", 1]],
