@@ -1,6 +1,5 @@
 """Follow a policy through every scenario: who is served from where, how far away, and who is not."""
 
-from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +18,7 @@ from heurfac.result.findings import Findings
 from heurfac.result.operation import Flows, Operation
 
 CHUNK_CELLS = 2**18  # Scenarios x customers, so that the temporaries stay in the processor's cache.
+CHUNKS_AT_ONCE = 12  # Each has a lane for every customer, so all of them together would fill the memory.
 
 
 class _Part(NamedTuple):
@@ -28,6 +28,21 @@ class _Part(NamedTuple):
     lanes: Array
     prices: Array | None
     assignment: Array | None
+
+
+class _Totals:
+    """The parts so far, in the order of their scenarios."""
+
+    def __init__(self, customers: int) -> None:
+        self.unserved, self.lanes = np.zeros(customers), np.empty((4, 0))
+        self.prices: list[Array] = []
+        self.assignment: list[Array] = []
+
+    def add(self, parts: list[_Part]) -> None:
+        self.unserved += sum(part.unserved for part in parts)
+        self.lanes = _added_up(*np.hstack([self.lanes, *(part.lanes for part in parts)]))
+        self.prices += [part.prices for part in parts if part.prices is not None]
+        self.assignment += [part.assignment for part in parts if part.assignment is not None]
 
 
 def observe(
@@ -48,16 +63,16 @@ def observe(
         )
 
     chunks = np.array_split(np.arange(count), min(count * engine.customers // CHUNK_CELLS + 1, count))
-    parts = evaluator.workers.map(follow, chunks, count * engine.sets_seconds(0))
-    unserved, lanes = reduce(np.add, (part.unserved for part in parts)), [part.lanes for part in parts]
-    prices = [part.prices for part in parts if part.prices is not None]
-    assignment = [part.assignment for part in parts if part.assignment is not None]
-    key, units, income, refused = _added_up(*np.hstack(lanes))
+    totals = _Totals(engine.customers)
+    for first in range(0, len(chunks), CHUNKS_AT_ONCE):
+        some = chunks[first : first + CHUNKS_AT_ONCE]
+        totals.add(evaluator.workers.map(follow, some, sum(map(len, some)) * engine.sets_seconds(0)))
+    key, units, income, refused = totals.lanes
     customer, site = np.divmod(key.astype(np.int64), sample.sites)
     # A reader may have made each customer's whole demand count as one unit. Restating far_cost undoes that.
     whole = {} if problem.far_cost else earnings_of(problem).per_unit
     each = whole.get("demand", np.ones((1, engine.customers)))[0]
-    units, unserved = units * each[customer], unserved * each
+    units, unserved = units * each[customer], totals.unserved * each
     is_used = units > LOAD_ROUNDING * (np.bincount(customer, units, len(each)) + unserved)[customer]
     flows = Flows(customer[is_used], site[is_used], units[is_used], income[is_used])
     room = usable_capacity(problem.capacity, problem.availability, sample.sites)
@@ -67,14 +82,14 @@ def observe(
         plan=plan,
         late=late,
         losses=losses,
-        assignment=frozen(np.vstack(assignment)) if assignment else None,
+        assignment=frozen(np.vstack(totals.assignment)) if totals.assignment else None,
         flows=flows,
         distance=distances_of(problem, flows.site, flows.customer) if has_distances(problem) else None,
         late_chance=np.minimum(probability @ late, 1),
         unserved=np.where(unserved > LOAD_ROUNDING * units.sum(), unserved, 0.0),
         turned_away=_turned_away(problem, site, customer, refused),
         full=np.minimum(probability @ is_full, 1),
-        worth=np.average(np.vstack(prices), 0, feasible) if prices and feasible.any() else None,
+        worth=np.average(np.vstack(totals.prices), 0, feasible) if totals.prices and feasible.any() else None,
         service_level=sample.levels.share(~short),
     )
 
