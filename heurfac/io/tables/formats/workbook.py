@@ -1,5 +1,6 @@
 """The sheets of an .xlsx, .xls or .ods workbook, through calamine."""
 
+import inspect
 import io
 import re
 import zipfile
@@ -40,16 +41,16 @@ class Workbook:
 
     def is_empty(self, name: str) -> bool:
         with suppress(InputError), _explained():
-            return self._xlsx.is_empty(name) if self._xlsx else not self._book.get_sheet_by_name(name).height
+            return self._xlsx.is_empty(name) if self._xlsx else not self._sheet(name).height
         return False
 
     def grid(self, source: str, name: str) -> Grid:
         with _explained():
             facts = self._xlsx.facts(name) if self._xlsx else self._ods.get(name, SheetFacts())
             self._check_size(facts)
-            sheet = self._book.get_sheet_by_name(name)
+            sheet = self._sheet(name)
             cells = _cells(sheet.to_python(skip_empty_area=False), facts)
-            merged = sheet.merged_cell_ranges or facts.merged
+            merged = facts.merged if self._ods else sheet.merged_cell_ranges or []
         warnings = _mark_formulas(cells, facts, bool(self._xlsx and self._xlsx.wants_recalculation))
         filled = cells != ""
         rows = np.flatnonzero(filled.any(axis=1))
@@ -69,6 +70,12 @@ class Workbook:
         notes = [f"merged: {ranges}, each value holding for all its cells"] if spread else []
         warnings = [f"{source}: {one}" for one in warnings]
         return Grid(source, columns, rows + 1, notes=notes, warnings=warnings, places=places.tolist())
+
+    def _sheet(self, name: str) -> Any:
+        """From version 0.12, calamine must be asked for merged cells. It cannot find those of an .ods."""
+        load = self._book.get_sheet_by_name
+        must_ask = "load_merged_cells" in inspect.signature(load).parameters
+        return load(name, load_merged_cells=not self._ods) if must_ask else load(name)
 
     def _inspect(self, archive: zipfile.ZipFile) -> None:
         self._check_unpacked(sum(member.file_size for member in archive.infolist()))
