@@ -1,6 +1,7 @@
 """Capacities: the published instances with strict preferences, and a large one with scenarios."""
 
 import csv
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -59,17 +60,28 @@ def scenarios(options: Options) -> None:
 
 def ten_copies(options: Options) -> None:
     """Ten separate copies of a problem can reach ten times the value of one. A minute for each run."""
-    name, seconds = ("patchy-8-20-10-1", 2) if options.quick else ("patchy-300-2000-500-1", 60)
-    rows = []
+    untuned = [f"patchy-300-2000-500-{seed}" for seed in (2, 3, 4)]
+    names, seconds = (["patchy-8-20-10-1"], 2) if options.quick else (untuned, 60)
+    rows = [row for name in names for row in _ten_against_one(options, name, seconds)]
+    write_table(options, "ten_copies", rows)
+
+
+def _ten_against_one(options: Options, name: str, seconds: float) -> Iterator[Row]:
     for overflow, build in ("lost", with_capacities), ("rerouted", rerouted):
         problem = build(family(name), holding=1 / 7)
         paths = [saved(options, f"{name}-{overflow}-x{n}", partial(copies, problem, n)) for n in (1, 10)]
         for goal in "--alpha=0.9", "--criterion=mean":
-            runs = [solve(path, goal, "--time-limit", seconds, "--seed=2") for path in paths]
-            one, ten = (run.result["objective"] for run in runs)
-            figures = {"one": one, "ten": ten, "gap %": gap_percent(ten, 10 * one)}
-            rows.append({"overflow": overflow, "goal": goal} | figures | {"seconds": runs[1].seconds})
-    write_table(options, "ten_copies", rows)
+            one, ten = (solve(path, goal, "--time-limit", seconds) for path in paths)
+            yield {
+                "problem": name,
+                "overflow": overflow,
+                "goal": goal,
+                "one": one.result["objective"],
+                "ten": ten.result["objective"],
+                "gap %": gap_percent(ten.result["objective"], 10 * one.result["objective"]),
+                "unsearched": ten.result["untouched_scenarios"],
+                "seconds": ten.seconds,
+            }
 
 
 def costs(options: Options) -> None:

@@ -6,6 +6,8 @@ import tempfile
 
 from common import Options, Timed, problem_file, solve, timed, write_table
 
+BUILT_IN_EXAMPLE = "clinics"  # It is solved by name, where a generated problem is first saved as a file.
+
 
 def _median(runs: list[Timed]) -> float:
     return statistics.median(run.seconds for run in runs)
@@ -125,7 +127,7 @@ def bounds(options: Options) -> None:
     ):
         cases += [(f"{size}-{seed}", level, limit) for seed in (2, 3, 4)]
     others = "hotspot-40-160-200-1", "uniform-30-60-200-1", "regional-1000-10000-500-1"
-    cases += [*((name, level, 300) for name in others), ("clinics", "--alpha=0.95", 60)]
+    cases += [*((name, level, 300) for name in others), (BUILT_IN_EXAMPLE, "--alpha=0.95", 60)]
     _prove(options, "bounds", [("regional-25-30-20-1", level, 3)] if options.quick else cases)
 
 
@@ -142,7 +144,7 @@ def mean_bounds(options: Options) -> None:
 def _prove(options: Options, table: str, cases: list[tuple[str, str, float]]) -> None:
     rows = []
     for name, goal, limit in cases:
-        source = problem_file(options, name) if "-" in name else name  # Or else it is a built-in example.
+        source = name if name == BUILT_IN_EXAMPLE else problem_file(options, name)
         run = solve(source, goal, "--method=branch", "--time-limit", limit, "--jobs=2")
         rows.append(
             {"problem": name, "goal": goal, "limit": limit, "seconds": run.seconds, "GB": run.gigabytes}
