@@ -286,4 +286,5 @@ def test_past_the_oracle_the_tree_ends_in_a_proof_that_the_ga_cannot_beat(name, 
             continue
         found = solved(problem, criterion, proven.objective, method="ga", generations=0)
         assert proven.stopped_by == "complete" and proven.lower_bound == near(proven.objective)
-        assert proven.lower_bound <= found.objective
+        # Two searches may reach the same flows by other routes, and so round the last digit differently.
+        assert proven.lower_bound <= found.objective + 1e-12 * abs(found.objective)
