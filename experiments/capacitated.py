@@ -5,7 +5,18 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from common import Options, Row, check, gap_percent, published_values, run_parts, saved, solve, write_table
+from common import (
+    UNTUNED_SEEDS,
+    Options,
+    Row,
+    check,
+    gap_percent,
+    published_values,
+    run_parts,
+    saved,
+    solve,
+    write_table,
+)
 from instances.generated import copies, family, rerouted, with_capacities
 from instances.published import with_preferences
 
@@ -60,7 +71,7 @@ def scenarios(options: Options) -> None:
 
 def ten_copies(options: Options) -> None:
     """Ten separate copies of a problem can reach ten times the value of one. A minute for each run."""
-    untuned = [f"patchy-300-2000-500-{seed}" for seed in (2, 3, 4)]
+    untuned = [f"patchy-300-2000-500-{seed}" for seed in UNTUNED_SEEDS]
     names, seconds = (["patchy-8-20-10-1"], 2) if options.quick else (untuned, 60)
     rows = [row for name in names for row in _ten_against_one(options, name, seconds)]
     write_table(options, "ten_copies", rows)

@@ -22,6 +22,7 @@ import heurfac as hf
 Row = dict[str, Any]
 Options = argparse.Namespace
 FAMILIES = ("regional", "patchy", "hotspot")
+UNTUNED_SEEDS = (2, 3, 4)  # The search was tuned on seed 1, so figures are reported on these.
 UNSEEN_SEED = 10**6  # No run has it.
 
 WHERE_DATA_IS = "it needs --data, a folder of published instances. docs/benchmarks.md says where to get them."

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from common import (
     FAMILIES,
+    UNTUNED_SEEDS,
     Options,
     Row,
     check,
@@ -24,9 +25,9 @@ HERE = Path(__file__).parent
 
 
 def baseline(options: Options) -> None:
-    """One core each, two processes at a time. The search was tuned on the problems of seed 1."""
+    """One core each, two processes at a time."""
     sizes = [f"{family}-600-5000-{count}" for family in FAMILIES for count in (500, 5000)]
-    untuned = [f"{size}-{seed}" for size in sizes for seed in (2, 3, 4)]
+    untuned = [f"{size}-{seed}" for size in sizes for seed in UNTUNED_SEEDS]
     names = ["regional-30-60-40-1"] if options.quick else untuned
     theirs, ours = (1, 2) if options.quick else (200, 60)
     seeds = range(1 if options.quick else 3)

@@ -4,7 +4,7 @@ import json
 import statistics
 import tempfile
 
-from common import Options, Timed, problem_file, solve, timed, write_table
+from common import UNTUNED_SEEDS, Options, Timed, problem_file, solve, timed, write_table
 
 BUILT_IN_EXAMPLE = "clinics"  # It is solved by name, where a generated problem is first saved as a file.
 
@@ -100,7 +100,7 @@ def oracle(options: Options) -> None:
 def million(options: Options) -> None:
     """The paper's four sites with a huge sample, where the oracle is at its best."""
     flags, rows = ("paper", "--samples", 1000 if options.quick else 10**6), []
-    for seed in (2,) if options.quick else (2, 3, 4):
+    for seed in (2,) if options.quick else UNTUNED_SEEDS:
         oracle, ga = (solve(*flags, "--seed", seed, "--method", method) for method in ("exact", "ga"))
         assert ga.result["open"] == oracle.result["open"]
         rows.append({"seed": seed, "oracle, s": oracle.seconds, "GA, s": ga.seconds})
@@ -125,7 +125,7 @@ def bounds(options: Options) -> None:
         ("hotspot-100-500-500", 60),
         ("regional-300-2000-500", 120),
     ):
-        cases += [(f"{size}-{seed}", level, limit) for seed in (2, 3, 4)]
+        cases += [(f"{size}-{seed}", level, limit) for seed in UNTUNED_SEEDS]
     others = "hotspot-40-160-200-1", "uniform-30-60-200-1", "regional-1000-10000-500-1"
     cases += [*((name, level, 300) for name in others), (BUILT_IN_EXAMPLE, "--alpha=0.95", 60)]
     _prove(options, "bounds", [("regional-25-30-20-1", level, 3)] if options.quick else cases)
@@ -133,7 +133,7 @@ def bounds(options: Options) -> None:
 
 def mean_bounds(options: Options) -> None:
     """The same under the mean and CVaR."""
-    names = [f"regional-{size}-{seed}" for size in ("50-200-200", "100-500-500") for seed in (2, 3, 4)]
+    names = [f"regional-{size}-{seed}" for size in ("50-200-200", "100-500-500") for seed in UNTUNED_SEEDS]
     names += ["patchy-100-500-500-2", "hotspot-100-500-500-2"]
     cases = [(name, f"--criterion={goal}", 60) for name in names for goal in ("mean", "cvar")]
     _prove(
